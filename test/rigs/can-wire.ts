@@ -1,0 +1,67 @@
+import { expect } from 'vitest';
+import type { Job, Machine } from './machine.ts';
+
+/** Low byte of the frame id for the default rover's VESCs 70 to 77, in the order FL, FR, BL, BR. */
+const DRIVE_IDS = ['46', '48', '4A', '4C'];
+const STEER_IDS = ['47', '49', '4B', '4D'];
+
+const int32 = (value: number): string => (value >>> 0).toString(16).toUpperCase().padStart(8, '0');
+
+/** CAN_PACKET_SET_RPM (3) to each drive motor, as candump prints it. */
+export const driveFrames = (erpm: number): string[] => DRIVE_IDS.map((id) => `000003${id}#${int32(erpm)}`);
+
+/** CAN_PACKET_SET_POS (4), in millionths of a degree, to each steering motor. */
+export const steerFrames = (degrees: number): string[] =>
+  STEER_IDS.map((id) => `000004${id}#${int32(degrees * 1e6)}`);
+
+/** What `candump` sees on one interface. */
+export class CanWire {
+  readonly #machine: Machine;
+  readonly #name: string;
+  #dump: Job | undefined;
+
+  constructor(machine: Machine, name: string) {
+    this.#machine = machine;
+    this.#name = name;
+  }
+
+  /** Starts afresh. candump ends when its interface goes down, so call it again after that. */
+  async listen(): Promise<void> {
+    this.close();
+    // The filter passes the motor commands, 0 to 4. The shell ends candump when the job's input closes.
+    const dump = `stdbuf -oL candump -L ${this.#name},00000000:1FFFF800`;
+    const job = this.#machine.start(`${dump} & cat >/dev/null; kill $!`);
+    this.#dump = job;
+    await this.#machine.run(`until grep -q ${this.#name} /proc/net/can/rcvlist_fil; do sleep 0.1; done`);
+  }
+
+  close(): void {
+    this.#dump?.endInput();
+  }
+
+  /** Forgets the frames so far. */
+  clear(): void {
+    this.#dump?.lines.splice(0);
+  }
+
+  get frames(): string[] {
+    return (this.#dump?.lines ?? []).map((line) => line.split(' ')[2] ?? line);
+  }
+
+  /** Waits for a new copy of each of these frames. */
+  async expectFrames(...wanted: string[][]): Promise<void> {
+    this.clear();
+    await expect
+      .poll(() => [...new Set(this.frames)], { timeout: 90_000, interval: 100 })
+      .toEqual(expect.arrayContaining(wanted.flat()));
+  }
+
+  /** Waits until each drive motor's last five commands were all CAN_PACKET_SET_CURRENT_BRAKE (2), above 0 A. */
+  async expectBraked(): Promise<void> {
+    this.clear();
+    const latest = (): string[][] =>
+      DRIVE_IDS.map((id) => this.frames.filter((frame) => frame.slice(6, 8) === id).slice(-5));
+    const brakes = DRIVE_IDS.map((id) => Array(5).fill(expect.stringMatching(`^000002${id}#(?!0{8})`)));
+    await expect.poll(latest, { timeout: 90_000, interval: 100 }).toEqual(brakes);
+  }
+}
