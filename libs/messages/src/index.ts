@@ -1,0 +1,16 @@
+export * from './action.ts';
+export * from './names.ts';
+export * from './payload.ts';
+export * from './refusal.ts';
+export * from './request.ts';
+export * as ros from './ros/index.ts';
+export * from './table.ts';
+export * from './topic.ts';
+export * from './topics/controllers.ts';
+export * from './topics/drive.ts';
+export * from './topics/manager.ts';
+export * from './topics/monitor.ts';
+export * from './topics/motion.ts';
+export * from './topics/pad.ts';
+export * from './topics/simulator.ts';
+export * from './topics/system.ts';

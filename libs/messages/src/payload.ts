@@ -1,0 +1,49 @@
+import * as z from 'zod';
+import { quote, Refusal, validate } from './refusal.ts';
+import type { MessageOf, Topic } from './topic.ts';
+
+/** What any payload may carry under `meta`. */
+export const Meta = z.strictObject({
+  source: z.string().max(200).optional().describe('Unique to each start of the sender.'),
+  seq: z.number().optional().describe('Counts up with each message of this source.'),
+  t: z.number().optional().describe("The sender's monotonic clock, in ms."),
+  group: z.string().max(200).optional().describe('Shared by instances that stand by for each other.'),
+});
+export type Meta = z.output<typeof Meta>;
+
+export interface Envelope<Message> {
+  readonly message: Message;
+  readonly meta?: Meta;
+}
+
+const WithMeta = z.object({ meta: Meta });
+const utf8 = new TextDecoder();
+
+/** Reads and validates a payload. Throws a Refusal. */
+export function decode<T extends Topic>(topic: T, payload: Uint8Array | string): Envelope<MessageOf<T>> {
+  const schema: T['schema'] = topic.schema;
+  const value = parse(topic, payload);
+  if (typeof value !== 'object' || value === null || !('meta' in value)) {
+    return { message: validate(schema, value) };
+  }
+  const { meta, ...fields } = value;
+  return { message: validate(schema, fields), meta: validate(WithMeta, { meta }).meta };
+}
+
+/** The payload for a message that `validate` has passed. */
+export function encode(message: unknown, meta?: Meta): string {
+  return JSON.stringify(meta ? Object.assign({}, message, { meta }) : message);
+}
+
+function parse(topic: Topic, payload: Uint8Array | string): unknown {
+  if (payload.length > topic.maxBytes) {
+    throw new Refusal(`${payload.length} bytes is over this topic's limit of ${topic.maxBytes}`);
+  }
+  const text = typeof payload === 'string' ? payload : utf8.decode(payload);
+  if (topic.bareText && !text.trimStart().startsWith('{')) return { data: text };
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new Refusal(`not JSON: ${quote(text)}`);
+  }
+}

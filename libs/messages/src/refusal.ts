@@ -1,0 +1,63 @@
+import { closest, distance } from 'fastest-levenshtein';
+import type * as z from 'zod';
+
+/** Why a message was not acted on. Thrown from a handler, it is reported on `errors`. */
+export class Refusal extends Error {
+  /** The path of the field at fault, such as `data[2]`; empty for the message as a whole. */
+  readonly field: string;
+
+  constructor(cause: string, field: string = '') {
+    super(cause);
+    this.field = field;
+  }
+}
+
+/** Quotes a stranger's text for a message, cut to a length that a log line can hold. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
+}
+
+/** `; did you mean "linear"?` if one of the known words is close, and otherwise nothing. */
+export function didYouMean(word: string, known: readonly string[]): string {
+  if (known.length === 0 || word.length > 100) return '';
+  const best = closest(word, [...known]);
+  return distance(word, best) <= Math.max(2, word.length / 3) ? `; did you mean "${best}"?` : '';
+}
+
+export function formatPath(path: readonly PropertyKey[]): string {
+  return path
+    .map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key).slice(0, 60)}`))
+    .join('')
+    .replace(/^\./, '');
+}
+
+/** The value as the schema reads it. Throws a Refusal that names the first field at fault. */
+export function validate<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
+  const result = schema.safeParse(value);
+  if (result.success) return result.data;
+  throw explain(result.error.issues, []);
+}
+
+function explain(issues: readonly z.core.$ZodIssue[], parent: readonly PropertyKey[]): Refusal {
+  // A misspelt field often leaves the real one missing too, and the misspelling is the better hint.
+  const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
+  if (!issue) return new Refusal('not valid', formatPath(parent));
+  const path = [...parent, ...issue.path];
+  if (issue.code === 'unrecognized_keys') {
+    const key = issue.keys[0] ?? '';
+    return new Refusal(`unknown field ${quote(key)}`, formatPath([...path, key]));
+  }
+  if (issue.code === 'invalid_union' && issue.errors.length > 0) {
+    const [nearest = []] = issue.errors.toSorted((a, b) => foreignKeys(a) - foreignKeys(b));
+    return explain(nearest, path);
+  }
+  return new Refusal(issue.message, formatPath(path));
+}
+
+function foreignKeys(issues: readonly z.core.$ZodIssue[]): number {
+  return issues.reduce(
+    (count, issue) =>
+      count + (issue.code === 'unrecognized_keys' && issue.path.length === 0 ? issue.keys.length : 0),
+    0,
+  );
+}

@@ -1,0 +1,49 @@
+import type { Action } from './action.ts';
+import { matcherOf } from './names.ts';
+import type { Request } from './request.ts';
+import type { Topic } from './topic.ts';
+import { controllerActions, controllerTopics } from './topics/controllers.ts';
+import { driveTopics } from './topics/drive.ts';
+import { managerRequests, managerTopics } from './topics/manager.ts';
+import { monitorTopics } from './topics/monitor.ts';
+import { motionRequests, motionTopics } from './topics/motion.ts';
+import { padTopics } from './topics/pad.ts';
+import { simulatorTopics } from './topics/simulator.ts';
+import { systemTopics } from './topics/system.ts';
+
+/** The topic table. Types, validation, permissions, the bridge's defaults and the reference come from it. */
+export const topics = {
+  ...driveTopics,
+  ...padTopics,
+  ...motionTopics,
+  ...systemTopics,
+  ...monitorTopics,
+  ...simulatorTopics,
+  ...managerTopics,
+  ...controllerTopics,
+};
+export const requests = { ...motionRequests, ...managerRequests };
+export const actions = { ...controllerActions };
+
+export const allActions: readonly Action[] = Object.values<Action>(actions);
+export const allRequests: readonly Request[] = Object.values<Request>(requests);
+
+/** Every topic, with those that carry requests and goals. */
+export const allTopics: readonly Topic[] = [
+  ...Object.values<Topic>(topics),
+  ...[...allRequests, ...allActions.flatMap((action) => [action.sendGoal, action.cancelGoal])].flatMap(
+    ({ request, response }) => [request, response],
+  ),
+  ...allActions.flatMap((action) => [action.feedback, action.result]),
+];
+
+const isOpenEnded = (topic: Topic): number => Number(topic.pattern.includes('...}'));
+const matchers = allTopics
+  .toSorted((a, b) => isOpenEnded(a) - isOpenEnded(b))
+  .map((topic) => ({ topic, match: matcherOf(topic.pattern) }));
+
+/** The table's entry for a name below the namespace, such as `vesc/70/status`, under that name. */
+export function findTopic(name: string): Topic | undefined {
+  const entry = matchers.find(({ match }) => match(name));
+  return entry && { ...entry.topic, name };
+}

@@ -1,0 +1,60 @@
+import type * as z from 'zod';
+
+/**
+ * How the bus treats a topic.
+ * - command: moves something. Never retained, queued or replayed; dropped when it is late.
+ * - request: asks a service for something once. Never retained; dropped when its `meta` shows it is late.
+ * - measurement: a stream in which only the newest value counts.
+ * - state: retained, so that a late joiner gets it.
+ * - event: something that happened, or the answer to a request.
+ */
+export type Kind = 'command' | 'request' | 'measurement' | 'state' | 'event';
+
+/** A service's name, `operator` for people and their tools, or `*` for every service. */
+export type Writer = string;
+
+export interface TopicSpec<Schema extends z.ZodType, Pattern extends string> {
+  /** The name below the namespace. `{x}` stands for one level, `{x...}` for one or more. */
+  readonly pattern: Pattern;
+  readonly kind: Kind;
+  readonly schema: Schema;
+  readonly description: string;
+  readonly writers: readonly Writer[];
+  /** As ROS 2 writes it: `geometry_msgs/msg/Twist`. */
+  readonly rosType?: string;
+  /** The rate to expect while the topic is in use. */
+  readonly rateHz?: number;
+  /** A longer payload is refused unread. */
+  readonly maxBytes?: number;
+  /** Text that is not JSON counts as `{"data": text}`. */
+  readonly bareText?: boolean;
+  /** Picks out the commands that must never be lost. They are retained, and heard however late. */
+  latches?(message: z.output<Schema>): boolean;
+}
+
+export interface Topic<
+  Schema extends z.ZodType = z.ZodType,
+  Pattern extends string = string,
+> extends TopicSpec<Schema, Pattern> {
+  /** The pattern, until `at` or `renamed` makes it concrete. */
+  readonly name: string;
+  readonly qos: 0 | 1;
+  readonly retain: boolean;
+  readonly maxBytes: number;
+}
+
+/** A message as its reader gets it, with every default filled in. */
+export type MessageOf<T extends Topic> = z.output<T['schema']>;
+/** A message as its writer may give it. */
+export type DraftOf<T extends Topic> = z.input<T['schema']>;
+
+export const DEFAULT_MAX_BYTES: number = 1024 * 1024;
+
+export function defineTopic<Schema extends z.ZodType, const Pattern extends string>(
+  spec: TopicSpec<Schema, Pattern>,
+): Topic<Schema, Pattern> {
+  const retain = spec.kind === 'state';
+  // At QoS 1 a client sends again after a reconnect, which would replay a command.
+  const qos = retain || spec.latches ? 1 : 0;
+  return { maxBytes: DEFAULT_MAX_BYTES, ...spec, name: spec.pattern, retain, qos };
+}

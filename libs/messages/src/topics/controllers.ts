@@ -1,0 +1,3 @@
+export const controllerTopics = {};
+
+export const controllerActions = {};

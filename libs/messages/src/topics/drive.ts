@@ -1,0 +1,120 @@
+import * as z from 'zod';
+import { JointState, layout } from '../ros/index.ts';
+import { defineTopic, type Topic } from '../topic.ts';
+
+export const CORNERS = ['FL', 'FR', 'BL', 'BR'] as const;
+export type Corner = (typeof CORNERS)[number];
+
+const COMMAND_BYTES = 8192;
+const unit = z.number().min(-1).max(1);
+
+const Sticks = z.strictObject({ data: z.tuple([unit, unit, unit, unit]), layout });
+/** Forward, right, left trigger, right trigger. */
+export type Sticks = z.output<typeof Sticks>['data'];
+export const STICKS_AT_REST: Readonly<Sticks> = [0, 0, -1, -1];
+
+const WheelCommand = z.strictObject({ data: z.tuple([unit, z.number()]), layout });
+
+function wheel<C extends Corner>(corner: C): Topic<typeof WheelCommand, `swerve_${C}`> {
+  return defineTopic({
+    pattern: `swerve_${corner}`,
+    kind: 'command',
+    schema: WheelCommand,
+    rosType: 'std_msgs/msg/Float32MultiArray',
+    rateHz: 20,
+    maxBytes: COMMAND_BYTES,
+    writers: ['swerve-ik'],
+    description:
+      'One wheel: `[speed, angle]`. Speed is −1…1; the angle is in degrees, clockwise from forward.',
+  });
+}
+
+const reading = (description: string): z.ZodOptional<z.ZodNumber> =>
+  z.number().optional().describe(description);
+
+/** A field is left out while the status frame that carries it is not being heard. */
+export const VescStatus = z.strictObject({
+  erpm: reading('Electrical RPM.'),
+  duty: reading('−1…1.'),
+  motor_current: reading('A.'),
+  input_current: reading('A.'),
+  voltage: reading('V, at the input.'),
+  fet_temp_c: reading('°C.'),
+  motor_temp_c: reading('°C.'),
+  position_deg: reading('0…360, as SET_POS takes it.'),
+  tachometer: reading('Six counts to an electrical turn.'),
+  amp_hours: reading('Drawn since power-on.'),
+  amp_hours_charged: reading('Returned since power-on.'),
+  watt_hours: reading('Drawn since power-on.'),
+  watt_hours_charged: reading('Returned since power-on.'),
+  adc: z.array(z.number()).optional().describe('V, on the three ADC inputs.'),
+  ppm: reading('−1…1.'),
+  fault_code: reading('0 for none.'),
+  fault: z.string().optional().describe("The fault's name in the firmware, such as OVER_TEMP_FET."),
+  reboots: z.int().default(0).describe('Start-ups that the CAN driver has seen. Counters restart with each.'),
+});
+export type VescStatus = z.output<typeof VescStatus>;
+
+export const driveTopics = {
+  swerve: defineTopic({
+    pattern: 'swerve',
+    kind: 'command',
+    schema: Sticks,
+    rosType: 'std_msgs/msg/Float32MultiArray',
+    rateHz: 20,
+    maxBytes: COMMAND_BYTES,
+    writers: ['gamepad', 'operator'],
+    description:
+      'The sticks: `[forward, right, left_trigger, right_trigger]`, each −1…1. A released trigger is −1.',
+  }),
+  swerveFL: wheel('FL'),
+  swerveFR: wheel('FR'),
+  swerveBL: wheel('BL'),
+  swerveBR: wheel('BR'),
+  canMsg: defineTopic({
+    pattern: 'can_msg',
+    kind: 'command',
+    schema: z.strictObject({ data: z.string() }),
+    rosType: 'std_msgs/msg/String',
+    rateHz: 160,
+    maxBytes: COMMAND_BYTES,
+    bareText: true,
+    writers: ['swerve-control', 'controller-manager'],
+    description:
+      'Motor commands, one a line: `70 CAN_PACKET_SET_RPM 3000.0 float`. The bare text is accepted too.',
+  }),
+  vescStatus: defineTopic({
+    pattern: 'vesc/{id}/status',
+    kind: 'measurement',
+    schema: VescStatus,
+    rateHz: 50,
+    writers: ['can-driver'],
+    description: 'What one VESC reports. A field is left out while its status frame is not being heard.',
+  }),
+  prevPid: defineTopic({
+    pattern: 'prev_pid',
+    kind: 'measurement',
+    schema: z.strictObject({ vesc_id: z.int().min(0).max(254).default(0), pid_angle: z.number().default(0) }),
+    rosType: 'custom_msgs_srvs/msg/SwervePrevAngle',
+    rateHz: 80,
+    writers: ['swerve-control'],
+    description: "A steering position, in the VESC's own degrees.",
+  }),
+  jointStates: defineTopic({
+    pattern: 'joint_states',
+    kind: 'measurement',
+    schema: JointState,
+    rosType: 'sensor_msgs/msg/JointState',
+    rateHz: 50,
+    writers: ['swerve-control', 'controller-manager'],
+    description:
+      'Joint positions and velocities, in rad and rad/s. A joint that is not being heard is left out.',
+  }),
+};
+
+export const wheelTopics = {
+  FL: driveTopics.swerveFL,
+  FR: driveTopics.swerveFR,
+  BL: driveTopics.swerveBL,
+  BR: driveTopics.swerveBR,
+} as const;

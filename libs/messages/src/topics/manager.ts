@@ -1,0 +1,3 @@
+export const managerTopics = {};
+
+export const managerRequests = {};

@@ -1,0 +1,96 @@
+import * as z from 'zod';
+import { DiagnosticArray, text } from '../ros/index.ts';
+import { defineTopic } from '../topic.ts';
+
+const SafetyState = z.looseObject({
+  estop: z.boolean(),
+  reason: text.describe('Why the wheels are held, in words; empty while they may turn.'),
+  stopped: z.boolean().default(false).describe('Whether the CAN driver refuses to turn the wheels.'),
+  estop_by: text.describe('The `meta.source` of whoever latched the e-stop.'),
+  can_up: z.boolean().default(true),
+  silent: z
+    .array(z.int())
+    .default(() => [])
+    .describe('VESCs that were heard and no longer are.'),
+  faulted: z
+    .array(z.int())
+    .default(() => [])
+    .describe('VESCs that report a fault.'),
+  warnings: z.array(z.string()).default(() => []),
+});
+export type SafetyState = z.output<typeof SafetyState>;
+
+const Presence = z.looseObject({
+  online: z.boolean(),
+  active: z.boolean().optional().describe('False for an instance that stands by.'),
+  group: z.string().optional().describe('Instances of one group stand by for each other.'),
+  reason: z.string().optional().describe('Why it is offline.'),
+});
+export type Presence = z.output<typeof Presence>;
+
+const Heartbeat = z.strictObject({
+  instance: z.string().max(200),
+  group: z.string().max(200),
+  active: z.boolean(),
+  term: z.int().describe('Rises with each takeover; the higher term wins.'),
+  t: z.number().describe("The sender's monotonic clock, in ms."),
+});
+export type Heartbeat = z.output<typeof Heartbeat>;
+
+export const systemTopics = {
+  estop: defineTopic({
+    pattern: 'safety/estop',
+    kind: 'command',
+    // Unlike in ROS, `data` has no default: `{}` must not release the stop.
+    schema: z.strictObject({ data: z.boolean() }),
+    rosType: 'std_msgs/msg/Bool',
+    latches: (message) => message.data,
+    writers: ['gamepad', 'operator'],
+    description:
+      '`true` latches the e-stop and stays retained until it is released. `false` asks to release it.',
+  }),
+  safetyState: defineTopic({
+    pattern: 'safety/state',
+    kind: 'state',
+    schema: SafetyState,
+    writers: ['can-driver'],
+    description: 'Whether the CAN driver holds the rover still, and why.',
+  }),
+  presence: defineTopic({
+    pattern: 'status/{service}/{instance}',
+    kind: 'state',
+    schema: Presence,
+    writers: ['*'],
+    description: 'Who is running. The last will turns it to `{"online":false}`.',
+  }),
+  heartbeat: defineTopic({
+    pattern: 'heartbeat/{service}',
+    kind: 'event',
+    schema: Heartbeat,
+    writers: ['*'],
+    description: 'Sent steadily while a service has a standby, and once after each connect or stall.',
+  }),
+  errors: defineTopic({
+    pattern: 'errors',
+    kind: 'event',
+    schema: z.strictObject({
+      service: z.string(),
+      topic: z.string(),
+      field: text,
+      cause: z.string(),
+      suppressed: z.int().optional().describe('Refusals left out since the last one, to keep the rate down.'),
+    }),
+    writers: ['*'],
+    description: 'Each refused message, with its cause. Rate-limited.',
+  }),
+  diagnostics: defineTopic({
+    pattern: 'diagnostics',
+    kind: 'measurement',
+    schema: DiagnosticArray,
+    rosType: 'diagnostic_msgs/msg/DiagnosticArray',
+    rateHz: 1,
+    writers: ['*'],
+    description:
+      "Each service's health, rates, refused messages and event-loop delay, and each device's state.",
+  }),
+};
