@@ -1,0 +1,39 @@
+import * as z from 'zod';
+
+export const vescId = z.int().min(0).max(254, 'must be under 255, the id that every VESC obeys');
+
+const cap = z.number().min(0);
+const degrees = z.number().min(0).max(360);
+
+const Motor = z.strictObject({
+  id: vescId,
+  name: z.string().min(1).max(60).optional(),
+  role: z
+    .enum(['arm', 'drive', 'steer'])
+    .default('arm')
+    .describe('Decides which commands it takes, and how it stops.'),
+  max_rpm: cap.default(0).describe('Electrical RPM. At 0, speed commands are refused.'),
+  max_duty: cap.max(1).default(0),
+  max_current: cap.default(0).describe('A.'),
+  max_relative_current: cap.max(1).default(0),
+  min_position: degrees.default(0).describe('VESC degrees.'),
+  max_position: degrees.default(360).describe('VESC degrees.'),
+  stop: z.enum(['hold', 'brake', 'limp']).optional().describe('Left out: a drive motor brakes, others hold.'),
+});
+
+export const CanSection = z.strictObject({
+  bitrate: z
+    .literal([10_000, 20_000, 50_000, 100_000, 125_000, 250_000, 500_000, 1_000_000])
+    .default(1_000_000)
+    .describe('bit/s.'),
+  bring_up: z
+    .boolean()
+    .default(true)
+    .describe('Set the bit rate and bring the interface up when it is down.'),
+  host_id: vescId.default(254).describe('The id that the driver asks for fault codes under.'),
+  motors: z
+    .array(Motor)
+    .max(64)
+    .default(() => [])
+    .describe('VESCs beside the wheels, such as an arm.'),
+});

@@ -1,0 +1,31 @@
+import * as z from 'zod';
+
+const ms = z.number().min(20).max(60_000);
+
+export const SafetySection = z.strictObject({
+  command_timeout_ms: ms.default(200).describe('With no fresh command for this long, a motor stops.'),
+  cmd_vel_timeout_ms: ms.default(500).describe('How long a cmd_vel is repeated.'),
+  max_command_age_ms: ms
+    .optional()
+    .describe('A command delayed by more is dropped. Left out: half of command_timeout_ms.'),
+  standby_timeout_ms: ms.min(150).default(300).describe('A standby takes over after this much silence.'),
+  vesc_timeout_ms: ms
+    .min(100)
+    .default(500)
+    .describe('A VESC that was heard counts as silent after this long.'),
+  limp_home: z.boolean().default(false).describe('Drive on with a silent or faulted wheel.'),
+  brake_current: z.number().min(0.1).default(10).describe('A, with which a stopped motor brakes.'),
+  max_brake_current: z.number().min(0.1).default(40).describe('A, the most that a brake command may ask.'),
+  max_drive_current: z
+    .number()
+    .min(0)
+    .default(20)
+    .describe('A, the most that a current command may ask of a wheel.'),
+  max_drive_relative_current: z.number().min(0).max(1).default(0.5),
+  steering_stop: z
+    .enum(['hold', 'brake', 'limp'])
+    .default('hold')
+    .describe('What a stopped steering motor does.'),
+  low_battery_v: z.number().min(0).default(21).describe('V; below it diagnostics warn.'),
+  hot_c: z.number().default(80).describe('°C; above it diagnostics warn.'),
+});
