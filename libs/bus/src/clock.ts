@@ -1,0 +1,61 @@
+/** Undoes whatever returned it: stops a timer, or ends a subscription. */
+export type Cancel = () => void;
+
+export interface Clock {
+  /** Monotonic ms. Every time-out uses this. */
+  now(): number;
+  /** ms since 1970, for stamps only: it can step by hours. */
+  wall(): number;
+  after(ms: number, run: () => void): Cancel;
+}
+
+export const systemClock: Clock = {
+  now: () => performance.now(),
+  wall: () => Date.now(),
+  after(ms, run) {
+    const timer = setTimeout(run, Math.ceil(ms));
+    return () => clearTimeout(timer);
+  },
+};
+
+/** Runs on absolute deadlines, so the rate does not drift. Periods that were missed are skipped. */
+export function every(clock: Clock, periodMs: number, run: () => void): Cancel {
+  let due = clock.now() + periodMs;
+  const tick = (): void => {
+    const now = clock.now();
+    due += periodMs * (1 + Math.max(0, Math.floor((now - due) / periodMs)));
+    cancel = clock.after(due - now, tick);
+    run();
+  };
+  let cancel = clock.after(periodMs, tick);
+  return () => cancel();
+}
+
+export interface Watchdog {
+  /** Starts the wait again. */
+  feed(): void;
+  /** Ends the wait until the next `feed`. */
+  cancel(): void;
+}
+
+/** Calls `expire` once when it has been fed and then left alone for `timeoutMs`. */
+export function watchdog(clock: Clock, timeoutMs: number, expire: () => void): Watchdog {
+  let due = 0;
+  let cancelTimer: Cancel | undefined;
+  // Feeding only moves the deadline, which keeps timers off the command path.
+  const check = (): void => {
+    const left = due - clock.now();
+    cancelTimer = left > 0 ? clock.after(left, check) : undefined;
+    if (left <= 0) expire();
+  };
+  return {
+    feed() {
+      due = clock.now() + timeoutMs;
+      cancelTimer ??= clock.after(timeoutMs, check);
+    },
+    cancel() {
+      cancelTimer?.();
+      cancelTimer = undefined;
+    },
+  };
+}

@@ -1,0 +1,59 @@
+import type { Heartbeat } from '@swervebus/messages';
+
+interface Peer {
+  readonly heardAt: number;
+  /** Undefined until its first heartbeat. */
+  readonly active?: boolean;
+}
+
+/** Decides which instance of a group is active, from what the others say. Time is an argument. */
+export class Election {
+  active: boolean = false;
+  /** The highest term heard of. Each takeover raises it. */
+  term: number = 0;
+  readonly #instance: string;
+  readonly #timeoutMs: number;
+  readonly #peers = new Map<string, Peer>();
+
+  constructor(instance: string, timeoutMs: number) {
+    this.#instance = instance;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  get hasPeers(): boolean {
+    return this.#peers.size > 0;
+  }
+
+  peerJoined(instance: string, now: number): void {
+    if (!this.#peers.has(instance)) this.#peers.set(instance, { heardAt: now });
+  }
+
+  peerLeft(instance: string): void {
+    this.#peers.delete(instance);
+  }
+
+  heard({ instance, active, term }: Heartbeat, now: number): void {
+    this.#peers.set(instance, { heardAt: now, active });
+    const outranks = term > this.term || (term === this.term && instance < this.#instance);
+    if (active && outranks) this.active = false;
+    // An active instance keeps its own term, or one that stands by could not tell it from its rival.
+    if (!this.active) this.term = Math.max(this.term, term);
+  }
+
+  /** Takes over if nobody has a better claim. Everything that peers sent before `asOf` must have been heard. */
+  consider(asOf: number): void {
+    if (this.active) return;
+    for (const [instance, { heardAt, active }] of this.#peers) {
+      const alive = asOf - heardAt < this.#timeoutMs;
+      if (alive && (active !== false || instance < this.#instance)) return;
+    }
+    this.active = true;
+    this.term++;
+  }
+
+  /** Without the broker, nothing that was known about the others still holds. */
+  disconnected(): void {
+    this.active = false;
+    this.#peers.clear();
+  }
+}

@@ -1,0 +1,235 @@
+import { maxCommandAgeMs, type Config } from '@swervebus/config';
+import {
+  decode,
+  encode,
+  Refusal,
+  ros,
+  topics,
+  validate,
+  type DraftOf,
+  type Meta,
+  type Request,
+  type Topic,
+} from '@swervebus/messages';
+import type * as z from 'zod';
+import type { Actor, Context, Diagnosis, Handler, PublishOptions, Role, Server } from './actor.ts';
+import { every, watchdog, type Cancel, type Clock, type Watchdog } from './clock.ts';
+import { DelayMeter } from './freshness.ts';
+import { messageOf, type Logger } from './log.ts';
+import { RefusalReporter } from './refusals.ts';
+import { call, serve } from './requests.ts';
+import { Router } from './router.ts';
+import type { Store } from './store.ts';
+import type { Transport } from './transport.ts';
+import { Turns } from './turns.ts';
+
+/** A request can be large, and slow to send and read, so it gets longer than a command does. */
+const MAX_REQUEST_AGE_MS = 1000;
+
+export interface HostParts {
+  readonly config: Config;
+  readonly clock: Clock;
+  readonly transport: Transport;
+  readonly log: Logger;
+  readonly store: Store;
+}
+
+export function standbyGroupOf(actor: Pick<Actor, 'name' | 'standbyGroup'>): string | undefined {
+  return actor.standbyGroup === false ? undefined : (actor.standbyGroup ?? actor.name);
+}
+
+/** The Context that an actor runs in. It validates both ways and drops late commands, on any transport. */
+export class Host implements Context {
+  readonly config: Config;
+  readonly log: Logger;
+  readonly store: Store;
+  /** Messages so far, by direction. */
+  readonly counts: { received: number; sent: number } = { received: 0, sent: 0 };
+  readonly refusals: RefusalReporter;
+
+  readonly #transport: Transport;
+  readonly #group: string | undefined;
+  readonly #turns: Turns;
+  readonly #router: Router;
+  readonly #delays = new DelayMeter();
+  readonly #reporters = new Set<() => readonly Diagnosis[]>();
+  readonly #stoppers: (() => void | Promise<void>)[] = [];
+  #seq = 0;
+
+  constructor(
+    actor: Pick<Actor, 'name' | 'standbyGroup'>,
+    { config, clock, transport, log, store }: HostParts,
+  ) {
+    this.config = config;
+    this.log = log;
+    this.store = store;
+    this.refusals = new RefusalReporter(actor.name);
+    this.#transport = transport;
+    this.#group = standbyGroupOf(actor);
+    this.#router = new Router(transport);
+    this.#turns = new Turns(clock, (error) => this.#fail('', error));
+  }
+
+  /** The transport calls this with each message. */
+  deliver(name: string, payload: Uint8Array, retained: boolean): void {
+    this.counts.received++;
+    this.#turns.run(() => this.#router.dispatch(name, payload, retained));
+  }
+
+  diagnoses(): Diagnosis[] {
+    const all: Diagnosis[] = [];
+    for (const report of this.#reporters) this.turn(() => all.push(...report()));
+    return all;
+  }
+
+  async stop(): Promise<void> {
+    this.#turns.stop();
+    for (const run of this.#stoppers.splice(0).reverse()) {
+      try {
+        await run();
+      } catch (error) {
+        this.log.error(`while stopping: ${messageOf(error)}`);
+      }
+    }
+    await this.store.flush();
+  }
+
+  now(): number {
+    return this.#turns.now();
+  }
+
+  stamp(): ros.Time {
+    return ros.timeFromMs(this.#turns.wall());
+  }
+
+  role(): Role {
+    return this.#transport.role();
+  }
+
+  on<T extends Topic>(topic: T, handler: Handler<T>): Cancel {
+    return this.listen(topic, handler);
+  }
+
+  /** Like `on`, and tells `onRefused` of each payload that did not reach the handler. */
+  listen<T extends Topic>(
+    topic: T,
+    handler: Handler<T>,
+    onRefused?: (payload: Uint8Array, refusal: Refusal) => void,
+  ): Cancel {
+    return this.#router.add(topic.name, (name, payload, retained, params) => {
+      // An empty payload is how MQTT clears a retained message.
+      if (payload.length === 0 && topic.qos === 1) return;
+      try {
+        const { message, meta } = decode(topic, payload);
+        if (!topic.latches?.(message)) this.#checkFresh(topic, meta, retained);
+        const sender = meta?.group ?? meta?.source ?? 'anonymous';
+        const own = meta?.source?.startsWith(this.#transport.source()) ?? false;
+        handler(message, { name, params, sender, meta, retained, own });
+      } catch (error) {
+        if (error instanceof Refusal) onRefused?.(payload, error);
+        this.#fail(name, error);
+      }
+    });
+  }
+
+  tap(handler: (name: string, payload: Uint8Array, retained: boolean) => void): Cancel {
+    return this.#router.add('{name...}', (name, payload, retained) => handler(name, payload, retained));
+  }
+
+  publish<T extends Topic>(topic: T, draft: DraftOf<T>, { onBehalfOf }: PublishOptions = {}): void {
+    if (topic.name.includes('{')) throw new Error(`fill in ${topic.name} with at() before publishing`);
+    const message = this.#validOutput(topic, draft);
+    const signed = topic.kind === 'command' || topic.kind === 'request' || onBehalfOf !== undefined;
+    const payload = encode(message, signed ? this.#meta(onBehalfOf) : undefined);
+    this.counts.sent++;
+    this.#transport.send(topic, payload, topic.retain || (topic.latches?.(message) ?? false));
+  }
+
+  clear(topic: Topic): void {
+    this.#transport.send(topic, '', true);
+  }
+
+  refuse(name: string, refusal: Refusal): void {
+    const report = this.refusals.report(name && `${this.config.namespace}/${name}`, refusal, this.now());
+    if (!report) return;
+    this.log.warn(`refused: ${report.cause}`, { topic: report.topic, field: report.field });
+    // A report on a bad report could go round for ever.
+    if (name !== topics.errors.name) this.publish(topics.errors, report);
+  }
+
+  serve<R extends Request>(request: R, server: Server<R>): Cancel {
+    return serve(this, request, server);
+  }
+
+  call<R extends Request>(
+    request: R,
+    ask: z.input<R['ask']>,
+    timeoutMs: number = 5000,
+  ): Promise<z.output<R['answer']>> {
+    return call(this, request, ask, `${this.#transport.source().slice(-100)}:${++this.#seq}`, timeoutMs);
+  }
+
+  after(ms: number, run: () => void): Cancel {
+    return this.#turns.after(ms, run);
+  }
+
+  every(periodMs: number, run: () => void): Cancel {
+    return every(this.#turns, periodMs, run);
+  }
+
+  watchdog(timeoutMs: number, expire: () => void): Watchdog {
+    return watchdog(this.#turns, timeoutMs, expire);
+  }
+
+  turn(run: () => void): void {
+    this.#turns.run(run);
+  }
+
+  diagnose(report: () => readonly Diagnosis[]): Cancel {
+    this.#reporters.add(report);
+    return () => void this.#reporters.delete(report);
+  }
+
+  onStop(run: () => void | Promise<void>): void {
+    this.#stoppers.push(run);
+  }
+
+  #checkFresh({ kind }: Topic, meta: Meta | undefined, retained: boolean): void {
+    if (kind !== 'command' && kind !== 'request') return;
+    if (retained) throw new Refusal(`a retained ${kind} is stale, and is never acted on`);
+    const { source, t } = meta ?? {};
+    const delay = source === undefined || t === undefined ? 0 : this.#delays.measure(source, t, this.now());
+    const limit = Math.max(maxCommandAgeMs(this.config), kind === 'request' ? MAX_REQUEST_AGE_MS : 0);
+    if (delay > limit) {
+      throw new Refusal(
+        `stale: it was delayed by ${Math.round(delay)} ms, and the limit is ${limit} ms`,
+        'meta.t',
+      );
+    }
+    if (kind === 'command' && !this.#transport.caughtUp()) {
+      throw new Refusal('stale: it may have waited while this service was stalled or connecting');
+    }
+  }
+
+  #meta(onBehalfOf: string | undefined): Meta {
+    const source = this.#transport.source();
+    const timing = { seq: ++this.#seq, t: Math.round(this.now() * 100) / 100 };
+    if (onBehalfOf === undefined) return { source, ...timing, group: this.#group };
+    return { source: `${source}/${onBehalfOf}`.slice(0, 200), ...timing };
+  }
+
+  #validOutput(topic: Topic, draft: unknown): unknown {
+    try {
+      return validate(topic.schema, draft);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      throw new Refusal(`cannot publish on ${topic.name}: ${error.message}`, error.field);
+    }
+  }
+
+  #fail(name: string, error: unknown): void {
+    if (error instanceof Refusal) return this.refuse(name, error);
+    this.log.debug('a handler failed', { stack: error instanceof Error ? error.stack : undefined });
+    this.refuse(name, new Refusal(`internal error: ${messageOf(error)}`));
+  }
+}

@@ -1,0 +1,14 @@
+export * from './actor.ts';
+export * from './arbiter.ts';
+export * from './client.ts';
+export * from './clock.ts';
+export * from './environment.ts';
+export { DelayMeter } from './freshness.ts';
+export { markHealth, toStatus } from './health.ts';
+export * from './log.ts';
+export * from './offline.ts';
+export * from './rate-limit.ts';
+export * from './run.ts';
+export * from './service.ts';
+export * from './store.ts';
+export * from './virtual-clock.ts';

@@ -1,0 +1,150 @@
+import { Socket } from 'node:net';
+import { connect, type MqttClient } from 'mqtt';
+import { brokerAddress, readLogin, type BrokerAddress } from './broker-address.ts';
+import type { Environment } from './environment.ts';
+import { messageOf } from './log.ts';
+
+const RETRY_MS = 250;
+const KEEPALIVE_S = 5;
+const CONNECT_TIMEOUT_MS = 5000;
+const CLOSE_TIMEOUT_MS = 1000;
+/** With this much unsent, the link is not keeping up, and whatever is not retained is dropped. */
+const MAX_UNSENT_BYTES = 2 * 1024 * 1024;
+
+export interface LinkParts {
+  readonly environment: Environment;
+  readonly clientId: string;
+  readonly will?: { readonly name: string; readonly payload: string };
+  /** Connected, and every subscription is in place. */
+  readonly onUp: () => void;
+  /** Lost, or an attempt failed. Another attempt follows. */
+  readonly onDown: (reason: string) => void;
+  readonly onMessage: (name: string, payload: Uint8Array, retained: boolean) => void;
+}
+
+/**
+ * The connection to the broker, within one namespace. It keeps trying, and never queues: each attempt is a
+ * new MQTT client, so nothing that was unsent in one connection can come out of the next.
+ */
+export class Link {
+  readonly address: BrokerAddress;
+  readonly #parts: LinkParts;
+  readonly #prefix: string;
+  readonly #filters = new Set<string>();
+  #client?: MqttClient;
+  #retry?: NodeJS.Timeout;
+  #closed = false;
+
+  constructor(parts: LinkParts) {
+    this.address = brokerAddress(parts.environment);
+    this.#parts = parts;
+    this.#prefix = `${parts.environment.config.namespace}/`;
+  }
+
+  get connected(): boolean {
+    return this.#client?.connected ?? false;
+  }
+
+  open(): void {
+    try {
+      this.#client = this.#connect();
+    } catch (error) {
+      this.#lost(messageOf(error));
+    }
+  }
+
+  subscribe(filter: string): void {
+    const covered = this.#filters.has('#');
+    this.#filters.add(filter);
+    if (this.connected && !covered) this.#client?.subscribe(this.#prefix + filter, { qos: 0 });
+  }
+
+  unsubscribe(filter: string): void {
+    this.#filters.delete(filter);
+    if (this.connected) this.#client?.unsubscribe(this.#prefix + filter);
+  }
+
+  /** A retained message goes at QoS 1, and `onStored` is called once the broker has it. */
+  publish(name: string, payload: string | Buffer, retain: boolean, onStored?: () => void): void {
+    const client = this.#client;
+    if (!client?.connected) return;
+    if (retain)
+      client.publish(this.#prefix + name, payload, { qos: 1, retain }, (error) => error ?? onStored?.());
+    else if (client.stream.writableLength < MAX_UNSENT_BYTES) client.publish(this.#prefix + name, payload);
+  }
+
+  /** Drops the connection with whatever is still in it, and makes a new one. */
+  reconnect(): void {
+    this.#client?.stream.destroy();
+  }
+
+  /** Sends what has been published and disconnects, but does not wait long for a broker that is stuck. */
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#retry);
+    const client = this.#client;
+    if (!client) return;
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, CLOSE_TIMEOUT_MS);
+      client.end(!client.connected, {}, () => resolve(clearTimeout(timer)));
+    });
+    client.stream.destroy();
+  }
+
+  #connect(): MqttClient {
+    const { environment, clientId, will, onUp, onMessage } = this.#parts;
+    const { options } = this.address;
+    const client = connect({
+      ...options,
+      ...(environment.loginFile && !options.username && readLogin(environment.loginFile)),
+      clientId,
+      keepalive: KEEPALIVE_S,
+      connectTimeout: CONNECT_TIMEOUT_MS,
+      reconnectPeriod: 0,
+      queueQoSZero: false,
+      resubscribe: false,
+      // The cache is 65,536 small buffers.
+      writeCache: false,
+      will: will && {
+        topic: this.#prefix + will.name,
+        payload: Buffer.from(will.payload),
+        qos: 1,
+        retain: true,
+      },
+    });
+    // Nagle's algorithm would hold each small packet for up to 40 ms.
+    if (client.stream instanceof Socket) client.stream.setNoDelay(true);
+
+    let reason = 'the broker closed the connection';
+    client.on('error', (error) => (reason = messageOf(error)));
+    client.once('close', () => {
+      if (this.#closed) return;
+      client.end(true);
+      this.#lost(reason);
+    });
+    client.on('message', (topic, payload, { retain }) =>
+      onMessage(topic.slice(this.#prefix.length), payload, retain),
+    );
+    client.once('connect', () => {
+      // Some brokers deliver a message once for each filter that it matches.
+      const filters = this.#filters.has('#') ? ['#'] : [...this.#filters];
+      if (filters.length === 0) return onUp();
+      client.subscribe(
+        filters.map((filter) => this.#prefix + filter),
+        { qos: 0 },
+        (error) => {
+          if (!error) return onUp();
+          if (client.connected) reason = `the broker refused a subscription (${error.message})`;
+          client.stream.destroy();
+        },
+      );
+    });
+    return client;
+  }
+
+  #lost(reason: string): void {
+    this.#client = undefined;
+    this.#retry = setTimeout(() => this.open(), RETRY_MS);
+    this.#parts.onDown(reason);
+  }
+}

@@ -1,0 +1,69 @@
+import { Refusal, validate, type Reply, type Request } from '@swervebus/messages';
+import type * as z from 'zod';
+import type { Context, Handler, Server } from './actor.ts';
+import type { Cancel } from './clock.ts';
+import { messageOf } from './log.ts';
+
+interface Listener extends Pick<Context, 'publish'> {
+  listen(
+    topic: Request['request'],
+    handler: Handler<Request['request']>,
+    onRefused: (payload: Uint8Array, refusal: Refusal) => void,
+  ): Cancel;
+}
+
+/** Answers every request with its transaction id, the malformed ones too. */
+export function serve<R extends Request>(host: Listener, request: R, server: Server<R>): Cancel {
+  const reply = (message: Reply): void => host.publish(request.response, message);
+  const fail = (transaction: string, error: unknown): void => {
+    const field = error instanceof Refusal && error.field ? `${error.field}: ` : '';
+    reply({ transaction, ok: false, error: field + messageOf(error) });
+  };
+  return host.listen(
+    request.request,
+    ({ transaction, ...ask }, delivery) => {
+      const succeed = (data: unknown): void => reply({ transaction, ok: true, data });
+      try {
+        // The request's schema is the ask's with `transaction` added, which the types cannot say.
+        const answer: unknown = server(ask as z.output<R['ask']>, delivery);
+        if (answer instanceof Promise)
+          answer.then(succeed).catch((error: unknown) => fail(transaction, error));
+        else succeed(answer);
+      } catch (error) {
+        fail(transaction, error);
+      }
+    },
+    (payload, refusal) => fail(transactionIn(payload), refusal),
+  );
+}
+
+export function call<R extends Request>(
+  host: Pick<Context, 'on' | 'publish' | 'after'>,
+  request: R,
+  ask: z.input<R['ask']>,
+  transaction: string,
+  timeoutMs: number,
+): Promise<z.output<R['answer']>> {
+  const schema: R['answer'] = request.answer;
+  const cancels: Cancel[] = [];
+  return new Promise<Reply>((resolve, reject) => {
+    cancels.push(
+      host.on(request.response, (reply) => {
+        if (reply.transaction === transaction) resolve(reply);
+      }),
+      host.after(timeoutMs, () => {
+        reject(new Error(`no reply to ${request.name} in ${timeoutMs} ms: is ${request.server} running?`));
+      }),
+    );
+    host.publish(request.request, Object.assign({}, ask, { transaction }));
+  })
+    .then((reply) => {
+      if (!reply.ok) throw new Error(reply.error ?? `${request.name} failed`);
+      return validate(schema, reply.data);
+    })
+    .finally(() => cancels.forEach((cancel) => cancel()));
+}
+
+function transactionIn(payload: Uint8Array): string {
+  return /"transaction"\s*:\s*"([^"\\]{0,128})"/.exec(new TextDecoder().decode(payload))?.[1] ?? '';
+}

@@ -1,0 +1,86 @@
+import { readFileSync } from 'node:fs';
+import { mkdir, open, rename } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { Refusal, validate } from '@swervebus/messages';
+import type * as z from 'zod';
+import { messageOf, type Logger } from './log.ts';
+
+/** What an actor keeps across restarts: one JSON document, which should hold a `version`. */
+export interface Store {
+  /** Undefined if nothing was saved. Throws if what was saved cannot be read. */
+  load<Schema extends z.ZodType>(schema: Schema): z.output<Schema> | undefined;
+  /** Returns at once: a slow or full disk never holds up the caller. */
+  save(state: object): void;
+  /** Resolves when everything saved so far is on the disk, or has failed to get there. */
+  flush(): Promise<void>;
+}
+
+export function memoryStore(initial?: object): Store {
+  let saved = initial;
+  return {
+    load: (schema) => (saved === undefined ? undefined : validate(schema, saved)),
+    save: (state) => void (saved = state),
+    flush: () => Promise.resolve(),
+  };
+}
+
+export class FileStore implements Store {
+  readonly #file: string;
+  readonly #log: Logger;
+  #unwritten?: string;
+  #writing?: Promise<void>;
+  #failing = false;
+
+  constructor(file: string, log: Logger) {
+    this.#file = file;
+    this.#log = log;
+  }
+
+  load<Schema extends z.ZodType>(schema: Schema): z.output<Schema> | undefined {
+    try {
+      return validate(schema, JSON.parse(readFileSync(this.#file, 'utf8')));
+    } catch (error) {
+      if (error instanceof Error && 'code' in error && ['ENOENT', 'ENOTDIR'].includes(String(error.code)))
+        return undefined;
+      const field = error instanceof Refusal && error.field ? `${error.field}: ` : '';
+      throw new Error(`cannot read ${this.#file}: ${field}${messageOf(error)}`, { cause: error });
+    }
+  }
+
+  save(state: object): void {
+    this.#unwritten = `${JSON.stringify(state)}\n`;
+    this.#writing ??= this.#writeNewest();
+  }
+
+  async flush(): Promise<void> {
+    await this.#writing;
+  }
+
+  async #writeNewest(): Promise<void> {
+    for (let text = this.#unwritten; text !== undefined; text = this.#unwritten) {
+      this.#unwritten = undefined;
+      try {
+        await writeAtomically(this.#file, text);
+        this.#failing = false;
+      } catch (error) {
+        if (!this.#failing) this.#log.error(`cannot save ${this.#file}: ${messageOf(error)}`);
+        this.#failing = true;
+      }
+    }
+    this.#writing = undefined;
+  }
+}
+
+/** After a power cut the file holds either the old text or the new. */
+async function writeAtomically(file: string, text: string): Promise<void> {
+  await mkdir(dirname(file), { recursive: true });
+  const draft = `${file}.new`;
+  const handle = await open(draft, 'w');
+  try {
+    await handle.writeFile(text);
+    await handle.sync();
+  } finally {
+    await handle.close();
+  }
+  await rename(draft, file);
+}

@@ -1,0 +1,16 @@
+import type { Topic } from '@swervebus/messages';
+import type { Role } from './actor.ts';
+
+/** What an actor's host needs of a bus, real or replayed. Names and filters are below the namespace. */
+export interface Transport {
+  /** Goes into `meta.source`. */
+  source(): string;
+  role(): Role;
+  /** False while what arrives may have waited for an unknown time: after a connect, or a stall. */
+  caughtUp(): boolean;
+  /** An empty payload with `retain` clears the topic. */
+  send(topic: Topic, payload: string, retain: boolean): void;
+  /** Asks for a filter's messages, and again for its retained ones if it was asked for before. */
+  subscribe(filter: string): void;
+  unsubscribe(filter: string): void;
+}
