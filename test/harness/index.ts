@@ -1,0 +1,5 @@
+export * from './apt.ts';
+export * from './probe.ts';
+export * from './process.ts';
+export * from './stack.ts';
+export * from './wire.ts';
