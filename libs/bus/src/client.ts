@@ -12,6 +12,8 @@ import type { Transport } from './transport.ts';
 export interface Client extends Context {
   /** Sends a payload as it is. */
   publishRaw(name: string, payload: string | Buffer, retain?: boolean): void;
+  /** Resolves once the broker has read everything sent so far. Rejects if it has hung up, as it does on a forbidden write. */
+  flush(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -60,6 +62,7 @@ export function connectClient(name: string, environment: Environment): Promise<C
     const client: Client = Object.assign(host, {
       publishRaw: (topic: string, payload: string | Buffer, retain = false): void =>
         link.publish(topic, payload, retain),
+      flush: (): Promise<void> => link.flush(),
       async close(): Promise<void> {
         await host.stop();
         await link.close();

@@ -73,6 +73,20 @@ export class Link {
     else if (client.stream.writableLength < MAX_UNSENT_BYTES) client.publish(this.#prefix + name, payload);
   }
 
+  /** Makes a round trip, which shows that the broker has read what was sent before and has not hung up over it. */
+  flush(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const fail = (): void =>
+        reject(
+          new Error(`the broker at ${this.address.label} did not take the message: may this login write it?`),
+        );
+      if (!this.#client?.connected) return fail();
+      setTimeout(fail, CONNECT_TIMEOUT_MS).unref();
+      // Giving up a subscription that was never made has no effect, and is always answered.
+      this.#client.unsubscribe(`${this.#prefix}flush`, (error) => (error ? fail() : resolve()));
+    });
+  }
+
   /** Drops the connection with whatever is still in it, and makes a new one. */
   reconnect(): void {
     this.#client?.stream.destroy();
