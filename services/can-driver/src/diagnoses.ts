@@ -1,0 +1,30 @@
+import type { Diagnosis } from '@swervebus/bus';
+import type { Config } from '@swervebus/config';
+import type { SafetyState } from '@swervebus/messages';
+import { troubleWith } from './verdict.ts';
+import type { Vesc } from './vesc.ts';
+
+export function diagnoseVesc(vesc: Vesc, { safety }: Config, now: number): Diagnosis {
+  const { voltage, fet_temp_c, motor_temp_c, erpm, motor_current, fault, reboots } = vesc.status(now);
+  const hottest = Math.max(fet_temp_c ?? -Infinity, motor_temp_c ?? -Infinity);
+  const trouble = troubleWith(vesc, now);
+  const warnings = [
+    vesc.condition(now) === 'unheard' && 'never heard',
+    voltage !== undefined && voltage < safety.low_battery_v && `low battery: ${voltage} V`,
+    hottest > safety.hot_c && `hot: ${hottest} °C`,
+  ].filter(Boolean);
+  return {
+    name: `vesc/${vesc.spec.id}`,
+    hardwareId: vesc.spec.name,
+    level: trouble ? 'error' : warnings.length > 0 ? 'warn' : 'ok',
+    message: [trouble, ...warnings].filter(Boolean).join('; ') || 'ok',
+    values: { erpm, motor_current, voltage, fet_temp_c, motor_temp_c, fault, reboots },
+  };
+}
+
+/** Only a dead link is the driver's own failure. A stop that it enforces means that it works. */
+export function diagnoseDriver(state: SafetyState, values: Diagnosis['values']): Diagnosis {
+  const message = state.reason || state.warnings.join('; ');
+  if (!state.can_up) return { level: 'error', message, values };
+  return { level: message ? 'warn' : 'ok', message, values };
+}

@@ -1,0 +1,21 @@
+import { defineActor, runActor, type Actor, type Service } from '@swervebus/bus';
+import { Driver, READS, WRITES } from './driver.ts';
+import { createPort, type CanPort } from './ports/index.ts';
+
+export { labelOf, motorSpecs, type MotorSpec } from './limits.ts';
+export * from './ports/index.ts';
+
+/** `can_msg` to VESC frames, and their status back, under the safety rules. */
+export function canDriver(port: CanPort): Actor {
+  return defineActor({
+    name: 'can-driver',
+    reads: READS,
+    writes: WRITES,
+    start: (context) => new Driver(context, port).start(),
+  });
+}
+
+export const service: Service = {
+  start: (environment) =>
+    runActor(canDriver(createPort(environment.canPort, environment.config.can)), environment),
+};

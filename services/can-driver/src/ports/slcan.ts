@@ -1,0 +1,74 @@
+import { connect, type Socket } from 'node:net';
+import { messageOf } from '@swervebus/bus';
+import { encodeSlcan, SlcanReader, slcanSetUp, type Frame } from '@swervebus/vesc';
+import { REOPEN_MS, type CanPort, type PortEvents } from './port.ts';
+
+const CONNECT_TIMEOUT_MS = 2000;
+const CLOSE_TIMEOUT_MS = 500;
+
+/** Lawicel text frames over TCP: the simulator, or a serial adapter behind ser2net. */
+export class SlcanPort implements CanPort {
+  readonly label: string;
+  readonly #address: { host: string; port: number };
+  readonly #bitrate: number;
+  #socket?: Socket;
+  #retry?: NodeJS.Timeout;
+  #closed = false;
+
+  constructor(host: string, port: number, bitrate: number) {
+    this.label = `slcan+tcp://${host}:${port}`;
+    this.#address = { host: host.replace(/^\[|\]$/g, ''), port };
+    this.#bitrate = bitrate;
+  }
+
+  open(events: PortEvents): void {
+    const reader = new SlcanReader();
+    const socket = connect({ ...this.#address, noDelay: true, timeout: CONNECT_TIMEOUT_MS });
+    this.#socket = socket;
+    let reason = 'it closed the connection';
+    socket.setEncoding('latin1');
+    socket.on('timeout', () => socket.destroy(new Error('it does not answer')));
+    socket.on('error', (error) => (reason = messageOf(error)));
+    socket.on('data', (text: string) => reader.read(text).forEach((frame) => events.onFrame(frame)));
+    socket.on('connect', () => {
+      socket.setTimeout(0);
+      socket.write(slcanSetUp(this.#bitrate));
+      events.onUp();
+    });
+    socket.on('close', () => {
+      if (this.#closed) return;
+      events.onDown(`cannot reach ${this.label}: ${reason}`);
+      this.#retry = setTimeout(() => this.open(events), REOPEN_MS);
+    });
+  }
+
+  send(frame: Frame): boolean {
+    const socket = this.#socket;
+    if (!socket?.writable || socket.connecting) return false;
+    if (!socket.writableCorked) {
+      if (socket.writableLength > 0) {
+        // The kernel's buffer is full. A reset throws away what is in it, where a close would deliver it late.
+        socket.resetAndDestroy();
+        return false;
+      }
+      // Frames of one turn of the event loop share a packet.
+      socket.cork();
+      setImmediate(() => socket.uncork());
+    }
+    socket.write(encodeSlcan(frame), 'latin1');
+    return true;
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    clearTimeout(this.#retry);
+    const socket = this.#socket;
+    if (socket?.writable && !socket.connecting) {
+      await new Promise((resolve) => {
+        setTimeout(resolve, CLOSE_TIMEOUT_MS).unref();
+        socket.once('close', resolve).end();
+      });
+    }
+    socket?.destroy();
+  }
+}

@@ -1,0 +1,154 @@
+import { createRequire } from 'node:module';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf } from '@swervebus/bus';
+import type { Config } from '@swervebus/config';
+import type { Frame } from '@swervebus/vesc';
+import { bringUpCommand, interfaceDetails, interfaceState, restartInterface } from './interface.ts';
+import { REOPEN_MS, type CanPort, type PortEvents } from './port.ts';
+
+/** The part of the socketcan package that is used. Its own types miss that `send` returns −1 on failure. */
+interface Channel {
+  addListener(event: 'onMessage', listener: (message: RawFrame) => void): void;
+  addListener(event: 'onStopped', listener: () => void): void;
+  start(): void;
+  stop(): void;
+  send(message: RawFrame): number;
+}
+
+interface RawFrame {
+  readonly id: number;
+  readonly data: Buffer;
+  readonly ext?: boolean;
+  readonly rtr?: boolean;
+  readonly err?: boolean;
+}
+
+interface Socketcan {
+  createRawChannelWithOptions(name: string, options: { non_block_send: boolean }): Channel;
+}
+
+/** A queue that takes nothing for this long is stuck, not busy. */
+const STUCK_MS = 250;
+/** The pause after a stuck queue, or after `ip` has failed. */
+const BACK_OFF_MS = 1000;
+
+/** A kernel CAN interface. */
+export class SocketCanPort implements CanPort {
+  readonly label: string;
+  readonly #name: string;
+  readonly #settings: Config['can'];
+  #channel?: Channel;
+  #failingSince?: number;
+  #closed = false;
+
+  constructor(name: string, settings: Config['can']) {
+    this.label = `socketcan:${name}`;
+    this.#name = name;
+    this.#settings = settings;
+  }
+
+  open(events: PortEvents): void {
+    void this.#keepOpen(events);
+  }
+
+  send({ id, data }: Frame): boolean {
+    const sent = (this.#channel?.send({ id, data: Buffer.from(data), ext: true }) ?? -1) > 0;
+    this.#failingSince = sent ? undefined : (this.#failingSince ?? performance.now());
+    return sent;
+  }
+
+  close(): Promise<void> {
+    this.#closed = true;
+    this.#dropChannel();
+    return Promise.resolve();
+  }
+
+  async #keepOpen(events: PortEvents): Promise<void> {
+    let stuck = false;
+    while (!this.#closed) {
+      try {
+        await this.#prepareInterface(stuck);
+        if (this.#closed) return;
+        this.#openChannel(events);
+        events.onUp();
+        stuck = await this.#untilTrouble();
+        this.#dropChannel();
+        const why = stuck
+          ? 'takes no frames: nothing acknowledges them (check power, wiring and bit rate)'
+          : 'went down';
+        if (!this.#closed) events.onDown(`${this.#name} ${why}`);
+        await sleep(stuck ? BACK_OFF_MS : REOPEN_MS);
+      } catch (error) {
+        events.onDown(messageOf(error));
+        await sleep(BACK_OFF_MS);
+      }
+    }
+  }
+
+  async #prepareInterface(stuck: boolean): Promise<void> {
+    const name = this.#name;
+    const { bitrate, bring_up } = this.#settings;
+    const state = interfaceState(name);
+    if (state === 'missing')
+      throw new Error(`there is no CAN interface ${name}: plug in the adapter, or set CAN_PORT`);
+
+    // Without `ip` the rate cannot be read, and the interface is used as it is.
+    const actual = (await interfaceDetails(name).catch(() => undefined))?.bitrate ?? bitrate;
+    if (state === 'up' && actual === bitrate && !stuck) return;
+    const restarted =
+      bring_up &&
+      (await restartInterface(name, bitrate).then(
+        () => true,
+        () => false,
+      ));
+    if (restarted || (state === 'up' && actual === bitrate)) return;
+    const problem = {
+      up: `runs at ${actual} bit/s, not can.bitrate`,
+      down: 'is down',
+      'no-carrier': 'is bus-off',
+    }[state];
+    const takeDown = state === 'down' ? '' : `sudo ip link set ${name} down; `;
+    throw new Error(`${name} ${problem}: run "${takeDown}${bringUpCommand(name, bitrate)}"`);
+  }
+
+  #openChannel(events: PortEvents): void {
+    // A blocking send would freeze the watchdog along with everything else when nobody acknowledges.
+    const channel = loadSocketcan().createRawChannelWithOptions(this.#name, { non_block_send: true });
+    channel.addListener('onMessage', (frame) => {
+      if (frame.ext && !frame.err && !frame.rtr) events.onFrame(frame);
+    });
+    channel.addListener('onStopped', () => {
+      if (this.#channel === channel) this.#channel = undefined;
+    });
+    channel.start();
+    this.#channel = channel;
+    this.#failingSince = undefined;
+  }
+
+  /** Resolves when the link is of no more use: true if that is because its queue is stuck. */
+  async #untilTrouble(): Promise<boolean> {
+    for (;;) {
+      await sleep(REOPEN_MS / 2);
+      if (!this.#channel || interfaceState(this.#name) !== 'up') return false;
+      if (performance.now() - (this.#failingSince ?? Infinity) > STUCK_MS) return true;
+    }
+  }
+
+  #dropChannel(): void {
+    const channel = this.#channel;
+    this.#channel = undefined;
+    channel?.stop();
+  }
+}
+
+function loadSocketcan(): Socketcan {
+  try {
+    return createRequire(import.meta.url)('socketcan');
+  } catch (error) {
+    const cause = messageOf(error).split('\n')[0];
+    throw new Error(
+      `the socketcan module did not load (${cause}): install python3, make and g++, then reinstall with Node ${process.version}`,
+      { cause: error },
+    );
+  }
+}
