@@ -1,0 +1,73 @@
+import { readEnvironment, untilSignal, type Client } from '@swervebus/bus';
+import { InputError } from '@swervebus/config';
+import { decode, isTopicName, quote, Refusal, topics } from '@swervebus/messages';
+import { parseCanMsg } from '@swervebus/vesc';
+import { CONFIG_FLAG, numberFlag, parseFlags, withClient, type Command } from '../command.ts';
+import { knownTopic, relativeName } from '../topic-name.ts';
+
+export const command: Command = {
+  help: `Usage: swervebus pub <topic> <payload> [--rate HZ] [--duration S | --count N] [--raw] [--config FILE]
+
+Checks a message and publishes it. One command moves the rover for one time-out, so repeat it to drive:
+
+  swervebus pub swerve '{"data":[0.5,0,-1,-1]}' --duration 3
+
+  --rate HZ      repeat until Ctrl-C (20 Hz with --duration or --count alone)
+  --duration S   repeat for S seconds
+  --count N      send N times
+  --raw          send the payload as it is, unchecked and on any topic`,
+
+  run(args) {
+    const text = { type: 'string' } as const;
+    const options = { rate: text, duration: text, count: text, raw: { type: 'boolean' } } as const;
+    const { values, positionals } = parseFlags(args, { ...CONFIG_FLAG, ...options }, 2);
+    const rate = numberFlag('rate', values.rate, { min: 0.01, max: 1000 });
+    const seconds = numberFlag('duration', values.duration, { min: 0 });
+    const periodMs = 1000 / (rate ?? 20);
+    const byDuration =
+      seconds === undefined ? undefined : Math.max(1, Math.round((seconds * 1000) / periodMs));
+    const count =
+      numberFlag('count', values.count, { min: 1, integer: true }) ?? byDuration ?? (rate ? Infinity : 1);
+
+    const name = relativeName(positionals[0], readEnvironment(values.config).config);
+    const payload = positionals[1];
+    if (payload === undefined) throw new InputError('which payload? (see --help)');
+    if (!isTopicName(name))
+      throw new InputError(`cannot publish on ${quote(name)}: it is not a topic's name`);
+    const send = values.raw
+      ? (client: Client): void => client.publishRaw(name, payload)
+      : checked(name, payload);
+
+    return withClient(values.config, async (client) => {
+      await Promise.race([repeat(client, () => send(client), count, periodMs), untilSignal()]);
+      await client.flush();
+      return 0;
+    });
+  },
+};
+
+function checked(name: string, payload: string): (client: Client) => void {
+  const topic = knownTopic(name);
+  try {
+    const { message } = decode(topic, payload);
+    if (name === topics.canMsg.name) parseCanMsg(decode(topics.canMsg, payload).message.data);
+    return (client) => client.publish(topic, message);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    throw new InputError(`not a valid ${name} message: ${error.field && `${error.field}: `}${error.message}`);
+  }
+}
+
+function repeat(client: Client, send: () => void, count: number, periodMs: number): Promise<void> {
+  return new Promise((resolve) => {
+    let sent = 0;
+    const next = (): void => {
+      send();
+      if (++sent < count) return;
+      cancel();
+      resolve();
+    };
+    const cancel = client.every(periodMs, next);
+    next();
+  });
+}
