@@ -31,7 +31,7 @@ const FF_RUMBLE = 0x50;
 export function plugUinputPad(onRumble: OnRumble = () => {}): VirtualPad {
   const call = koffi.load('libc.so.6').func('int ioctl(int fd, unsigned long request, ...)');
   const fd = openSync('/dev/uinput', constants.O_RDWR | constants.O_NONBLOCK);
-  const ioctl = (request: number, argument: number | Buffer) => {
+  const ioctl = (request: number, argument: number | Uint8Array) => {
     if (call(fd, request, typeof argument === 'number' ? 'long' : 'void *', argument) < 0)
       throw new Error(`ioctl 0x${request.toString(16)} on /dev/uinput failed with errno ${koffi.errno()}`);
   };

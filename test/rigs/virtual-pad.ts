@@ -32,8 +32,10 @@ async function obeyInput(plug: (onRumble: OnRumble) => VirtualPad): Promise<void
   for await (const text of createInterface({ input: process.stdin })) {
     const line = text.trim();
     if (line === 'plug') pad ??= plug(onRumble);
-    else if (line === 'unplug') pad = void pad?.unplug();
-    else if (line) pad?.set(parseControls(line));
+    else if (line === 'unplug') {
+      pad?.unplug();
+      pad = undefined;
+    } else if (line) pad?.set(parseControls(line));
     console.log(`ok ${line}`);
   }
   pad?.unplug();
