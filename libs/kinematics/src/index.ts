@@ -1,0 +1,5 @@
+export * from './differential.ts';
+export * from './fit.ts';
+export * from './limits.ts';
+export * from './pose.ts';
+export * from './swerve.ts';
