@@ -1,5 +1,7 @@
 import { closest, distance } from 'fastest-levenshtein';
-import type * as z from 'zod';
+import * as z from 'zod';
+
+type Issues = readonly z.core.$ZodIssue[];
 
 /** Why a message was not acted on. Thrown from a handler, it is reported on `errors`. */
 export class Refusal extends Error {
@@ -35,10 +37,15 @@ export function formatPath(path: readonly PropertyKey[]): string {
 export function validate<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
   const result = schema.safeParse(value);
   if (result.success) return result.data;
-  throw explain(result.error.issues, []);
+  const isUnion = schema instanceof z.ZodUnion;
+  // Zod may report a union by the one shape that failed only on unknown fields, which is often the wrong one.
+  const attempts = isUnion
+    ? schema.options.map((option) => z.safeParse(option, value).error?.issues ?? [])
+    : [];
+  throw explain(nearest(attempts) ?? result.error.issues, []);
 }
 
-function explain(issues: readonly z.core.$ZodIssue[], parent: readonly PropertyKey[]): Refusal {
+function explain(issues: Issues, parent: readonly PropertyKey[]): Refusal {
   // A misspelt field often leaves the real one missing too, and the misspelling is the better hint.
   const issue = issues.find(({ code }) => code === 'unrecognized_keys') ?? issues[0];
   if (!issue) return new Refusal('not valid', formatPath(parent));
@@ -47,14 +54,17 @@ function explain(issues: readonly z.core.$ZodIssue[], parent: readonly PropertyK
     const key = issue.keys[0] ?? '';
     return new Refusal(`unknown field ${quote(key)}`, formatPath([...path, key]));
   }
-  if (issue.code === 'invalid_union' && issue.errors.length > 0) {
-    const [nearest = []] = issue.errors.toSorted((a, b) => foreignKeys(a) - foreignKeys(b));
-    return explain(nearest, path);
-  }
+  const attempt = issue.code === 'invalid_union' ? nearest(issue.errors) : undefined;
+  if (attempt) return explain(attempt, path);
   return new Refusal(issue.message, formatPath(path));
 }
 
-function foreignKeys(issues: readonly z.core.$ZodIssue[]): number {
+/** Of a union's shapes, the one that the value was most likely meant to be. */
+function nearest(attempts: readonly Issues[]): Issues | undefined {
+  return attempts.toSorted((a, b) => foreignKeys(a) - foreignKeys(b))[0];
+}
+
+function foreignKeys(issues: Issues): number {
   return issues.reduce(
     (count, issue) =>
       count + (issue.code === 'unrecognized_keys' && issue.path.length === 0 ? issue.keys.length : 0),
