@@ -17,6 +17,7 @@ export const COMMANDS: Readonly<Record<string, string>> = {
   login: "print the operator's login, or add one for a service",
   record: 'record the bus to an MCAP file',
   replay: "play a recording back, or verify today's code against it",
+  'build-shim': 'build the native library that the ROS 2 bridge needs for DDS',
   spawner: 'load, configure and activate controllers',
   unspawner: 'deactivate and unload controllers',
   control: 'list and switch controllers and hardware',

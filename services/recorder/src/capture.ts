@@ -1,0 +1,64 @@
+import { messageOf, type Context } from '@swervebus/bus';
+import { ros } from '@swervebus/messages';
+import type { Entry } from './format.ts';
+
+/** Where entries go. It is given one batch at a time. */
+export interface Sink {
+  append(entries: readonly Entry[]): Promise<void>;
+  close(): Promise<void>;
+}
+
+export interface CaptureState {
+  recorded: number;
+  dropped: number;
+  /** Why the last batch was not written, if it was not. */
+  problem?: string;
+}
+
+/** Leaves time for a slow card to finish the write within the second that a power cut may cost. */
+const BATCH_MS = 400;
+/** What may wait for a disk that is not keeping up. */
+const MAX_WAITING_BYTES = 16 * 1024 * 1024;
+const ENTRY_OVERHEAD_BYTES = 200;
+
+/** Hands everything on the bus to a sink, in batches. The bus is read at full speed whatever the disk does. */
+export function capture(
+  context: Context,
+  sink: Sink,
+  onProblem: (problem: string) => void,
+): Readonly<CaptureState> {
+  const state: CaptureState = { recorded: 0, dropped: 0 };
+  const epoch = ros.timeToMs(context.stamp()) - context.now();
+  let waiting: Entry[] = [];
+  let waitingBytes = 0;
+  let writing: Promise<void> | undefined;
+
+  const write = async (): Promise<void> => {
+    const batch = waiting;
+    [waiting, waitingBytes] = [[], 0];
+    try {
+      await sink.append(batch);
+      state.recorded += batch.length;
+      state.problem = undefined;
+    } catch (error) {
+      state.dropped += batch.length;
+      if (state.problem === undefined) onProblem(messageOf(error));
+      state.problem = messageOf(error);
+    }
+  };
+
+  context.tap((name, payload, retained) => {
+    waitingBytes += payload.length + ENTRY_OVERHEAD_BYTES;
+    if (waitingBytes > MAX_WAITING_BYTES) state.dropped++;
+    else waiting.push({ name, payload, retained, at: epoch + context.now() });
+  });
+  context.every(BATCH_MS, () => {
+    if (waiting.length > 0) writing ??= write().finally(() => (writing = undefined));
+  });
+  context.onStop(async () => {
+    await writing;
+    await write();
+    await sink.close();
+  });
+  return state;
+}

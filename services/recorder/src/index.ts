@@ -1,0 +1,23 @@
+import { dirname, join, resolve } from 'node:path';
+import { runActor, type Service } from '@swervebus/bus';
+import { BlackBox } from './black-box.ts';
+import { recorder } from './recorder.ts';
+
+export { fileTime } from './black-box.ts';
+export { capture } from './capture.ts';
+export { RecordingFile } from './file.ts';
+export { play, type Audience } from './play.ts';
+export { Recording } from './reader.ts';
+export { verify, type Verdict } from './verify/verify.ts';
+
+export const service: Service = {
+  start(environment) {
+    const { config, configFile = '.', stateDir } = environment;
+    const { dir } = config.recorder;
+    const folder =
+      dir === undefined
+        ? join(stateDir, 'recordings', encodeURIComponent(config.namespace))
+        : resolve(dirname(configFile), dir);
+    return runActor(recorder(new BlackBox(folder, config)), environment);
+  },
+};
