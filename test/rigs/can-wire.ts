@@ -1,4 +1,5 @@
 import { expect } from 'vitest';
+import { PATIENCE } from './emulation.ts';
 import type { Job, Machine } from './machine.ts';
 
 /** Low byte of the frame id for the default rover's VESCs 70 to 77, in the order FL, FR, BL, BR. */
@@ -52,16 +53,22 @@ export class CanWire {
   async expectFrames(...wanted: string[][]): Promise<void> {
     this.clear();
     await expect
-      .poll(() => [...new Set(this.frames)], { timeout: 90_000, interval: 100 })
+      .poll(() => [...new Set(this.frames)], PATIENCE)
       .toEqual(expect.arrayContaining(wanted.flat()));
   }
 
-  /** Waits until each drive motor's last five commands were all CAN_PACKET_SET_CURRENT_BRAKE (2), above 0 A. */
+  /** Whether each drive motor's last few commands were all CAN_PACKET_SET_CURRENT_BRAKE (2), above 0 A. */
+  areBraked(count: number): boolean {
+    const { frames } = this;
+    return DRIVE_IDS.every((id) => {
+      const latest = frames.filter((frame) => frame.slice(6, 8) === id).slice(-count);
+      return latest.filter((frame) => /^000002..#(?!0{8})/.test(frame)).length === count;
+    });
+  }
+
+  /** Waits until the drive motors are braked, and kept so. */
   async expectBraked(): Promise<void> {
     this.clear();
-    const latest = (): string[][] =>
-      DRIVE_IDS.map((id) => this.frames.filter((frame) => frame.slice(6, 8) === id).slice(-5));
-    const brakes = DRIVE_IDS.map((id) => Array(5).fill(expect.stringMatching(`^000002${id}#(?!0{8})`)));
-    await expect.poll(latest, { timeout: 90_000, interval: 100 }).toEqual(brakes);
+    await expect.poll(() => this.areBraked(5) || this.frames.slice(-8), PATIENCE).toBe(true);
   }
 }

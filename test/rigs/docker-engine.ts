@@ -1,8 +1,9 @@
 import { mkdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { aptInstall } from '../harness/apt.ts';
+import { ROOT } from '../harness/process.ts';
 import { Release } from './debian.ts';
-import { cached, exec, PROJECT, step } from './host.ts';
+import { cached, exec, step } from './host.ts';
 import { buildImage, IMAGE } from './image.ts';
 import { Machine } from './machine.ts';
 import { bootVm } from './vm.ts';
@@ -31,7 +32,7 @@ async function useLocalEngine(): Promise<Engine> {
   aptInstall('can-utils', 'iproute2', 'kmod');
   const machine = Machine.local();
   await machine.run('modprobe -a vcan uhid uinput');
-  await step('image', () => exec(['docker', 'build', '--tag', IMAGE, PROJECT]));
+  await step('image', () => exec(['docker', 'build', '--tag', IMAGE, ROOT]));
   return { machine, hostPort: (port) => port, stop: async () => {} };
 }
 
@@ -40,7 +41,7 @@ async function bootEngine(scratch: string, ports: number[]): Promise<Engine> {
   const archive = join(scratch, 'image.tar');
   const booting = (async () => {
     const [disk, client] = await step('engine', () => Promise.all([engineDisk(), dockerClient()]));
-    const vm = await bootVm({ shares: [PROJECT, scratch], ports: [DOCKER_PORT, ...ports], disk });
+    const vm = await bootVm({ shares: [ROOT, scratch], ports: [DOCKER_PORT, ...ports], disk });
     process.env.DOCKER_HOST = `tcp://127.0.0.1:${vm.hostPort(DOCKER_PORT)}`;
     process.env.DOCKER_CONFIG = client;
     process.env.PATH = `${client}/usr/bin:${process.env.PATH}`;

@@ -1,11 +1,8 @@
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { existsSync, mkdtempSync, realpathSync, renameSync, rmSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
-import { delimiter, join, resolve } from 'node:path';
+import { delimiter, join } from 'node:path';
 import { cacheDir } from '../harness/apt.ts';
-
-export const PROJECT = resolve(import.meta.dirname, '../..');
 
 /** The PATH of a user's shell: without the tools, Node 24 among them, that npm scripts put in front. */
 export const USER_PATH = (process.env.PATH ?? '')
@@ -54,14 +51,6 @@ export async function cached(
     rmSync(draft, { recursive: true, force: true });
   }
   return dir;
-}
-
-export async function freePort(): Promise<number> {
-  const server = createServer();
-  await new Promise<void>((done) => server.listen(0, '127.0.0.1', done));
-  const { port } = server.address() as AddressInfo;
-  await new Promise((done) => server.close(done));
-  return port;
 }
 
 /** Prints how long a slow step took, so that a long set-up shows where it is. */

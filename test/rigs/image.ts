@@ -1,8 +1,9 @@
 import { cpSync, existsSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { aptInstall, cacheDir } from '../harness/apt.ts';
+import { ROOT } from '../harness/process.ts';
 import { debianMirror } from './debian.ts';
-import { cached, exec, PROJECT, step, userCommand } from './host.ts';
+import { cached, exec, step, userCommand } from './host.ts';
 
 export const IMAGE = 'localhost/swervebus:test';
 const OPENSSL_HEADERS = 'include/node/openssl/archs';
@@ -14,7 +15,7 @@ export async function buildImage(archive: string): Promise<void> {
   const base = await step('base image', baseImage);
   await step('image', async () => {
     const options = ['--layers', '--pull-never', '--isolation=chroot', '--format=docker'];
-    await buildah('bud', ...options, '--build-arg', `BASE_IMAGE=${base}`, '--tag', IMAGE, PROJECT);
+    await buildah('bud', ...options, '--build-arg', `BASE_IMAGE=${base}`, '--tag', IMAGE, ROOT);
     await buildah('push', IMAGE, `docker-archive:${archive}:${IMAGE}`);
   });
 }

@@ -5,8 +5,9 @@ import { connect } from 'node:net';
 import { availableParallelism, tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { aptInstall } from '../harness/apt.ts';
+import { freePort } from '../harness/process.ts';
 import { Release } from './debian.ts';
-import { cached, exec, freePort, step } from './host.ts';
+import { cached, exec, step } from './host.ts';
 import { Machine, quote, SERVE_ONE_COMMAND } from './machine.ts';
 
 const SHELL_PORT = 23;
@@ -48,6 +49,15 @@ export async function bootVm({ shares, ports = [], disk }: VmOptions): Promise<V
       ['-initrd', await makeInitramfs(kernel, folders, scratch)],
       ['-append', 'console=ttyS0 quiet panic=-1 mitigations=off norandmaps tsc=reliable'],
       ['-nic', ['user,model=virtio-net-pci,restrict=on', ...forwards].join(',')],
+      // Two CAN cards on one wire. They appear as can0 and can1 after `modprobe kvaser_pci`.
+      [
+        '-object',
+        'can-bus,id=wire',
+        '-device',
+        'kvaser_pci,canbus=wire',
+        '-device',
+        'kvaser_pci,canbus=wire',
+      ],
       folders.flatMap((path, index) => [
         '-virtfs',
         `local,path=${path},mount_tag=share${index},security_model=none,readonly=on,multidevs=remap`,

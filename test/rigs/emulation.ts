@@ -1,0 +1,24 @@
+// Under software emulation Node runs some twenty times slower. The rigs check behaviour; test/system checks
+// the deadlines.
+import { vi } from 'vitest';
+
+/** How long to wait for anything, as `expect.poll` takes it. */
+export const PATIENCE = { timeout: 120_000, interval: 100 };
+
+/** Tries again until `check` no longer throws. Unlike `expect.poll`, it works in hooks too. */
+export function eventually<T>(check: () => T | Promise<T>, interval = PATIENCE.interval): Promise<T> {
+  return vi.waitFor(check, { ...PATIENCE, interval });
+}
+
+/** The default rover with long time-outs. */
+export const SLOW_CONFIG = {
+  safety: {
+    command_timeout_ms: 3000,
+    max_command_age_ms: 3000,
+    cmd_vel_timeout_ms: 3000,
+    standby_timeout_ms: 8000,
+    vesc_timeout_ms: 10_000,
+  },
+  // Longer than a test's patience, so that a pad's silence is never what stops the rover.
+  gamepad: { silence_timeout_ms: 2 * PATIENCE.timeout },
+};
