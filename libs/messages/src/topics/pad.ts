@@ -1,5 +1,23 @@
-import { Joy } from '../ros/index.ts';
+import * as z from 'zod';
+import { Joy, text } from '../ros/index.ts';
 import { defineTopic } from '../topic.ts';
+
+/** The order of `joy.axes`, which is that of joy_node with a wired Xbox pad. */
+export const JOY_AXES = ['LX', 'LY', 'LT', 'RX', 'RY', 'RT', 'DX', 'DY'] as const;
+export type JoyAxis = (typeof JOY_AXES)[number];
+
+/** The order of `joy.buttons`. */
+export const JOY_BUTTONS = ['A', 'B', 'X', 'Y', 'LB', 'RB', 'View', 'Menu', 'Guide', 'L3', 'R3'] as const;
+export type JoyButton = (typeof JOY_BUTTONS)[number];
+
+const PadStatus = z.looseObject({
+  state: z.enum(['none', 'not-at-rest', 'deadman-released', 'silent', 'ready']),
+  message: text.describe('The state in words, with what to do about it.'),
+  name: text.describe('Empty with no pad.'),
+  backend: z.enum(['hid', 'evdev']).optional(),
+  mapping: z.enum(['swerve', 'teleop']).default('swerve').describe('Which way the sticks drive.'),
+});
+export type PadStatus = z.output<typeof PadStatus>;
 
 export const padTopics = {
   joy: defineTopic({
@@ -11,5 +29,26 @@ export const padTopics = {
     maxBytes: 8192,
     writers: ['gamepad', 'operator'],
     description: 'Every axis and button of the pad, as joy_node gives them.',
+  }),
+  joyFeedback: defineTopic({
+    pattern: 'joy/set_feedback',
+    kind: 'request',
+    schema: z.strictObject({
+      type: z.int().min(0).max(255).default(0).describe('1 is rumble.'),
+      id: z.int().min(0).max(255).default(0),
+      intensity: z.number().min(0).max(1).default(0),
+    }),
+    rosType: 'sensor_msgs/msg/JoyFeedback',
+    maxBytes: 8192,
+    writers: ['operator'],
+    description: 'Rumbles the pad for a second: `{"type":1,"intensity":0.5}`.',
+  }),
+  padState: defineTopic({
+    pattern: 'gamepad/{instance}/state',
+    kind: 'state',
+    schema: PadStatus,
+    rateHz: 1,
+    writers: ['gamepad'],
+    description: 'Whether the pad may drive, and why not. Repeated each second: one that is not is stale.',
   }),
 };

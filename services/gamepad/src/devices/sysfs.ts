@@ -1,0 +1,113 @@
+import { readdirSync, readFileSync, realpathSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import type { Settings } from '../pad.ts';
+import { layoutOf, looksLikePad, type Layout } from './evdev-layouts.ts';
+import { LONG_BYTES } from './evdev-reader.ts';
+import { HID_MODELS, type HidModel } from './hid-reports.ts';
+
+export interface HidNode {
+  readonly path: string;
+  readonly model: HidModel;
+}
+
+export interface EvdevNode {
+  readonly path: string;
+  readonly layout?: Layout;
+  readonly axes: ReadonlySet<number>;
+  readonly canRumble: boolean;
+}
+
+/** One physical pad, with each way to read it. */
+export interface FoundPad {
+  readonly name: string;
+  /** Vendor and product, as `045e:02ea`. */
+  readonly id: string;
+  readonly wireless: boolean;
+  readonly hid?: HidNode;
+  readonly evdev?: EvdevNode;
+}
+
+type Located = FoundPad & { readonly sysPath: string };
+
+const BUS_BLUETOOTH = 5;
+const FF_RUMBLE = 0x50;
+/** Receivers that show as USB pads: the Xbox 360's and the Xbox One's, Sony's, and the F710's in both modes. */
+const RECEIVERS = /^(045e:(0719|0291|02a1|02e6|02fe)|054c:0ba0|046d:c21[9f])$/;
+
+/** Lists the pads from sysfs, which takes no permission, no native module and no word with a device. */
+export function findPads({ dev_dir, sys_dir }: Pick<Settings, 'dev_dir' | 'sys_dir'>): FoundPad[] {
+  const hids = scan(sys_dir, 'hidraw', 'hidraw', (dir, node) => readHid(dir, join(dev_dir, node)));
+  const inputs = scan(sys_dir, 'input', 'event', (dir, node) => readInput(dir, join(dev_dir, 'input', node)));
+  const isUnder = (input: Located, hid: Located): boolean => input.sysPath.startsWith(hid.sysPath + sep);
+  const all = [
+    ...inputs.map((input) => ({ ...input, hid: hids.find((hid) => isUnder(input, hid))?.hid })),
+    ...hids.filter((hid) => !inputs.some((input) => isUnder(input, hid))),
+  ];
+  // Some mice and keyboards have a joystick node too, which must not take the place of the first pad.
+  const isKnown = (pad: FoundPad): number => Number((pad.hid ?? pad.evdev?.layout) !== undefined);
+  return all.sort((a, b) => isKnown(b) - isKnown(a));
+}
+
+function scan(
+  sysDir: string,
+  kind: string,
+  prefix: string,
+  read: (deviceDir: string, node: string) => Located | undefined,
+): Located[] {
+  const dir = join(sysDir, 'class', kind);
+  const numberOf = (node: string): number => Number(node.slice(prefix.length));
+  return (unlessGone(() => readdirSync(dir)) ?? [])
+    .filter((node) => node.startsWith(prefix))
+    .sort((a, b) => numberOf(a) - numberOf(b))
+    .flatMap((node) => unlessGone(() => read(join(dir, node, 'device'), node)) ?? []);
+}
+
+/** A device can go, or be half there, while it is being read. The next scan sees how that ended. */
+function unlessGone<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
+function readHid(dir: string, path: string): Located | undefined {
+  const uevent = readFileSync(join(dir, 'uevent'), 'utf8');
+  const field = (key: string): string => new RegExp(`^${key}=(.*)$`, 'm').exec(uevent)?.[1] ?? '';
+  const [bus = '', vendor = '', product = ''] = field('HID_ID').toLowerCase().split(':');
+  const id = `${vendor.slice(-4)}:${product.slice(-4)}`;
+  const model = HID_MODELS[id];
+  // xpadneo rewrites the reports and locks the hidraw node.
+  if (!model || field('DRIVER') === 'xpadneo') return undefined;
+  const wireless = parseInt(bus, 16) === BUS_BLUETOOTH || RECEIVERS.test(id);
+  return { name: field('HID_NAME'), id, wireless, hid: { path, model }, sysPath: realpathSync(dir) };
+}
+
+function readInput(dir: string, path: string): Located | undefined {
+  const read = (file: string): string => readFileSync(join(dir, file), 'utf8').trim();
+  const axes = parseBitmap(read('capabilities/abs'));
+  if (axes.size === 0) return undefined;
+  const id = `${read('id/vendor')}:${read('id/product')}`;
+  const bluetooth = parseInt(read('id/bustype'), 16) === BUS_BLUETOOTH;
+  const capabilities = { id, bluetooth, axes, keys: parseBitmap(read('capabilities/key')) };
+  if (!looksLikePad(capabilities)) return undefined;
+  const canRumble = parseBitmap(read('capabilities/ff')).has(FF_RUMBLE);
+  return {
+    name: read('name'),
+    id,
+    wireless: bluetooth || RECEIVERS.test(id),
+    evdev: { path, layout: layoutOf(capabilities), axes, canRumble },
+    sysPath: realpathSync(dir),
+  };
+}
+
+/** sysfs gives a bitmap as longs in hex, the highest first. */
+function parseBitmap(text: string): Set<number> {
+  const codes = new Set<number>();
+  for (const [index, word] of text.split(' ').reverse().entries()) {
+    for (let bits = BigInt(`0x${word}`), bit = 0; bits > 0n; bits >>= 1n, bit++) {
+      if (bits & 1n) codes.add(index * LONG_BYTES * 8 + bit);
+    }
+  }
+  return codes;
+}
