@@ -1,10 +1,94 @@
-import { readFileSync } from 'node:fs';
-import { parse } from 'yaml';
-import { ConfigSchema, type Config } from './schema.ts';
+import { dirname, resolve } from 'node:path';
+import { formatPath } from '@swervebus/messages';
+import { crossCheck } from './cross-checks.ts';
+import { Findings, formatProblems, type Problem } from './problem.ts';
+import { ConfigSchema, makeConfig, type Config } from './schema.ts';
+import { readText } from './text.ts';
+import { checkTree, type Checked } from './yaml/check.ts';
+import { parseYaml } from './yaml/parse.ts';
+import { shapeAt } from './yaml/shape.ts';
+import { MAX_YAML_BYTES } from './yaml/syntax.ts';
+import { find, leavesOf, placeOf, type Path } from './yaml/tree.ts';
 
-/** A fault in something that a user wrote or typed. The CLI prints its message and exits with code 2. */
-export class InputError extends Error {}
+export interface LoadedConfig {
+  readonly config: Config;
+  /** The line of each key that the file sets, by its dotted name: `drive.wheel_radius`. */
+  readonly lines: ReadonlyMap<string, number | undefined>;
+  readonly warnings: readonly Problem[];
+}
 
+/** Their defaults are guesses, so speeds and distances are wrong until a team sets them. */
+export const PLACEHOLDER_KEYS: readonly string[] = [
+  'drive.wheel_radius',
+  'drive.gear_ratio',
+  'drive.pole_pairs',
+];
+
+/** The config, with its warnings on standard error. With no file, the defaults. */
 export function loadConfig(file: string | undefined): Config {
-  return ConfigSchema.parse(file === undefined ? {} : (parse(readFileSync(file, 'utf8')) ?? {}));
+  const { config, warnings } = readConfig(file);
+  printWarnings(warnings);
+  return config;
+}
+
+export function printWarnings(warnings: readonly Problem[]): void {
+  if (warnings.length > 0) process.stderr.write(`${formatProblems(warnings, 'warning: ')}\n`);
+}
+
+export function readConfig(file: string | undefined): LoadedConfig {
+  if (file === undefined) return { config: makeConfig(), lines: new Map(), warnings: [] };
+  const { text, warnings } = readText(file, MAX_YAML_BYTES);
+  const loaded = parseConfig(text, file);
+  return { ...loaded, warnings: [...warnings, ...loaded.warnings] };
+}
+
+/** Throws a FileError with everything that is wrong. */
+export function parseConfig(text: string, file: string): LoadedConfig {
+  const findings = new Findings();
+  // Where the keys are the user's own names, a dot is part of the name.
+  const tree = parseYaml(text, file, findings, (path) => shapeAt(ConfigSchema, path)?.type !== 'record');
+  const checked = checkTree(tree, ConfigSchema);
+  for (const error of checked.errors) findings.errors.push(error);
+  for (const { path, tree: stranger, hint } of checked.unknown) {
+    const isRos = leavesOf(stranger).some((leaf) => leaf.path.includes('ros__parameters'));
+    const advice = isRos ? '; this is a ROS parameter file, not a swervebus config' : hint;
+    findings.error(stranger, formatPath(path), `unknown key${advice}`);
+  }
+
+  const config = checked.value ?? validPart(checked);
+  for (const { paths, message, warning } of config ? crossCheck(config) : []) {
+    if (paths.some((path) => checked.errorPaths.some((wrong) => overlaps(path, wrong)))) continue;
+    const path = paths.find((each) => find(tree, each)) ?? paths[0] ?? [];
+    findings[warning ? 'warn' : 'error'](placeOf(tree, path), formatPath(path), message);
+  }
+  findings.throwIfErrors();
+
+  const lines = new Map(leavesOf(tree).map((leaf) => [leaf.path.join('.'), leaf.tree.line]));
+  return { config: config ?? makeConfig(), lines, warnings: findings.warnings };
+}
+
+/** The config with defaults in place of the wrong values, so that one run finds the clashes as well. */
+function validPart({ draft, errorPaths }: Checked<Config>): Config | undefined {
+  for (const path of errorPaths) {
+    // A list goes as a whole: its items have no defaults.
+    const listAt = path.findIndex((key) => typeof key === 'number');
+    const keys = listAt < 0 ? path : path.slice(0, listAt);
+    const parent = keys.slice(0, -1).reduce<unknown>((value, key) => Reflect.get(Object(value), key), draft);
+    Reflect.deleteProperty(Object(parent), keys.at(-1) ?? '');
+  }
+  return ConfigSchema.safeParse(draft).data;
+}
+
+function overlaps(a: Path, b: Path): boolean {
+  return a.every((key, index) => index >= b.length || typeof key === 'number' || key === b[index]);
+}
+
+/** The placeholders that the file has not set. */
+export function placeholdersOf({ lines }: LoadedConfig): string[] {
+  return PLACEHOLDER_KEYS.filter((key) => !lines.has(key));
+}
+
+/** A path in a config is relative to the config file, or with no file to the working directory. */
+export function resolvePath(configFile: string | undefined, path: string): string {
+  return resolve(configFile === undefined ? '.' : dirname(configFile), path);
 }
