@@ -118,7 +118,8 @@ describe('can_msg', () => {
           try {
             commands = parseCanMsg(text);
           } catch (error) {
-            return void expect(error).toBeInstanceOf(Refusal);
+            expect(error).toBeInstanceOf(Refusal);
+            return;
           }
           for (const command of commands) expect(encodeCommand(command).data).toHaveLength(4);
         },
