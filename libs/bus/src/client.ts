@@ -17,6 +17,8 @@ export interface Client extends Context {
   close(): Promise<void>;
 }
 
+export class LoginRefused extends Error {}
+
 /** Connects as `name`. Rejects if the first attempt fails; after that it reconnects by itself. */
 export function connectClient(name: string, environment: Environment): Promise<Client> {
   const { config } = environment;
@@ -34,10 +36,15 @@ export function connectClient(name: string, environment: Environment): Promise<C
         state = 'up';
         resolve(client);
       },
-      onDown(reason) {
+      onDown(reason, loginRefused) {
         if (state === 'connecting') {
           void link.close();
-          reject(new Error(`cannot reach the broker at ${link.address.label}: ${reason}`));
+          const { label } = link.address;
+          reject(
+            loginRefused
+              ? new LoginRefused(`the broker at ${label} refused the login (${reason})`)
+              : new Error(`cannot reach the broker at ${label}: ${reason}`),
+          );
         } else if (state === 'up') {
           state = 'down';
           log.warn(`lost the broker at ${link.address.label}: ${reason}`);

@@ -8,6 +8,8 @@ export interface Environment {
   /** Undefined when the defaults are used. Paths in the config are relative to this file. */
   readonly configFile?: string;
   readonly mqttUrl: string;
+  /** Goes before a login in the URL, which goes before the file. */
+  readonly login?: { readonly username: string; readonly password: string };
   /** A JSON file with `username` and `password`. */
   readonly loginFile?: string;
   /** The certificate authority to trust for `mqtts://`. */

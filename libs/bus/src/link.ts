@@ -8,6 +8,8 @@ const RETRY_MS = 250;
 const KEEPALIVE_S = 5;
 const CONNECT_TIMEOUT_MS = 5000;
 const CLOSE_TIMEOUT_MS = 1000;
+/** CONNACK's codes for a bad login, and for a missing one. */
+const LOGIN_REFUSED_CODES: readonly unknown[] = [4, 5];
 /** With this much unsent, the link is not keeping up, and whatever is not retained is dropped. */
 const MAX_UNSENT_BYTES = 2 * 1024 * 1024;
 
@@ -18,7 +20,7 @@ export interface LinkParts {
   /** Connected, and every subscription is in place. */
   readonly onUp: () => void;
   /** Lost, or an attempt failed. Another attempt follows. */
-  readonly onDown: (reason: string) => void;
+  readonly onDown: (reason: string, loginRefused: boolean) => void;
   readonly onMessage: (name: string, payload: Uint8Array, retained: boolean) => void;
 }
 
@@ -49,7 +51,7 @@ export class Link {
     try {
       this.#client = this.#connect();
     } catch (error) {
-      this.#lost(messageOf(error));
+      this.#lost(messageOf(error), false);
     }
   }
 
@@ -107,10 +109,11 @@ export class Link {
 
   #connect(): MqttClient {
     const { environment, clientId, will, onUp, onMessage } = this.#parts;
+    const { login, loginFile } = environment;
     const { options } = this.address;
     const client = connect({
       ...options,
-      ...(environment.loginFile && !options.username && readLogin(environment.loginFile)),
+      ...(login ?? (loginFile && !options.username && readLogin(loginFile))),
       clientId,
       keepalive: KEEPALIVE_S,
       connectTimeout: CONNECT_TIMEOUT_MS,
@@ -130,11 +133,15 @@ export class Link {
     if (client.stream instanceof Socket) client.stream.setNoDelay(true);
 
     let reason = 'the broker closed the connection';
-    client.on('error', (error) => (reason = messageOf(error)));
+    let loginRefused = false;
+    client.on('error', (error) => {
+      reason = messageOf(error);
+      loginRefused = 'code' in error && LOGIN_REFUSED_CODES.includes(error.code);
+    });
     client.once('close', () => {
       if (this.#closed) return;
       client.end(true);
-      this.#lost(reason);
+      this.#lost(reason, loginRefused);
     });
     client.on('message', (topic, payload, { retain }) =>
       onMessage(topic.slice(this.#prefix.length), payload, retain),
@@ -156,9 +163,9 @@ export class Link {
     return client;
   }
 
-  #lost(reason: string): void {
+  #lost(reason: string, loginRefused: boolean): void {
     this.#client = undefined;
     this.#retry = setTimeout(() => this.open(), RETRY_MS);
-    this.#parts.onDown(reason);
+    this.#parts.onDown(reason, loginRefused);
   }
 }

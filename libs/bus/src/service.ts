@@ -11,7 +11,9 @@ export interface Running {
 export interface Service {
   /** Flags beside `--config`, each taking a value, with a line of help. */
   readonly flags?: Readonly<Record<string, string>>;
-  /** Each flag comes with every value that it was given, in order. */
+  /** Flags that take no value, likewise. */
+  readonly switches?: Readonly<Record<string, string>>;
+  /** Each flag comes with every value that it was given, in order. A switch that was given has `['true']`. */
   start(
     environment: Environment,
     flags: Readonly<Record<string, readonly string[] | undefined>>,

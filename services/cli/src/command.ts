@@ -5,7 +5,7 @@ import { InputError } from '@swervebus/config';
 /** Each file in commands/ exports one as `command`. */
 export interface Command {
   /** What `--help` prints: the usage line, then each flag. */
-  readonly help: string;
+  readonly help: string | ((args: string[]) => Promise<string>);
   /** Gives the exit code: 0 for success, 1 for a failure. Throw an InputError for 2. */
   run(args: string[]): number | Promise<number>;
 }

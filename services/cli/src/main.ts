@@ -22,7 +22,8 @@ async function main([name, ...args]: string[]): Promise<number> {
     );
   }
   const command = await loadCommand(name);
-  return args.includes('--help') || args.includes('-h') ? print(command.help) : command.run(args);
+  if (!args.includes('--help') && !args.includes('-h')) return command.run(args);
+  return print(typeof command.help === 'string' ? command.help : await command.help(args));
 }
 
 function print(text: string): number {

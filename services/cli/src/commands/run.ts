@@ -1,18 +1,26 @@
 import { readEnvironment, runUntilSignal } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
 import { didYouMean, quote } from '@swervebus/messages';
-import { parseFlags, type Command } from '../command.ts';
+import { formatTable, parseFlags, type Command } from '../command.ts';
 import { loadService, SERVICE_NAMES } from '../services.ts';
 
 export const command: Command = {
-  help: `Usage: swervebus run <service> [--config FILE]
+  async help([name = '']) {
+    const known = SERVICE_NAMES.includes(name);
+    const { flags = {}, switches = {} } = known ? await loadService(name) : {};
+    const rows = [
+      ['', '--config FILE', 'the config file (or SWERVEBUS_CONFIG)'],
+      ...Object.entries(flags).map(([flag, help]) => ['', `--${flag} VALUE`, help]),
+      ...Object.entries(switches).map(([flag, help]) => ['', `--${flag}`, help]),
+    ];
+    return `Usage: swervebus run ${known ? name : '<service>'} [flags]
 
 Runs one service in this process until SIGTERM or Ctrl-C.
-Services: ${SERVICE_NAMES.join(', ')}
+${known ? '' : `Services: ${SERVICE_NAMES.join(', ')}\n`}
+${formatTable(rows)}
 
-  --config FILE   the config file (or SWERVEBUS_CONFIG)
-
-MQTT_URL names the broker, CAN_PORT the CAN link and SWERVEBUS_STATE_DIR the folder for saved state.`,
+MQTT_URL names the broker, CAN_PORT the CAN link and SWERVEBUS_STATE_DIR the folder for saved state.`;
+  },
 
   async run([name = '', ...args]) {
     if (!SERVICE_NAMES.includes(name)) {
@@ -22,13 +30,25 @@ MQTT_URL names the broker, CAN_PORT the CAN link and SWERVEBUS_STATE_DIR the fol
       throw new InputError(`${problem}\nServices: ${SERVICE_NAMES.join(', ')}`);
     }
     const service = await loadService(name);
-    const names = ['config', ...Object.keys(service.flags ?? {})];
-    const { values } = parseFlags(
+    const flags = readFlags(
       args,
-      Object.fromEntries(names.map((flag) => [flag, { type: 'string', multiple: true } as const])),
+      ['config', ...Object.keys(service.flags ?? {})],
+      Object.keys(service.switches ?? {}),
     );
-    const environment = readEnvironment(values.config?.at(-1));
-    await runUntilSignal(name, () => service.start(environment, values));
+    const environment = readEnvironment(flags.config?.at(-1));
+    await runUntilSignal(name, () => service.start(environment, flags));
     return 0;
   },
 };
+
+function readFlags(
+  args: string[],
+  withValues: string[],
+  switches: string[],
+): Record<string, string[] | undefined> {
+  const options = [...withValues, ...switches].map(
+    (flag) => [flag, { type: switches.includes(flag) ? 'boolean' : 'string', multiple: true }] as const,
+  );
+  const { values } = parseFlags(args, Object.fromEntries(options));
+  return Object.fromEntries(Object.entries(values).map(([flag, given]) => [flag, given?.map(String)]));
+}
