@@ -1,0 +1,34 @@
+import { createLogger, runActor, type Environment, type Running, type Service } from '@swervebus/bus';
+import { simulator } from './actor.ts';
+import { Adapter } from './adapter.ts';
+import { World } from './world.ts';
+
+export type { Link } from './adapter.ts';
+export type { TruePose, TrueTwist } from './body.ts';
+export { simulator, World };
+
+export interface RunningSimulator extends Running {
+  readonly port: number;
+  /** What to give the CAN driver as its CAN_PORT. */
+  readonly canPort: string;
+}
+
+/** Listens on `environment.canPort`. With port 0 it picks a free one. */
+export async function startSimulator(environment: Environment): Promise<RunningSimulator> {
+  const log = createLogger('simulator');
+  const adapter = new Adapter(environment.canPort, log);
+  await adapter.listen();
+  log.info('listening', { address: adapter.address });
+  const running = runActor(simulator(new World(environment.config), adapter), environment);
+  return {
+    port: adapter.port,
+    canPort: adapter.address,
+    ready: running.ready,
+    async stop() {
+      await running.stop();
+      adapter.setUp(false);
+    },
+  };
+}
+
+export const service: Service = { start: startSimulator };

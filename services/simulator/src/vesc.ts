@@ -1,0 +1,188 @@
+import type { Config } from '@swervebus/config';
+import type { Frame } from '@swervebus/vesc';
+import { clamp, CURRENT_LIMIT_A, MAX_DUTY, type Drive, type Motor } from './motor.ts';
+import { answer, bootNotice, pong, statusFrame } from './protocol.ts';
+import type { Control, Counters, Order, Readings } from './protocol.ts';
+
+/** What has been done to a VESC and its motor. A reboot counts as lasting until the VESC is back. */
+export type Troubles = Partial<
+  Record<'fault' | 'silence' | 'deaf' | 'reboot' | 'slip' | 'stuck' | 'heat', number>
+>;
+
+// The firmware's defaults, from motor/mcconf_default.h.
+const FAULT_STOP_S = 0.5;
+const MIN_CURRENT_A = 0.05;
+const MIN_INPUT_V = 8;
+const MAX_FET_C = 100;
+const [UNDER_VOLTAGE, OVER_TEMP_FET] = [2, 5];
+
+const AMBIENT_C = 25;
+const WINDING_OHMS = 0.05;
+const WARMING_LAG_S = 120;
+const RISE_C_PER_SQUARE_AMP = 0.04;
+const RELEASED: Drive = { mode: 'released' };
+
+const zeroCounters = (): Counters => ({
+  tachometer: 0,
+  ampHours: 0,
+  ampHoursCharged: 0,
+  wattHours: 0,
+  wattHoursCharged: 0,
+});
+
+/** One controller's firmware, driving its motor. */
+export class Vesc {
+  readonly id: number;
+  readonly motor: Motor;
+  /** The shaft whose encoder is wired to this controller. */
+  encoder: Motor;
+  troubles: Troubles = {};
+  inputAmps = 0;
+
+  readonly #settings: Config['simulator'];
+  #command?: { readonly control: Control; readonly value: number };
+  #rampedErpm = 0;
+  #unfedS = 0;
+  #fault = { code: 0, leftS: 0 };
+  #counters = zeroCounters();
+  #duty = 0;
+  #riseC = 0;
+  #hasBooted = false;
+
+  constructor(id: number, motor: Motor, settings: Config['simulator']) {
+    this.id = id;
+    this.motor = motor;
+    this.encoder = motor;
+    this.#settings = settings;
+  }
+
+  /** `address` is the id that the frame was sent to: this VESC's, or 255. */
+  obey(order: Order, address: number): Frame | undefined {
+    if (this.#isOffBus() || this.troubles.deaf) return undefined;
+    switch (order.kind) {
+      case 'ping':
+        return pong(order.asker, address);
+      case 'ask-fault':
+        return answer(order.kind, order.asker, this.id, this.#fault.code);
+      case 'ask-timeout':
+        return answer(order.kind, order.asker, this.id, Number(this.#hasTimedOut()));
+      case 'alive':
+        break;
+      case 'set':
+        this.#set(order.control, order.value);
+    }
+    this.#unfedS = 0;
+    return undefined;
+  }
+
+  step(dt: number, volts: number): void {
+    this.#unfedS += dt;
+    this.#watchFaults(dt, volts);
+    if (this.troubles.reboot) [this.#counters, this.#hasBooted] = [zeroCounters(), true];
+    if (this.#hasTimedOut() || this.#fault.code || this.troubles.reboot) this.#command = undefined;
+
+    const { motor } = this;
+    const before = motor.angleDeg;
+    motor.step(dt, this.#drive(dt, volts), volts, Boolean(this.troubles.stuck));
+    // Six counts to an electrical turn.
+    this.#counters.tachometer += ((motor.angleDeg - before) * motor.model.polePairs * this.#spin()) / 60;
+    this.#meter(dt, volts);
+  }
+
+  /** One cycle of status frames, after the boot notice if one is due. */
+  status(volts: number): Frame[] {
+    if (this.#isOffBus()) return [];
+    const readings: Readings = {
+      ...this.#counters,
+      tachometer: Math.floor(this.#counters.tachometer),
+      erpm: Math.round(this.motor.erpm * this.#spin()),
+      motorAmps: this.#motorAmps(),
+      inputAmps: this.inputAmps,
+      duty: this.#duty,
+      fetC: this.#fetC(),
+      motorC: AMBIENT_C + this.#riseC,
+      // A lag only ever nears its target, and the frame cuts toward zero.
+      positionDeg: (((this.encoder.angleDeg + 1e-6) % 360) + 360) % 360,
+      volts,
+    };
+    const frames = this.#settings.status_frames.map((number) => statusFrame(number, this.id, readings));
+    if (this.#hasBooted) frames.unshift(bootNotice(this.id));
+    this.#hasBooted = false;
+    return frames;
+  }
+
+  #set(control: Control, value: number): void {
+    if (this.#fault.code) return;
+    if (control === 'rpm' && this.#command?.control !== 'rpm') {
+      if (!this.#command && Math.abs(value) < this.#settings.min_erpm) return;
+      this.#rampedErpm = this.motor.erpm;
+    }
+    const isCurrent = control === 'current' || control === 'brake' || control === 'handbrake';
+    this.#command = isCurrent && Math.abs(value) < MIN_CURRENT_A ? undefined : { control, value };
+  }
+
+  #drive(dt: number, volts: number): Drive {
+    if (!this.#command) return RELEASED;
+    const { control, value } = this.#command;
+    switch (control) {
+      case 'duty':
+        return { mode: 'speed', value: clamp(value, MAX_DUTY) * volts * this.motor.model.erpmPerVolt };
+      case 'current':
+        return { mode: 'current', value: clamp(value, CURRENT_LIMIT_A) };
+      case 'brake':
+      case 'handbrake':
+        return { mode: 'brake', value: Math.min(Math.abs(value), CURRENT_LIMIT_A) };
+      case 'position':
+        return { mode: 'position', value };
+      case 'rpm': {
+        const { ramp_erpm_per_s, min_erpm } = this.#settings;
+        this.#rampedErpm += clamp(value - this.#rampedErpm, (ramp_erpm_per_s || Infinity) * dt);
+        return { mode: 'speed', value: Math.abs(this.#rampedErpm) < min_erpm ? 0 : this.#rampedErpm };
+      }
+    }
+  }
+
+  #watchFaults(dt: number, volts: number): void {
+    const code =
+      this.troubles.fault ??
+      (volts < MIN_INPUT_V ? UNDER_VOLTAGE : this.#fetC() >= MAX_FET_C ? OVER_TEMP_FET : 0);
+    if (code) this.#fault = { code, leftS: FAULT_STOP_S };
+    else if ((this.#fault.leftS -= dt) <= 0) this.#fault.code = 0;
+  }
+
+  #meter(dt: number, volts: number): void {
+    const { erpm, model } = this.motor;
+    const amps = this.#motorAmps();
+    this.#duty = clamp((erpm / model.erpmPerVolt + amps * WINDING_OHMS) / volts, MAX_DUTY);
+    this.inputAmps = this.#duty * amps;
+    this.#riseC += ((amps * amps * RISE_C_PER_SQUARE_AMP - this.#riseC) * dt) / WARMING_LAG_S;
+    const ampHours = (Math.abs(this.inputAmps) * dt) / 3600;
+    this.#counters[this.inputAmps < 0 ? 'ampHoursCharged' : 'ampHours'] += ampHours;
+    this.#counters[this.inputAmps < 0 ? 'wattHoursCharged' : 'wattHours'] += ampHours * volts;
+  }
+
+  /** A handbrake draws its current even at rest. */
+  #motorAmps(): number {
+    const command = this.#command;
+    return command?.control === 'handbrake'
+      ? Math.min(Math.abs(command.value), CURRENT_LIMIT_A)
+      : this.motor.current;
+  }
+
+  /** A slipping wheel turns this many times as fast as it rolls. */
+  #spin(): number {
+    return 1 + (this.troubles.slip ?? 0);
+  }
+
+  #fetC(): number {
+    return this.troubles.heat ?? AMBIENT_C + this.#riseC / 2;
+  }
+
+  #hasTimedOut(): boolean {
+    return this.#settings.timeout_ms > 0 && this.#unfedS * 1000 > this.#settings.timeout_ms;
+  }
+
+  #isOffBus(): boolean {
+    return Boolean(this.troubles.silence ?? this.troubles.reboot);
+  }
+}

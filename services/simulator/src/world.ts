@@ -1,0 +1,107 @@
+import type { Config } from '@swervebus/config';
+import type { SimFault } from '@swervebus/messages';
+import type { Frame } from '@swervebus/vesc';
+import { AT_REST, differentialTwist, moved, steeredTwist, type TruePose, type TrueTwist } from './body.ts';
+import { completeFault } from './faults.ts';
+import { EVERY_NODE, readOrder } from './protocol.ts';
+import { buildRover, type Rover } from './rover.ts';
+
+const STEP_MS = 4;
+const BATTERY_OHMS = 0.02;
+
+/** The rover and its CAN bus. It has no clock: time passes when `step` says so. */
+export class World {
+  pose: TruePose = { x: 0, y: 0, yaw: 0 };
+  twist: TrueTwist = AT_REST;
+  /** The injected faults in force. It is replaced, never changed. */
+  faults: readonly SimFault[] = [];
+
+  readonly #config: Config;
+  readonly #rover: Rover;
+  readonly #endsAt = new WeakMap<SimFault, number>();
+  #nowMs = 0;
+  #restingVolts: number;
+  #volts: number;
+  #linkUp = true;
+
+  constructor(config: Config) {
+    this.#config = config;
+    this.#rover = buildRover(config);
+    this.#volts = this.#restingVolts = config.simulator.battery_v;
+  }
+
+  get linkUp(): boolean {
+    return this.#linkUp;
+  }
+
+  /** Puts a frame on the bus, and gives the VESCs' answers. */
+  receive(frame: Frame): Frame[] {
+    const order = this.#linkUp ? readOrder(frame) : undefined;
+    if (!order) return [];
+    const address = frame.id & 0xff;
+    const { vescs } = this.#rover;
+    const addressed = address === EVERY_NODE ? [...vescs.values()] : [vescs.get(address)];
+    return addressed.flatMap((vesc) => vesc?.obey(order, address) ?? []);
+  }
+
+  /** One cycle of every VESC's status frames. Call it at `simulator.status_hz`. */
+  status(): Frame[] {
+    const frames = [...this.#rover.vescs.values()].flatMap((vesc) => vesc.status(this.#volts));
+    return this.#linkUp ? frames : [];
+  }
+
+  step(ms: number): void {
+    const count = Math.ceil(ms / STEP_MS);
+    for (let done = 0; done < count; done++) {
+      this.#move(ms / count / 1000);
+      this.#nowMs += ms / count;
+      const lasting = this.faults.filter((fault) => this.#nowMs < (this.#endsAt.get(fault) ?? Infinity));
+      if (lasting.length < this.faults.length) this.#setFaults(lasting);
+    }
+  }
+
+  /** Replaces a fault of the same type on the same VESC. Throws a Refusal for one that makes no sense. */
+  inject(asked: SimFault): void {
+    const fault = completeFault(asked, this.#rover);
+    if (fault.type === 'clear')
+      return this.#setFaults(this.faults.filter(({ id }) => fault.id !== undefined && id !== fault.id));
+    this.#endsAt.set(fault, this.#nowMs + (fault.duration_ms ?? Infinity));
+    this.#setFaults([...this.faults.filter(({ type, id }) => type !== fault.type || id !== fault.id), fault]);
+  }
+
+  #setFaults(faults: readonly SimFault[]): void {
+    this.faults = faults;
+    this.#linkUp = !faults.some(({ type }) => type === 'link_down');
+    this.#restingVolts =
+      faults.find(({ type }) => type === 'low_battery')?.value ?? this.#config.simulator.battery_v;
+    for (const vesc of this.#rover.vescs.values()) {
+      const own = faults.filter(({ id }) => id === vesc.id);
+      vesc.troubles = Object.fromEntries(own.map(({ type, value = 1 }) => [type, value]));
+    }
+  }
+
+  #move(dt: number): void {
+    const { vescs, wheels } = this.#rover;
+    const before = wheels.map((wheel) => ({
+      wheel,
+      deg: wheel.drive.motor.angleDeg,
+      heading: wheel.heading(),
+    }));
+    let amps = 0;
+    for (const vesc of vescs.values()) {
+      vesc.step(dt, this.#volts);
+      amps += vesc.inputAmps;
+    }
+    this.#volts = Math.max(this.#restingVolts - amps * BATTERY_OHMS, this.#restingVolts / 2);
+
+    const steersAtOnce = this.#config.simulator.steer_lag_ms === 0;
+    const contacts = before.map(({ wheel, deg, heading }) => ({
+      x: wheel.x,
+      y: wheel.y,
+      speed: ((wheel.drive.motor.angleDeg - deg) * wheel.metresPerDeg) / dt,
+      heading: steersAtOnce ? wheel.heading() : (heading + wheel.heading()) / 2,
+    }));
+    this.twist = this.#config.drive.type === 'swerve' ? steeredTwist(contacts) : differentialTwist(contacts);
+    this.pose = moved(this.pose, this.twist, dt);
+  }
+}
