@@ -38,6 +38,12 @@ export function wheelsOf({ drive }: Pick<Config, 'drive'>): Wheel[] {
   );
 }
 
+/** m/s at a wheel's rim when its motor turns at `max_rpm`: what a wheel command of 1 stands for. */
+export function maxWheelSpeed({ drive }: Pick<Config, 'drive'>): number {
+  const wheelRpm = drive.max_rpm / (drive.pole_pairs * drive.gear_ratio);
+  return (wheelRpm / 60) * 2 * Math.PI * drive.wheel_radius;
+}
+
 const ahead = (corner: Corner): number => (corner.startsWith('F') ? 1 : -1);
 const toLeft = (corner: Corner): number => (corner.endsWith('L') ? 1 : -1);
 

@@ -11,6 +11,12 @@ export function limitRate(previous: number, wanted: number, maxRate: number, sec
   return Math.abs(wanted - previous) > step ? previous + Math.sign(wanted - previous) * step : wanted;
 }
 
+/** The twist that lies `share` of the way from one to another. */
+export function mixTwists(from: Twist, to: Twist, share: number): Twist {
+  const mix = (a: number, b: number): number => a + (b - a) * share;
+  return { vx: mix(from.vx, to.vx), vy: mix(from.vy, to.vy), wz: mix(from.wz, to.wz) };
+}
+
 /**
  * Moves a twist toward `wanted` so that no wheel's velocity changes by more than `maxChange` m/s. Every twist on the
  * way is one rigid motion, which limiting each wheel by itself would not give.
@@ -23,11 +29,5 @@ export function limitTwist(
 ): Twist {
   const gap = { vx: wanted.vx - previous.vx, vy: wanted.vy - previous.vy, wz: wanted.wz - previous.wz };
   const needed = topSpeed(gap, positions);
-  if (needed <= maxChange) return wanted;
-  const share = maxChange / needed;
-  return {
-    vx: previous.vx + gap.vx * share,
-    vy: previous.vy + gap.vy * share,
-    wz: previous.wz + gap.wz * share,
-  };
+  return needed <= maxChange ? wanted : mixTwists(previous, wanted, maxChange / needed);
 }

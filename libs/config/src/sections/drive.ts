@@ -3,9 +3,16 @@ import { vescId } from './can.ts';
 
 const positive = z.number().positive();
 
+const invertDrive = z.boolean().default(false).describe('Set it if positive RPM rolls the wheel backward.');
+
+const button = (index: number): z.ZodDefault<z.ZodInt> => z.int().min(-1).max(255).default(index);
+
 const Module = z.strictObject({
-  invert_drive: z.boolean().default(false),
-  invert_steer: z.boolean().default(false),
+  invert_drive: invertDrive,
+  invert_steer: z
+    .boolean()
+    .default(false)
+    .describe('Set it if a higher VESC position turns the wheel counter-clockwise.'),
   offset_deg: z
     .number()
     .min(-180)
@@ -20,22 +27,42 @@ type ModuleSchema = z.ZodObject<typeof Module.shape & { drive_id: Id; steer_id: 
 
 function module(driveId: number, steerId: number): z.ZodPrefault<ModuleSchema> {
   return z
-    .strictObject({ drive_id: vescId.default(driveId), steer_id: vescId.default(steerId), ...Module.shape })
+    .strictObject({
+      drive_id: vescId.default(driveId).describe('The VESC that rolls the wheel.'),
+      steer_id: vescId.default(steerId).describe('The VESC that steers it.'),
+      ...Module.shape,
+    })
     .prefault({});
 }
 
 const Side = z
   .array(
-    z.strictObject({ joint: z.string().min(1), drive_id: vescId, invert_drive: z.boolean().default(false) }),
+    z.strictObject({
+      joint: z.string().min(1).describe('Its name in joint_states.'),
+      drive_id: vescId.describe('The VESC that rolls the wheel.'),
+      invert_drive: invertDrive,
+    }),
   )
   .min(1)
   .max(2);
 
 export const DriveSection = z.strictObject({
-  type: z.enum(['swerve', 'differential']).default('swerve'),
+  type: z
+    .enum(['swerve', 'differential'])
+    .default('swerve')
+    .describe('Four steered wheels, or fixed wheels on two sides.'),
   length: positive.default(0.93).describe('m, front to back wheels.'),
   width: positive.default(0.6).describe('m, left to right wheels.'),
   max_rpm: positive.default(6000).describe('Electrical RPM, as the VESC takes it.'),
+  min_rpm: z
+    .number()
+    .min(0)
+    .default(900)
+    .describe("The VESCs' Minimum ERPM setting. Below it, a wheel does not turn."),
+  below_min_rpm: z
+    .enum(['warn', 'raise'])
+    .default('warn')
+    .describe('Send a motion that is too slow as it is, or speed it up to min_rpm.'),
   max_duty: positive
     .max(1)
     .default(0.5)
@@ -43,7 +70,7 @@ export const DriveSection = z.strictObject({
   command: z.enum(['rpm', 'duty']).default('rpm').describe('How the drive motors are commanded.'),
   wheel_radius: positive.default(0.1).describe('m.'),
   gear_ratio: positive.default(6).describe('Motor turns to one wheel turn.'),
-  pole_pairs: z.int().positive().default(7),
+  pole_pairs: z.int().positive().default(7).describe("Half the number of the motor's magnets."),
   steering: z
     .strictObject({
       ratio: positive.default(4).describe('Wheel degrees to one VESC degree.'),
@@ -56,10 +83,40 @@ export const DriveSection = z.strictObject({
       min: z.number().min(0).max(360).default(135).describe('The lowest safe VESC position.'),
       max: z.number().min(0).max(360).default(225).describe('The highest safe VESC position.'),
       travel_deg: z.number().min(90).default(90).describe('How far a wheel turns each way.'),
+      tolerance_deg: positive
+        .default(15)
+        .describe('A wheel further than this from its angle is not following.'),
+      follow_timeout_ms: positive
+        .default(1000)
+        .describe('How long a wheel may be out of tolerance before it is reported.'),
     })
     .prefault({}),
   shaping: z
-    .strictObject({ swerve: z.boolean().default(false), cmd_vel: z.boolean().default(true) })
+    .strictObject({
+      swerve: z.boolean().default(false).describe('Shape the sticks.'),
+      cmd_vel: z.boolean().default(true).describe('Shape cmd_vel and the topics under mux.'),
+      max_acceleration: positive.default(2).describe('m/s², at any one wheel.'),
+      max_deceleration: positive.default(4).describe('m/s², at any one wheel. A safety stop is not limited.'),
+      max_steering_rate_deg: positive.default(360).describe('Wheel degrees a second.'),
+      correct_skew: z
+        .boolean()
+        .default(true)
+        .describe('Cancel the sideways drift of turning while holding a course.'),
+      period_ms: z
+        .number()
+        .min(5)
+        .max(1000)
+        .default(20)
+        .describe('How often a shaped or repeated command goes out.'),
+    })
+    .prefault({}),
+  buttons: z
+    .strictObject({
+      field_oriented: button(3).describe(
+        'The joy button that toggles field-oriented driving: Y. −1 for none.',
+      ),
+      x_lock: button(2).describe('The joy button that toggles the parking stance: X. −1 for none.'),
+    })
     .prefault({}),
   modules: z
     .strictObject({ FL: module(70, 71), FR: module(72, 73), BL: module(74, 75), BR: module(76, 77) })

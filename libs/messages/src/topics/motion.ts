@@ -1,6 +1,26 @@
+import * as z from 'zod';
 import { defineRequest } from '../request.ts';
 import { EitherTwist, Empty, Imu, Odometry, Text, TFMessage } from '../ros/index.ts';
 import { defineTopic } from '../topic.ts';
+
+const DriveState = z.looseObject({
+  source: z
+    .string()
+    .describe('The input in control: `swerve`, `cmd_vel`, a name under `mux.topics`, or `none`.'),
+  locks: z.array(z.string()).describe('The locks under `mux.locks` that are engaged.'),
+  x_lock: z.boolean().describe('Parked with the wheels crossed.'),
+  field_oriented: z.boolean(),
+  field_yaw: z.number().describe('rad in the odometry frame: where the stick points while field-oriented.'),
+});
+export type DriveState = z.output<typeof DriveState>;
+
+const OdometryState = z.looseObject({
+  source: z.enum(['wheels', 'commands']).describe('`commands` while there is too little feedback.'),
+  yaw_source: z.enum(['wheels', 'commands', 'imu']),
+  slipping: z.array(z.string()).describe('Wheels that are left out for disagreeing with the rest.'),
+  silent: z.array(z.string()).describe('Wheels whose joints are not being heard.'),
+});
+export type OdometryState = z.output<typeof OdometryState>;
 
 export const motionTopics = {
   cmdVel: defineTopic({
@@ -12,6 +32,20 @@ export const motionTopics = {
     maxBytes: 8192,
     writers: ['teleop', 'operator'],
     description: 'The velocity wanted of the body, as a Twist or a TwistStamped, in m/s and rad/s.',
+  }),
+  driveState: defineTopic({
+    pattern: 'drive/state',
+    kind: 'state',
+    schema: DriveState,
+    writers: ['swerve-ik'],
+    description: 'Which input drives, and in which modes.',
+  }),
+  odometryState: defineTopic({
+    pattern: 'odometry/state',
+    kind: 'state',
+    schema: OdometryState,
+    writers: ['odometry'],
+    description: 'What the odometry rests on, and which wheels it leaves out.',
   }),
   imu: defineTopic({
     pattern: 'imu',

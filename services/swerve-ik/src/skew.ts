@@ -1,0 +1,48 @@
+import { clamp, discretize, rotateTwist, wrapAngle, type Twist } from '@swervebus/kinematics';
+
+/** What is left of the evidence after each command. */
+const MEMORY = 0.9;
+
+/**
+ * Cancels the drift of a sender that holds a course over the ground while it turns the body. Its command is right
+ * when it is sent, and then turns with the body until the next.
+ *
+ * A sender that repeats one twist wants the arc, and must get it unchanged. So this measures how far each command
+ * turns back against the body, and carries on at that ratio between commands.
+ */
+export class SkewCorrector {
+  #last?: { readonly twist: Twist; readonly yaw: number };
+  #countered = 0;
+  #turned = 0;
+
+  /** 0 for a direction of travel that is fixed to the body, and 1 for one that is fixed to the ground. */
+  get ratio(): number {
+    return this.#turned > 1e-12 ? clamp(this.#countered / this.#turned, 0, 1) : 0;
+  }
+
+  /** `yaw` is how far the body has been told to turn in all. */
+  hear(twist: Twist, yaw: number): void {
+    const last = this.#last;
+    this.#last = { twist, yaw };
+    if (!last || !travels(last.twist) || !travels(twist)) return;
+    const turn = yaw - last.yaw;
+    const counterTurn = wrapAngle(direction(last.twist) - direction(twist));
+    // A least-squares slope. A change of course far beyond the turn says nothing about it.
+    if (Math.abs(counterTurn) > 3 * Math.abs(turn)) return;
+    this.#countered = this.#countered * MEMORY + counterTurn * turn;
+    this.#turned = this.#turned * MEMORY + turn * turn;
+  }
+
+  /** The last command as its sender would give it now. */
+  current(twist: Twist, yaw: number): Twist {
+    return rotateTwist(twist, -this.ratio * (yaw - (this.#last?.yaw ?? yaw)));
+  }
+
+  /** Call it on a twist that is within the wheels' speed: slowing it afterwards would bring the drift back. */
+  held(twist: Twist, seconds: number): Twist {
+    return discretize(twist, this.ratio * seconds);
+  }
+}
+
+const travels = ({ vx, vy }: Twist): boolean => vx !== 0 || vy !== 0;
+const direction = ({ vx, vy }: Twist): number => Math.atan2(vy, vx);
