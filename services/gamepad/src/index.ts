@@ -1,5 +1,6 @@
 import { hostname } from 'node:os';
 import { runActor, type Service } from '@swervebus/bus';
+import { withPadParams } from '@swervebus/config';
 import { gamepadActor } from './actor.ts';
 import { hotplug } from './devices/hotplug.ts';
 
@@ -9,8 +10,10 @@ export { listPads, noPadMessage, type PadListing } from './devices/open.ts';
 export type { Pad, PadListener, PadSource } from './pad.ts';
 
 export const service: Service = {
-  start(environment) {
+  flags: { params: "a ROS parameter file with joy_node's parameters" },
+  start(environment, { params }) {
+    const config = withPadParams(environment, 'gamepad', params);
     const instance = `${hostname().replace(/[^\w-].*/, '')}-${Math.random().toString(36).slice(2, 8)}`;
-    return runActor(gamepadActor(hotplug(environment.config.gamepad), instance), environment);
+    return runActor(gamepadActor(hotplug(config.gamepad), instance), { ...environment, config });
   },
 };

@@ -1,19 +1,42 @@
 import { createLogger, runActor, type Service } from '@swervebus/bus';
-import { InputError } from '@swervebus/config';
+import { InputError, withPadParams } from '@swervebus/config';
+import { isTopicName, quote } from '@swervebus/messages';
 import { idleTeleop, teleopActor } from './actor.ts';
-import { triggerWarnings } from './twist.ts';
+import { triggerWarnings, type Settings } from './twist.ts';
 
 export { teleopActor };
 
 export const service: Service = {
-  start(environment) {
-    const settings = environment.config.teleop;
-    if (!settings.enabled) return runActor(idleTeleop, environment);
+  flags: {
+    params: "a ROS parameter file with teleop_twist_joy's parameters; it switches teleop on",
+    remap: 'joy:=NAME or cmd_vel:=NAME',
+  },
+  start(environment, { params, remap = [] }) {
+    const config = withPadParams(environment, 'teleop', params);
+    const settings = remap.reduce(remapped, config.teleop);
+    const log = createLogger('teleop');
+    if (!settings.enabled) {
+      log.info('idle: the sticks drive by `swerve` until teleop.enabled is set');
+      return runActor(idleTeleop, environment);
+    }
     for (const warning of triggerWarnings(settings)) {
       if (!settings.require_enable_button)
         throw new InputError(`${warning}: with no enable button, the robot would drive off by itself`);
-      createLogger('teleop').warn(`${warning}: the enable button alone will move the robot`);
+      log.warn(`${warning}: the enable button alone will move the robot`);
     }
+    if (
+      config.gamepad.autorepeat_rate * (settings.joy_timeout_ms ?? config.safety.command_timeout_ms) <=
+      1000
+    )
+      log.warn(
+        'autorepeat_rate is too low for teleop.joy_timeout_ms: a stick held still will stop the robot',
+      );
     return runActor(teleopActor(settings), environment);
   },
 };
+
+function remapped(settings: Settings, rule: string): Settings {
+  const [, from, to = ''] = /^\/?(joy|cmd_vel):=\/?(.*)$/.exec(rule) ?? [];
+  if (!isTopicName(to)) throw new InputError(`--remap takes joy:=NAME or cmd_vel:=NAME, not ${quote(rule)}`);
+  return { ...settings, [from === 'joy' ? 'joy_topic' : 'cmd_vel_topic']: to };
+}

@@ -20,7 +20,7 @@ const topic = z
   .refine((name) => isTopicName(name.replace(/^\//, '')), 'must be a topic name, such as base/cmd_vel');
 
 /** The keys that teleop_twist_joy has too, under the same names. The defaults suit a swerve base. */
-export const TeleopNodeKeys = z.strictObject({
+const TeleopKeys = z.strictObject({
   require_enable_button: z.boolean().default(true).describe('Drive only while a button is held.'),
   enable_button: index(5).describe('Index in `joy.buttons` for the normal scales; 5 is RB.'),
   enable_turbo_button: index(-1).describe('Index for the turbo scales; −1 for none.'),
@@ -35,7 +35,15 @@ export const TeleopNodeKeys = z.strictObject({
   frame: z.string().max(200).default('teleop_twist_joy').describe('The frame_id of a TwistStamped.'),
 });
 
-export const TeleopSection = TeleopNodeKeys.extend({
+/** The same with teleop_twist_joy's own defaults, so that a parameter file means what it means in ROS. */
+export const TeleopNodeKeys = TeleopKeys.extend({
+  axis_linear: linear(index, 5, -1, -1),
+  axis_angular: angular(index, 2, -1),
+  scale_linear: linear(scale, 0.5, 0, 0),
+  scale_linear_turbo: linear(scale, 1, 0, 0),
+});
+
+export const TeleopSection = TeleopKeys.extend({
   enabled: z.boolean().default(false).describe('The sticks drive through `cmd_vel` in place of `swerve`.'),
   params: z
     .string()

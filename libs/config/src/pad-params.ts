@@ -1,0 +1,100 @@
+import type * as z from 'zod';
+import { printWarnings, resolvePath } from './load.ts';
+import { FileError, InputError } from './problem.ts';
+import { checkParams, nodeParams, readRosParams, type NodeParams, type RosParams } from './ros-params.ts';
+import type { Config } from './schema.ts';
+import { JoyNodeKeys } from './sections/gamepad.ts';
+import { TeleopNodeKeys } from './sections/teleop.ts';
+
+interface NodeKind<Schema extends z.ZodObject> {
+  readonly usualName: string;
+  /** Launch files rename nodes freely, so a node is known by keys that no other is likely to have. */
+  readonly tellingKey: RegExp;
+  /** Or by a part of its name, with any of its keys. */
+  readonly tellingName: RegExp;
+  readonly schema: Schema;
+}
+
+const JOY = {
+  usualName: 'joy_node',
+  tellingKey: /^(autorepeat_rate|sticky_buttons|coalesce_interval_ms)$/,
+  tellingName: /(joy|game|pad)[^/]*$/i,
+  schema: JoyNodeKeys,
+};
+const TELEOP = {
+  usualName: 'teleop_twist_joy_node',
+  tellingKey: /^(axis_linear|axis_angular|enable_turbo_button|require_enable_button)$/,
+  tellingName: /teleop[^/]*$/i,
+  schema: TeleopNodeKeys,
+};
+const EXPECTED_KEYS = ['use_sim_time', ...[JOY, TELEOP].flatMap(({ schema }) => Object.keys(schema.shape))];
+
+/**
+ * The config with the parameters of joy_node and teleop_twist_joy laid over it, from the files given or else from
+ * those that the config names. Both services read both nodes, so they agree on which mapping drives.
+ */
+export function withPadParams(
+  { config, configFile }: { readonly config: Config; readonly configFile?: string },
+  service: 'gamepad' | 'teleop',
+  given?: readonly string[],
+): Config {
+  const named = [config.gamepad.params, config.teleop.params].flatMap((path) =>
+    path === undefined ? [] : resolvePath(configFile, path),
+  );
+  const paths = [...new Set(given ?? named)];
+  if (paths.length === 0) return config;
+  const files = paths.map(readRosParams);
+  printWarnings(files.flatMap(({ warnings }) => warnings));
+
+  const joy = findNode(files, JOY);
+  const teleop = findNode(files, TELEOP);
+  const needsTeleop = given ? service === 'teleop' : config.teleop.params !== undefined;
+  if (!teleop && (needsTeleop || !joy)) {
+    const wanted = needsTeleop ? 'teleop_twist_joy, such as axis_linear' : 'joy_node, such as deadzone';
+    throw new InputError(`${paths.join(', ')}: no node has parameters of ${wanted}`);
+  }
+
+  // What the file leaves out stays as the config has it.
+  const joyKeys = Object.entries(joy ? read(joy, JOY, service === 'gamepad') : {}).filter(
+    ([key]) => joy?.values[key] !== undefined,
+  );
+  const teleopKeys = teleop && { ...read(teleop, TELEOP, service === 'teleop'), enabled: true };
+  return {
+    ...config,
+    gamepad: { ...config.gamepad, ...Object.fromEntries(joyKeys) },
+    teleop: { ...config.teleop, ...teleopKeys },
+  };
+}
+
+function findNode(files: readonly RosParams[], kind: NodeKind<z.ZodObject>): NodeParams | undefined {
+  const names = files
+    .flatMap(({ sections }) => sections)
+    .flatMap(({ pattern, tree }) => {
+      const name = pattern.replace(/\*+$/, kind.usualName);
+      const tells = (key: string): boolean =>
+        kind.tellingKey.test(key) || (kind.tellingName.test(name) && Object.hasOwn(kind.schema.shape, key));
+      return [...tree.entries.keys()].some(tells) ? name : [];
+    });
+  const nodes = [...new Set(names)].map((name) => nodeParams(files, name));
+  // A block for `/**` also belongs to the node that another block names.
+  const covers = (a: NodeParams, b: NodeParams): boolean =>
+    b.sections.every((each) => a.sections.includes(each));
+  const whole = nodes.find((node) => nodes.every((other) => covers(node, other)));
+  if (whole || nodes.length === 0) return whole;
+  throw new InputError(
+    `${files.map(({ file }) => file).join(', ')}: ${nodes.map(({ node }) => JSON.stringify(node)).join(' and ')} ` +
+      `could each be ${kind.usualName}; keep one`,
+  );
+}
+
+function read<Schema extends z.ZodObject>(
+  node: NodeParams,
+  kind: NodeKind<Schema>,
+  warn: boolean,
+): z.output<Schema> {
+  const { value, errors, unknown } = checkParams(node, kind.schema);
+  if (!value) throw new FileError(errors);
+  const isSiblings = (key: string): boolean => EXPECTED_KEYS.includes(key) && !(key in kind.schema.shape);
+  if (warn) printWarnings(unknown.filter(({ key = '' }) => !isSiblings(key.split('.')[0] ?? '')));
+  return value;
+}

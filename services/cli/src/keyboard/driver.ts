@@ -1,0 +1,65 @@
+import type { Cancel, Context } from '@swervebus/bus';
+import type { ros } from '@swervebus/messages';
+import { MOVES, speedsAfter, twistAt, type Speeds } from './keys.ts';
+
+const PERIOD_MS = 50;
+/** Longer than the pause between two repeats of a held key. */
+const REPEATING_MS = 200;
+
+/**
+ * Turns keystrokes into a steady velocity. A terminal tells of no release, so a key counts as held while it
+ * repeats; `holdMs` bridges the wait for its first repeat.
+ */
+export class KeyDriver {
+  speeds: Speeds;
+  /** Undefined while it stands still, and publishes nothing. */
+  twist?: ros.Twist;
+  readonly #timers: Pick<Context, 'now' | 'after' | 'every'>;
+  readonly #holdMs: number;
+  readonly #send: (twist: ros.Twist) => void;
+  #last?: { key: string; at: number };
+  #cancels: Cancel[] = [];
+
+  constructor(
+    timers: Pick<Context, 'now' | 'after' | 'every'>,
+    speeds: Speeds,
+    holdMs: number,
+    send: (twist: ros.Twist) => void,
+  ) {
+    this.speeds = speeds;
+    this.#timers = timers;
+    this.#holdMs = holdMs;
+    this.#send = send;
+  }
+
+  press(key: string): void {
+    const direction = MOVES.get(key);
+    this.speeds = speedsAfter(key, this.speeds);
+    if (!direction) return this.stop();
+
+    const now = this.#timers.now();
+    const repeating = key === this.#last?.key && now - this.#last.at < REPEATING_MS;
+    const until = now + (repeating ? Math.min(REPEATING_MS, this.#holdMs) : this.#holdMs);
+    const twist = twistAt(direction, this.speeds);
+    this.#last = { key, at: now };
+    this.#cancelTimers();
+    this.#cancels = [
+      this.#timers.after(until - now, () => this.stop()),
+      // After a stall this timer is due first, though the key has long run out.
+      this.#timers.every(PERIOD_MS, () => (this.#timers.now() < until ? this.#send(twist) : this.stop())),
+    ];
+    this.#send((this.twist = twist));
+  }
+
+  /** Sends one zero, if it was moving. */
+  stop(): void {
+    if (!this.twist) return;
+    this.#cancelTimers();
+    this.twist = this.#last = undefined;
+    this.#send(twistAt([0, 0, 0, 0], this.speeds));
+  }
+
+  #cancelTimers(): void {
+    for (const cancel of this.#cancels) cancel();
+  }
+}
