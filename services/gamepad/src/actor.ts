@@ -63,6 +63,8 @@ export function gamepadActor(source: PadSource, instance: string): Actor {
         if (estop === estopLatched) return;
         estopLatched = estop;
         buttons.onChange(estop);
+        // A sticky enable button must not outlast a stop.
+        if (plugged?.arming.controls) output.rest();
         update();
       });
       serveRumble(context, () => plugged?.pad);

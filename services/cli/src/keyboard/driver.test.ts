@@ -1,0 +1,47 @@
+import { OfflineBus } from '@swervebus/bus';
+import { makeConfig } from '@swervebus/config';
+import { expect, test } from 'vitest';
+import { KeyDriver } from './driver.ts';
+
+function start() {
+  const bus = new OfflineBus(makeConfig());
+  const context = bus.add({ name: 'keys', reads: [], writes: [], start() {} });
+  const sent = [];
+  const driver = new KeyDriver(context, { speed: 0.5, turn: 1 }, 600, ({ linear, angular }) =>
+    sent.push([linear.x, linear.y, angular.z]),
+  );
+  return { driver, sent, wait: (ms) => bus.clock.advance(ms) };
+}
+
+test.each([
+  ['o', [0.5, 0, -1]],
+  ['m', [-0.5, 0, -1]],
+  ['M', [-0.5, 0.5, 0]],
+  ['shift-right', [0, -0.5, 0]],
+])('%s asks for %j', (key, twist) => {
+  const { driver, sent } = start();
+  driver.press(key);
+  expect(sent).toEqual([twist]);
+});
+
+test('a held key drives without a break, and stops 200 ms after its last repeat with one zero', () => {
+  const { driver, sent, wait } = start();
+  for (const pause of [500, 33, 33, 33, 199]) {
+    driver.press('i');
+    wait(pause);
+  }
+  expect(sent.every(([x]) => x === 0.5)).toBe(true);
+  const before = sent.length;
+  wait(2000);
+  expect(sent.slice(before)).toEqual([[0, 0, 0]]);
+});
+
+test('a speed key stops the rover, and the speed stays within bounds', () => {
+  const { driver, sent } = start();
+  for (const key of `i${'w'.repeat(100)}u`) driver.press(key);
+  expect(sent).toEqual([
+    [0.5, 0, 0],
+    [0, 0, 0],
+    [10, 0, 1],
+  ]);
+});
