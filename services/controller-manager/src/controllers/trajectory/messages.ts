@@ -1,0 +1,78 @@
+import {
+  ros,
+  type FollowJointTrajectoryGoal,
+  type JointTrajectory,
+  type JointTrajectoryPoint,
+} from '@swervebus/messages';
+import { TrajectoryError, type Motion, type Overrides, type TrajectoryRequest } from '@swervebus/trajectory';
+import { known } from '../joint-lists.ts';
+import type { Axis } from './axis.ts';
+
+/** A stamp further ahead is more likely a wrong clock, and the arm would move when nobody expects it. */
+const MAX_DELAY_S = 60;
+
+const seconds = (time: ros.Time): number => time.sec + time.nanosec / 1e9;
+
+/** Its `start` is in seconds from `now`. A stamp of zero means at once. */
+export function requestOf(
+  { header, joint_names, points }: JointTrajectory,
+  now: ros.Time,
+): TrajectoryRequest {
+  const start = seconds(header.stamp) === 0 ? 0 : seconds(header.stamp) - seconds(now);
+  if (start > MAX_DELAY_S) {
+    const cause = `is ${start.toFixed(0)} s ahead, and the limit is ${MAX_DELAY_S} s; check the sender's clock`;
+    throw new TrajectoryError('INVALID_GOAL', 'header.stamp', cause);
+  }
+  return {
+    jointNames: joint_names,
+    start,
+    points: points.map(({ time_from_start, positions, velocities, accelerations, effort }) => ({
+      time: seconds(time_from_start),
+      positions,
+      velocities,
+      accelerations,
+      effort,
+    })),
+  };
+}
+
+export function overridesOf(goal: FollowJointTrajectoryGoal): Overrides {
+  return {
+    path: goal.path_tolerance,
+    goal: goal.goal_tolerance,
+    goalTime: seconds(goal.goal_time_tolerance),
+  };
+}
+
+type Point = Partial<JointTrajectoryPoint>;
+
+/** The axes as messages show them. Only what is measured is reported as measured. */
+export function snapshot(
+  axes: readonly Axis[],
+  measured: readonly string[],
+  elapsed: number,
+): Record<'desired' | 'actual' | 'error' | 'output', Point> {
+  const point = (pick: (axis: Axis) => Motion, kinds?: readonly string[]): Point => {
+    const list = (kind: keyof Motion): number[] =>
+      kinds?.includes(kind) === false ? [] : known(axes.map((axis) => pick(axis)[kind]));
+    return {
+      positions: list('position'),
+      velocities: list('velocity'),
+      accelerations: list('acceleration'),
+      time_from_start: ros.timeFromMs(elapsed * 1000),
+    };
+  };
+  const commanded = (kind: keyof Axis['commands']): number[] =>
+    known(axes.map(({ commands }) => commands[kind]?.value ?? NaN));
+  return {
+    desired: point(({ answered }) => answered),
+    actual: point(({ actual }) => actual, measured),
+    error: point(({ error }) => error, measured),
+    output: {
+      positions: commanded('position'),
+      velocities: commanded('velocity'),
+      accelerations: commanded('acceleration'),
+      effort: commanded('effort'),
+    },
+  };
+}
