@@ -52,7 +52,7 @@ export class SpeedLimiter {
       this.#acceleration - jerkDown * period,
       this.#acceleration + jerkUp * period,
     );
-    const arrives = gap === 0 ? acceleration === 0 : (acceleration * period) / gap >= 1 - 1e-12;
+    const arrives = gap === 0 || (acceleration * period) / gap >= 1 - 1e-12;
     const speed = arrives ? target : this.bound(this.#speed + acceleration * period);
     this.#acceleration = (speed - this.#speed) / period;
     this.#speed = speed;
