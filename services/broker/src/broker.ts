@@ -1,0 +1,103 @@
+import { join } from 'node:path';
+import type { Duplex } from 'node:stream';
+import { FileStore, type Environment, type Logger } from '@swervebus/bus';
+import { maxCommandAgeMs } from '@swervebus/config';
+import { Catalogue } from './catalogue.ts';
+import { Connection, type ConnectionParts } from './connection.ts';
+import { Door } from './door.ts';
+import { Exchange } from './exchange.ts';
+import type { Logins } from './logins.ts';
+import { Problems } from './problems.ts';
+import { startProtocol } from './protocol.ts';
+import { Retained } from './retained.ts';
+import { reportStatus } from './status.ts';
+
+const TICK_MS = 50;
+const REVIEW_MS = 1000;
+/** Sockets that have not yet said who they are. One more ends the oldest, so they cannot keep a service out. */
+const MAX_STRANGERS = 512;
+/** A client is gone after this many keep-alive periods of silence (MQTT 3.1.1, section 3.1.2.10). */
+const KEEP_ALIVE_GRACE = 1.5;
+
+/** The broker without its listeners. */
+export interface Broker {
+  readonly problems: Problems;
+  accept(socket: Duplex, address: string): void;
+  close(): Promise<void>;
+}
+
+/** With no `logins`, anyone may write anything. */
+export async function createBroker(
+  environment: Environment,
+  logins: Logins | undefined,
+  log: Logger,
+): Promise<Broker> {
+  const { config, stateDir } = environment;
+  const connections = new Set<Connection>();
+  const store = new FileStore(join(stateDir, encodeURIComponent(config.namespace), 'broker.json'), log);
+  const catalogue = new Catalogue(config);
+  const problems = new Problems(log);
+  const retained = new Retained(config, catalogue, store, log);
+  const exchange = new Exchange({ config, catalogue, retained, problems });
+  const door = new Door({ config, catalogue, logins, connections });
+  const aedes = await startProtocol(door, exchange, problems);
+  const status = reportStatus({ environment, exchange, retained, problems, connections });
+
+  const stallMs = TICK_MS + maxCommandAgeMs(config);
+  let awakeAt = performance.now();
+  // Timers and sockets wake in no fixed order after a stall, so whoever asks the time first has to notice it.
+  const now = (): number => {
+    const since = awakeAt;
+    awakeAt = performance.now();
+    status.noteDelay(awakeAt - since - TICK_MS);
+    if (awakeAt - since > stallMs) {
+      for (const connection of connections) {
+        connection.stalled(since);
+        connection.heardAt += awakeAt - since;
+      }
+    }
+    return awakeAt;
+  };
+
+  const parts: ConnectionParts = {
+    limits: config.broker.limits,
+    now,
+    onPublish: (from, message, waitedMs) => exchange.publish(from, message, waitedMs),
+    report: (about, problem) => void problems.report(about, problem),
+  };
+  const timers = [
+    setInterval(() => dropSilent(connections, now()), TICK_MS),
+    setInterval(() => logins && void door.review(), REVIEW_MS),
+  ];
+
+  return {
+    problems,
+    accept(socket, address) {
+      const strangers = [...connections].filter(({ session }) => !session);
+      if (strangers.length >= MAX_STRANGERS)
+        strangers[0]?.disconnect(`over ${MAX_STRANGERS} sockets have not logged in`);
+      const connection = new Connection(socket, address, parts);
+      connections.add(connection);
+      connection.once('close', () => {
+        connections.delete(connection);
+        exchange.router.forget(connection);
+      });
+      aedes.handle(connection);
+    },
+    async close() {
+      timers.forEach(clearInterval);
+      status.stop();
+      await new Promise<void>((resolve) => aedes.close(resolve));
+      for (const connection of connections) connection.destroy();
+      await store.flush();
+    },
+  };
+}
+
+function dropSilent(connections: Iterable<Connection>, now: number): void {
+  for (const connection of connections) {
+    const patienceMs = (connection.session?.keepAliveMs ?? 0) * KEEP_ALIVE_GRACE;
+    if (patienceMs > 0 && now - connection.heardAt > patienceMs)
+      connection.disconnect('silent past its keep-alive');
+  }
+}

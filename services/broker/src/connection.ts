@@ -1,0 +1,168 @@
+import { Duplex } from 'node:stream';
+import { messageOf } from '@swervebus/bus';
+import type { BrokerLimits } from '@swervebus/config';
+import { Outbox } from './outbox.ts';
+import { Pace } from './pace.ts';
+import { Framer, readPlainPublish, writePublish, type Message, type QoS } from './packets.ts';
+import type { Rights } from './rights.ts';
+
+/** For every packet but PUBLISH, and for all before the client is let in. */
+const MAX_CONTROL_BYTES = 16 * 1024;
+const GOODBYE_MS = 500;
+const MAX_MESSAGE_ID = 0xffff;
+
+/** What is known of a client once it has been let in. */
+export interface Session {
+  readonly clientId: string;
+  readonly rights: Rights;
+  readonly isWatcher: boolean;
+  /** Another broker, which is not sent its own messages and is told which were retained. */
+  readonly isBridge: boolean;
+  readonly keepAliveMs: number;
+}
+
+export interface ConnectionParts {
+  readonly limits: BrokerLimits;
+  /** Monotonic ms. Asking is also what notices a stall of the broker. */
+  now(): number;
+  onPublish(from: Connection, message: Message, waitedMs: number): void;
+  report(about: Connection, problem: string): void;
+}
+
+/**
+ * One client's socket, as Aedes sees it. It stands between the two to enforce the limits, and to take the
+ * messages at QoS 0 past Aedes: those are nearly all the traffic, and go on as the bytes that they came in.
+ */
+export class Connection extends Duplex {
+  readonly address: string;
+  readonly pace: Pace;
+  readonly outbox: Outbox;
+  session?: Session;
+  heardAt: number;
+  readonly #socket: Duplex;
+  readonly #parts: ConnectionParts;
+  readonly #framer: Framer;
+  /** Aedes has asked for a packet, and there was none. */
+  #starved = true;
+  #hungUp = false;
+  #messageId = 0;
+
+  constructor(socket: Duplex, address: string, parts: ConnectionParts) {
+    super();
+    const { limits } = parts;
+    this.address = address;
+    this.#socket = socket;
+    this.#parts = parts;
+    this.heardAt = parts.now();
+    this.pace = new Pace(limits.messages_per_s);
+    this.#framer = new Framer((isPublish) =>
+      isPublish && this.session ? limits.packet_bytes : MAX_CONTROL_BYTES,
+    );
+    this.outbox = new Outbox(socket, limits.backlog_bytes, () =>
+      this.disconnect(`it reads too slowly, and is over ${limits.backlog_bytes} bytes behind`),
+    );
+
+    socket.on('data', (chunk: Buffer) => {
+      this.#framer.push(chunk);
+      this.pace.heard();
+      this.#wake();
+      if (!this.#starved) socket.pause();
+    });
+    const onHangUp = (): void => {
+      this.#hungUp = true;
+      this.#wake();
+    };
+    socket.on('end', onHangUp).on('close', onHangUp);
+    socket.on('error', (error: NodeJS.ErrnoException) => {
+      if (error.code?.startsWith('WS_ERR')) this.disconnect(error.message);
+    });
+  }
+
+  /** Sends a message at QoS 1 or 2. Sessions end with their connection, so it is never sent twice. */
+  sendConfirmed(message: Message, retain: boolean, qos: QoS): void {
+    this.#messageId = (this.#messageId % MAX_MESSAGE_ID) + 1;
+    this.outbox.add(writePublish(message, retain, qos, this.#messageId), true);
+  }
+
+  /** Ends the connection and logs why. MQTT 3.1.1 has no way to tell the client. */
+  disconnect(why: string): void {
+    if (this.destroyed) return;
+    this.destroy();
+    this.#parts.report(this, `disconnected: ${why}`);
+  }
+
+  stalled(since: number): void {
+    this.pace.fellBehind(since);
+    if (this.#starved) this.pace.ranDry();
+  }
+
+  /** Aedes calls this when it is done with a packet, so a client's packets take effect in their order. */
+  override read(size?: number): Buffer | null {
+    // A stream reads 0 bytes from itself when it gets a listener.
+    if (size === 0) return null;
+    try {
+      return this.#nextForAedes();
+    } catch (error) {
+      this.disconnect(messageOf(error));
+      return null;
+    }
+  }
+
+  /** The outbox already gathers writes; a cork would only let later messages overtake Aedes's answers. */
+  override cork(): void {}
+
+  override _write(chunk: Buffer, _encoding: string, done: () => void): void {
+    this.outbox.add(chunk, true);
+    done();
+  }
+
+  override _destroy(_error: Error | null, done: (error: null) => void): void {
+    const socket = this.#socket;
+    socket.removeAllListeners('data');
+    this.outbox.flush();
+    socket.end(() => socket.destroy());
+    setTimeout(() => socket.destroy(), GOODBYE_MS).unref();
+    done(null);
+  }
+
+  #nextForAedes(): Buffer | null {
+    const now = this.#parts.now();
+    this.#starved = false;
+    while (!this.destroyed) {
+      const pauseMs = this.pace.pauseMs(now);
+      if (pauseMs > 0) return this.#holdBack(now, pauseMs);
+      const packet = this.#framer.next();
+      if (!packet) return this.#starve();
+      this.heardAt = now;
+      const message = this.session && readPlainPublish(packet);
+      // In messages' worth of work: a packet that Aedes has to answer takes about five times as long.
+      this.pace.spend((message ? 1 : 5) + packet.length / 1024);
+      if (!message) return packet;
+      this.#parts.onPublish(this, message, this.pace.waitedMs(now));
+    }
+    return null;
+  }
+
+  #holdBack(now: number, pauseMs: number): null {
+    this.#parts.report(
+      this,
+      `slowed down: it sends over ${this.#parts.limits.messages_per_s} messages a second`,
+    );
+    this.pace.fellBehind(now);
+    this.heardAt = now + pauseMs;
+    setTimeout(() => this.emit('readable'), pauseMs).unref();
+    return null;
+  }
+
+  #starve(): null {
+    this.#starved = true;
+    if (this.#hungUp) this.destroy();
+    else if (this.#socket.isPaused()) this.#socket.resume();
+    this.pace.ranDry();
+    return null;
+  }
+
+  #wake(): void {
+    if (this.#starved) this.emit('readable');
+  }
+}

@@ -1,0 +1,137 @@
+import { maxCommandAgeMs, type Config } from '@swervebus/config';
+import { encode, quote, topics, type DraftOf, type Topic } from '@swervebus/messages';
+import { latches, latchingTopic, type Catalogue } from './catalogue.ts';
+import type { Connection } from './connection.ts';
+import { MAX_TOPIC_LENGTH, whyBadTopic } from './filters.ts';
+import type { Message, QoS } from './packets.ts';
+import type { Problems } from './problems.ts';
+import type { Retained } from './retained.ts';
+import { unlatches, type Rights } from './rights.ts';
+import { Router, sendTo } from './router.ts';
+
+const MAX_REMEMBERED_TOPICS = 256;
+// What work counts as towards a client's rate, in messages.
+const SUBSCRIBE_COST = 2;
+const SCAN_COST = 1 / 50;
+
+interface Handling {
+  readonly isOrder: boolean;
+  readonly latching: Topic | undefined;
+}
+
+export interface ExchangeParts {
+  readonly config: Config;
+  readonly catalogue: Catalogue;
+  readonly retained: Retained;
+  readonly problems: Problems;
+}
+
+/** Decides what becomes of each message: refused, dropped as late, passed on, retained. */
+export class Exchange {
+  readonly router = new Router();
+  received = 0;
+  readonly #parts: ExchangeParts;
+  readonly #maxAgeMs: number;
+  /** The topics that each client was found to have a right to, so that each is looked up once. */
+  readonly #known = new WeakMap<Connection, Map<string, Handling>>();
+
+  constructor(parts: ExchangeParts) {
+    this.#parts = parts;
+    this.#maxAgeMs = maxCommandAgeMs(parts.config);
+  }
+
+  /** Takes a client's message, or disconnects the client if it may not send that. */
+  publish(from: Connection, message: Message, waitedMs: number): void {
+    this.received++;
+    const clears = unlatches(message);
+    const known = clears ? undefined : this.#known.get(from)?.get(message.topic);
+    const handling = known ?? this.#lookUp(from, message);
+    if (!handling) return;
+
+    if (handling.latching && latches(handling.latching, message.payload))
+      this.#pass({ ...message, retain: true }, from);
+    else if (clears || !handling.isOrder) this.#pass(message, from);
+    else if (waitedMs > this.#maxAgeMs)
+      this.#parts.problems.report(from, `dropped a command on ${quote(message.topic)} that had waited`);
+    else this.router.route(message.retain ? { ...message, retain: false } : message, from);
+  }
+
+  /** Publishes the broker's own message. */
+  announce<T extends Topic>(topic: T, draft: DraftOf<T>): void {
+    const { name, qos, retain } = topic;
+    const payload = Buffer.from(encode(topic.schema.parse(draft)));
+    this.#pass({ topic: `${this.#parts.config.namespace}/${name}`, payload, qos, retain });
+  }
+
+  subscribe(to: Connection, filter: string, qos: QoS): boolean {
+    const limit = this.#parts.config.broker.limits.subscriptions;
+    to.pace.spend(SUBSCRIBE_COST);
+    if (!to.destroyed && filter.length <= MAX_TOPIC_LENGTH && this.router.subscribe(to, filter, qos, limit))
+      return true;
+    this.#parts.problems.report(
+      to,
+      `refused a subscription: the limit is ${limit}, of ${MAX_TOPIC_LENGTH} characters each`,
+    );
+    return false;
+  }
+
+  /** Sends them all in one go, so that a client has heard the e-stop before anything that it asks for later. */
+  sendRetained(to: Connection, filter: string, qos: QoS): void {
+    if (to.destroyed) return;
+    const { retained } = this.#parts;
+    const messages = retained.matching(filter);
+    const bytes = messages.reduce((sum, { topic, payload }) => sum + topic.length + payload.length, 0);
+    to.outbox.allow(bytes);
+    to.pace.spend(retained.count * SCAN_COST + messages.length / 4 + bytes / 16_384);
+    for (const message of messages) if (!to.destroyed) sendTo(to, message, true, qos);
+  }
+
+  #pass(message: Message, from?: Connection): void {
+    if (message.retain) from?.pace.spend(message.topic.split('/').length);
+    if (message.retain && !this.#parts.retained.set(message) && from)
+      this.#parts.problems.report(
+        from,
+        'a message was passed on but not retained: the limit of retained messages is reached',
+      );
+    this.router.route(message, from);
+  }
+
+  /** Undefined if the client may not send this, which ends its connection. */
+  #lookUp(from: Connection, message: Message): Handling | undefined {
+    const { topic } = message;
+    const cause = from.session ? whyForbidden(from.session.rights, message) : 'it has not connected';
+    if (cause !== undefined) {
+      this.#refuse(from, topic, cause);
+      return undefined;
+    }
+    // The table is searched once for each level.
+    from.pace.spend(topic.split('/').length);
+    const handling = { isOrder: this.#parts.catalogue.isOrder(topic), latching: latchingTopic(topic) };
+    const known = this.#known.get(from) ?? new Map<string, Handling>();
+    if (known.size >= MAX_REMEMBERED_TOPICS) known.clear();
+    // The right to clear a topic is not the right to write it.
+    if (!unlatches(message)) this.#known.set(from, known.set(topic, handling));
+    return handling;
+  }
+
+  #refuse(from: Connection, topic: string, cause: string): void {
+    from.destroy();
+    if (!this.#parts.problems.report(from, `disconnected: ${cause}`)) return;
+    const prefix = `${this.#parts.config.namespace}/`;
+    if (topic.startsWith(prefix))
+      this.announce(topics.errors, {
+        service: 'broker',
+        topic: topic.slice(prefix.length, MAX_TOPIC_LENGTH),
+        cause,
+      });
+  }
+}
+
+export function whyForbidden(rights: Rights, message: Message): string | undefined {
+  const { topic } = message;
+  if (!unlatches(message)) return whyBadTopic(topic) ?? rights.whyNotWrite(topic);
+  return (
+    whyBadTopic(topic) ??
+    (rights.mayUnlatch(topic) ? undefined : `only the CAN driver may clear ${quote(topic)}`)
+  );
+}

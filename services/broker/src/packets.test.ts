@@ -1,0 +1,42 @@
+import fc from 'fast-check';
+import { generate } from 'mqtt-packet';
+import { expect, test } from 'vitest';
+import { Framer, readPlainPublish } from './packets.ts';
+
+test('messages come out as they went in, however the stream is cut', () => {
+  const message = fc.record({
+    topic: fc.string({ unit: 'grapheme', minLength: 1 }),
+    payload: fc
+      .oneof(fc.nat(300), fc.integer({ min: 16_300, max: 16_400 }))
+      .map((size) => Buffer.alloc(size, 'xyz').toString()),
+    retain: fc.boolean(),
+  });
+  const cuts = fc.array(fc.integer({ min: 1, max: 200 }), { minLength: 1 });
+  const property = fc.property(fc.array(message, { maxLength: 5 }), cuts, (messages, sizes) => {
+    const stream = Buffer.concat(
+      messages.map((each) => generate({ cmd: 'publish', qos: 0, dup: false, ...each })),
+    );
+    const framer = new Framer(() => 20_000);
+    const read = [];
+    for (let at = 0, cut = 0; at < stream.length; cut++) {
+      framer.push(stream.subarray(at, (at += sizes[cut % sizes.length]!)));
+      for (let packet = framer.next(); packet; packet = framer.next()) {
+        const { topic, payload, retain } = readPlainPublish(packet)!;
+        read.push({ topic, payload: payload.toString(), retain });
+      }
+    }
+    expect(read).toEqual(messages);
+  });
+  fc.assert(property, { seed: 1 });
+});
+
+test('the limit counts the whole packet', () => {
+  const next = (limit: number) => {
+    const framer = new Framer(() => limit);
+    // 321 is the example of MQTT 3.1.1, section 2.2.3.
+    framer.push(Buffer.from([0x30, 193, 2]));
+    return framer.next();
+  };
+  expect(next(324)).toBeUndefined();
+  expect(() => next(323)).toThrow('324 bytes');
+});

@@ -1,0 +1,90 @@
+import { generate } from 'mqtt-packet';
+
+export type QoS = 0 | 1 | 2;
+
+export interface Message {
+  readonly topic: string;
+  readonly payload: Buffer;
+  readonly qos: QoS;
+  readonly retain: boolean;
+  /** The bytes that deliver it at QoS 0, if it came in that form. */
+  readonly packet?: Buffer;
+}
+
+// The first byte of a packet holds its type and flags (MQTT 3.1.1, sections 2.2 and 3.3.1).
+const TYPE_MASK = 0xf0;
+const PUBLISH = 0x30;
+const RETAIN = 0x01;
+const MAX_LENGTH_BYTES = 4;
+const MORE = 0x80;
+
+/** Cuts a byte stream into MQTT packets, and knows each one's size before its body has come. */
+export class Framer {
+  readonly #maxBytes: (isPublish: boolean) => number;
+  #chunks: Buffer[] = [];
+  #buffered = 0;
+  #needed = 2;
+
+  constructor(maxBytes: (isPublish: boolean) => number) {
+    this.#maxBytes = maxBytes;
+  }
+
+  push(chunk: Buffer): void {
+    this.#chunks.push(chunk);
+    this.#buffered += chunk.length;
+  }
+
+  /** The next whole packet. Throws on a header that is malformed or announces too much. */
+  next(): Buffer | undefined {
+    const [first] = this.#chunks;
+    if (!first || this.#buffered < this.#needed) return undefined;
+    const bytes = this.#chunks.length === 1 ? first : Buffer.concat(this.#chunks);
+    const size = sizeOf(bytes);
+    const limit = this.#maxBytes((bytes.readUInt8(0) & TYPE_MASK) === PUBLISH);
+    if (size !== undefined && size > limit)
+      throw new Error(`a packet of ${size} bytes is over the limit of ${limit}`);
+    if (size === undefined || size > bytes.length) {
+      this.#chunks = [bytes];
+      this.#needed = size ?? bytes.length + 1;
+      return undefined;
+    }
+    this.#chunks = size < bytes.length ? [bytes.subarray(size)] : [];
+    this.#buffered -= size;
+    this.#needed = 2;
+    return bytes.subarray(0, size);
+  }
+}
+
+/** Reads a PUBLISH at QoS 0, which needs no answer and no session. Any other packet gives undefined. */
+export function readPlainPublish(packet: Buffer): Message | undefined {
+  const first = packet.readUInt8(0);
+  if ((first & ~RETAIN) !== PUBLISH) return undefined;
+  let at = 1;
+  while (packet.readUInt8(at++) & MORE);
+  const end = at + 2 > packet.length ? Infinity : at + 2 + packet.readUInt16BE(at);
+  if (end > packet.length) throw new Error('a topic is longer than its packet');
+  const retain = first !== PUBLISH;
+  const topic = packet.toString('utf8', at + 2, end);
+  return { topic, payload: packet.subarray(end), qos: 0, retain, packet: retain ? undefined : packet };
+}
+
+export function writePublish(
+  { topic, payload }: Message,
+  retain: boolean,
+  qos: QoS = 0,
+  messageId?: number,
+): Buffer {
+  return generate({ cmd: 'publish', topic, payload, qos, retain, messageId, dup: false });
+}
+
+/** A packet's whole size, or undefined while its header is incomplete. */
+function sizeOf(bytes: Buffer): number | undefined {
+  let length = 0;
+  for (let at = 1; at <= MAX_LENGTH_BYTES; at++) {
+    const byte = bytes[at];
+    if (byte === undefined) return undefined;
+    length += (byte & ~MORE) << (7 * (at - 1));
+    if (byte < MORE) return at + 1 + length;
+  }
+  throw new Error('what it sent is not MQTT');
+}

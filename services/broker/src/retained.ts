@@ -1,0 +1,100 @@
+import { messageOf, type Logger, type Store } from '@swervebus/bus';
+import type { Config } from '@swervebus/config';
+import { encode, topics } from '@swervebus/messages';
+import * as z from 'zod';
+import { latchingTopic, type Catalogue } from './catalogue.ts';
+import { covers } from './filters.ts';
+import type { Message } from './packets.ts';
+
+const Saved = z.object({ version: z.literal(1), latched: z.record(z.string(), z.string()) });
+
+/** Each pool has the limits to itself, so that no amount of other topics can crowd out state or an e-stop. */
+type Pool = 'latches' | 'state' | 'other';
+
+interface Kept extends Message {
+  readonly levels: readonly string[];
+  readonly pool: Pool;
+}
+
+/** The retained messages. Latched ones are also saved, and come back after a restart. */
+export class Retained {
+  readonly #kept = new Map<string, Kept>();
+  readonly #used = {
+    latches: { count: 0, bytes: 0 },
+    state: { count: 0, bytes: 0 },
+    other: { count: 0, bytes: 0 },
+  };
+  readonly #config: Config;
+  readonly #catalogue: Catalogue;
+  readonly #store: Store;
+
+  constructor(config: Config, catalogue: Catalogue, store: Store, log: Logger) {
+    this.#config = config;
+    this.#catalogue = catalogue;
+    this.#store = store;
+    for (const [topic, text] of Object.entries(this.#load(log)))
+      this.#put({ topic, payload: Buffer.from(text), qos: 1, retain: true });
+  }
+
+  get count(): number {
+    return this.#kept.size;
+  }
+
+  /** Keeps a message, or with an empty payload forgets its topic. Returns false if there is no room. */
+  set(message: Message): boolean {
+    const { topic } = message;
+    const had = this.#kept.has(topic);
+    // Even a message that finds no room ends the one before it, which is no longer true.
+    this.#forget(topic);
+    const fits = message.payload.length === 0 || this.#put(message);
+    if (had !== this.#kept.has(topic) && latchingTopic(topic)) this.#save();
+    return fits;
+  }
+
+  matching(filter: string): Message[] {
+    if (!/[+#]/.test(filter)) return [this.#kept.get(filter) ?? []].flat();
+    const levels = filter.split('/');
+    return [...this.#kept.values()].filter((kept) => covers(levels, kept.levels));
+  }
+
+  #put({ topic, payload, qos }: Message): boolean {
+    const isState = this.#catalogue.findAnywhere(topic)?.retain;
+    const pool = latchingTopic(topic) ? 'latches' : isState ? 'state' : 'other';
+    const used = this.#used[pool];
+    const { retained_messages, retained_bytes } = this.#config.broker.limits;
+    const full = used.count >= retained_messages || used.bytes + payload.length > retained_bytes;
+    // This rover's own fixed topics are few, and always have room.
+    if (full && (pool === 'other' || this.#catalogue.findOwn(topic)?.pattern.includes('{') !== false))
+      return false;
+    used.count += 1;
+    used.bytes += payload.length;
+    // A copy, since the payload is a view of everything that was read with it.
+    const copy = Buffer.alloc(payload.length, payload);
+    this.#kept.set(topic, { topic, payload: copy, qos, retain: true, levels: topic.split('/'), pool });
+    return true;
+  }
+
+  #forget(topic: string): void {
+    const kept = this.#kept.get(topic);
+    if (!kept) return;
+    this.#kept.delete(topic);
+    this.#used[kept.pool].count -= 1;
+    this.#used[kept.pool].bytes -= kept.payload.length;
+  }
+
+  #save(): void {
+    const latched = [...this.#kept.values()].filter(({ pool }) => pool === 'latches');
+    const entries = latched.map(({ topic, payload }) => [topic, payload.toString()]);
+    this.#store.save({ version: 1, latched: Object.fromEntries(entries) });
+  }
+
+  #load(log: Logger): Record<string, string> {
+    try {
+      return this.#store.load(Saved)?.latched ?? {};
+    } catch (error) {
+      log.error(`${messageOf(error)}; the e-stop is latched, since it may have been`);
+      const source = 'the broker, which cannot read its saved state';
+      return { [`${this.#config.namespace}/${topics.estop.name}`]: encode({ data: true }, { source }) };
+    }
+  }
+}

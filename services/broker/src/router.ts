@@ -1,0 +1,69 @@
+import type { Connection } from './connection.ts';
+import { FilterTree } from './filters.ts';
+import { writePublish, type Message, type QoS } from './packets.ts';
+
+interface Subscription {
+  readonly to: Connection;
+  readonly qos: QoS;
+  /** A filter that ends in `#` is taken for a watcher's, and is served after the others. */
+  readonly urgent: boolean;
+}
+
+/** Who has subscribed to what. It hands a message to each of them once, without waiting for any. */
+export class Router {
+  readonly #tree = new FilterTree<Subscription>();
+  readonly #byClient = new Map<Connection, Map<string, Subscription>>();
+  sent = 0;
+
+  /** Returns false if that would give the client more than `limit` filters. */
+  subscribe(to: Connection, filter: string, qos: QoS, limit: number): boolean {
+    this.unsubscribe(to, filter);
+    const own = this.#byClient.get(to) ?? new Map<string, Subscription>();
+    if (own.size >= limit) return false;
+    const subscription = { to, qos, urgent: !filter.endsWith('#') };
+    this.#byClient.set(to, own.set(filter, subscription));
+    this.#tree.add(filter.split('/'), subscription);
+    return true;
+  }
+
+  unsubscribe(to: Connection, filter: string): void {
+    const own = this.#byClient.get(to);
+    const subscription = own?.get(filter);
+    if (subscription) this.#tree.delete(filter.split('/'), subscription);
+    own?.delete(filter);
+  }
+
+  forget(to: Connection): void {
+    for (const filter of this.#byClient.get(to)?.keys() ?? []) this.unsubscribe(to, filter);
+    this.#byClient.delete(to);
+  }
+
+  route(message: Message, from?: Connection): void {
+    let packet = message.packet;
+    for (const { to, qos, urgent } of onePerClient(this.#tree.find(message.topic.split('/')))) {
+      const isBridge = to.session?.isBridge ?? false;
+      if (to.destroyed || (isBridge && to === from)) continue;
+      this.sent++;
+      const retain = isBridge && message.retain;
+      if (retain || (qos > 0 && message.qos > 0)) sendTo(to, message, retain, qos);
+      else to.outbox.add((packet ??= writePublish(message, false)), urgent);
+    }
+  }
+}
+
+/** Sends at the lower of the message's QoS and the subscription's. */
+export function sendTo(to: Connection, message: Message, retain: boolean, subscribedQos: QoS): void {
+  const qos = message.qos < subscribedQos ? message.qos : subscribedQos;
+  if (qos === 0) to.outbox.add(writePublish(message, retain), true);
+  else to.sendConfirmed(message, retain, qos);
+}
+
+function onePerClient(subscriptions: readonly Subscription[]): Iterable<Subscription> {
+  if (subscriptions.length < 2) return subscriptions;
+  const best = new Map<Connection, Subscription>();
+  for (const each of subscriptions) {
+    const other = best.get(each.to);
+    if (!other || each.qos > other.qos || (each.qos === other.qos && each.urgent)) best.set(each.to, each);
+  }
+  return best.values();
+}
