@@ -38,3 +38,36 @@ export function residual(twist: Twist, reading: ModuleReading): Point {
   const [measured, expected] = [velocityOf(reading), velocityAt(twist, reading)];
   return { x: measured.x - expected.x, y: measured.y - expected.y };
 }
+
+/** The root mean square of the residuals: 0 for readings that are one rigid motion. */
+export function misfit(readings: readonly ModuleReading[]): number {
+  const twist = fitTwist(readings);
+  const squares = readings.map((reading) => residual(twist, reading)).map(({ x, y }) => x * x + y * y);
+  return Math.sqrt(squares.reduce((a, b) => a + b, 0) / Math.max(1, readings.length));
+}
+
+/** How many times further off than the rest a module must be, for the blame to be its alone. */
+const CLEAR_MARGIN = 4;
+
+/**
+ * The one module that is more than `tolerance` from a motion on which the others agree. It takes four modules: of
+ * three, any two nearly always agree.
+ */
+export function findOutlier<R extends ModuleReading>(
+  readings: readonly R[],
+  tolerance: number,
+): R | undefined {
+  if (readings.length < 4) return undefined;
+  const best = readings
+    .map((suspect) => ({ suspect, others: readings.filter((reading) => reading !== suspect) }))
+    .map((trial) => ({ ...trial, spread: misfit(trial.others) }))
+    .reduce((a, b) => (b.spread < a.spread ? b : a));
+  const { x, y } = residual(fitTwist(best.others), best.suspect);
+  return Math.hypot(x, y) > Math.max(tolerance, CLEAR_MARGIN * best.spread) ? best.suspect : undefined;
+}
+
+/** The sum of one module's displacements, as a single reading. */
+export function sumStates(states: readonly ModuleState[]): ModuleState {
+  const { x, y } = mean(states.map(velocityOf));
+  return { speed: Math.hypot(x, y) * states.length, angle: Math.atan2(y, x) };
+}

@@ -32,6 +32,10 @@ export function scaleTwist({ vx, vy, wz }: Twist, factor: number): Twist {
   return { vx: vx * factor, vy: vy * factor, wz: wz * factor };
 }
 
+export function addTwists(a: Twist, b: Twist): Twist {
+  return { vx: a.vx + b.vx, vy: a.vy + b.vy, wz: a.wz + b.wz };
+}
+
 /** Turns a twist's direction of travel counter-clockwise. */
 export function rotateTwist({ vx, vy, wz }: Twist, rad: number): Twist {
   const [cos, sin] = [Math.cos(rad), Math.sin(rad)];

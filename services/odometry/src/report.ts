@@ -1,0 +1,42 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Context } from '@swervebus/bus';
+import { topics, type OdometryState } from '@swervebus/messages';
+
+/** Feedback takes a moment to arrive after a start, and the log need not say so. */
+const SETTLING_MS = 2000;
+
+/** What is wrong, in words; empty if nothing is. */
+function troubleIn({ source, slipping, silent }: OdometryState): string {
+  if (source === 'commands') return 'too little feedback on joint_states: following the commanded motion';
+  const causes = [
+    ...slipping.map((wheel) => `wheel ${wheel} slips`),
+    ...silent.map((wheel) => `wheel ${wheel} is silent`),
+  ];
+  return causes.map((cause) => `${cause}, and is left out`).join('; ');
+}
+
+/** Says what the odometry rests on: on its state topic, in diagnostics and in the log. Call the result steadily. */
+export function reporter(
+  context: Context<never, typeof topics.odometryState>,
+  current: () => OdometryState,
+): () => void {
+  const startedAt = context.now();
+  let published: OdometryState | undefined;
+  let logged = '';
+  context.diagnose(() => {
+    const state = current();
+    const trouble = troubleIn(state);
+    const values = { ...state, slipping: state.slipping.join(' '), silent: state.silent.join(' ') };
+    return [{ name: 'pose', level: trouble ? 'warn' : 'ok', message: trouble || 'all wheels agree', values }];
+  });
+
+  return () => {
+    const state = current();
+    if (!isDeepStrictEqual(state, published)) context.publish(topics.odometryState, (published = state));
+    const trouble = troubleIn(state);
+    if (trouble === logged || context.now() - startedAt < SETTLING_MS) return;
+    logged = trouble;
+    if (trouble) context.log.warn(trouble);
+    else context.log.info('all wheels count again');
+  };
+}
