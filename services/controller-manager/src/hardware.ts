@@ -31,6 +31,8 @@ export interface HardwareContext extends PartContext {
   readonly devices: readonly Device[];
   /** Makes the controllers of this hardware drop their commands, for when those did not reach the motors. */
   halt(reason: string): void;
+  /** Publishes text on the component's own topic, `<name>/custom_status`. */
+  announce(text: string): void;
 }
 
 /** What any method throws makes the component unconfigured, and stops the controllers that use it. */
@@ -55,6 +57,9 @@ export interface Hardware {
 export interface HardwareType {
   /** Keeps its commands within the URDF's limits even without `enforce_command_limits`. */
   readonly alwaysLimited?: boolean;
+  /** Whether each state interface of this kind of device gets a command interface too, as a mock's may. */
+  commandsStates?(kind: Device['kind'], params: Params): boolean;
+  /** Open devices here, and close them in `cleanup`. */
   configure(context: HardwareContext): Hardware;
 }
 

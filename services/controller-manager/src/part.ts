@@ -32,7 +32,17 @@ export interface Joint {
 /** The bus as a controller or a hardware component has it. Remappings apply, and all ends at clean-up. */
 export type PartBus = Pick<
   Context,
-  'now' | 'stamp' | 'on' | 'publish' | 'refuse' | 'serve' | 'after' | 'every' | 'watchdog' | 'diagnose'
+  | 'now'
+  | 'stamp'
+  | 'role'
+  | 'on'
+  | 'publish'
+  | 'refuse'
+  | 'serve'
+  | 'after'
+  | 'every'
+  | 'watchdog'
+  | 'diagnose'
 >;
 
 /** What controllers and hardware components both get. */
@@ -45,6 +55,6 @@ export interface PartContext extends PartBus, Pick<Context, 'config' | 'log'> {
   readonly joints: ReadonlyMap<string, Joint>;
   /** A topic such as `joint_states` in this part's namespace. `tf` needs none: it is global in ROS. */
   inNamespace<T extends Topic>(topic: T): T;
-  /** Why nothing may move now (the e-stop), or undefined. */
+  /** Why nothing may move now (the e-stop, a lost bus, standing by), or undefined. */
   stopped(): string | undefined;
 }

@@ -1,0 +1,130 @@
+import { at, quote, Refusal, topics } from '@swervebus/messages';
+import * as z from 'zod';
+import {
+  defineController,
+  type Controller,
+  type ControllerContext,
+  type ControllerType,
+  type ControllerTypes,
+} from '../controller.ts';
+import { splitInterface } from '../runtime/slot.ts';
+
+/** A command on these keeps a joint moving, so it must not outlive its sender. */
+const PERISHABLE = ['velocity', 'acceleration', 'effort'];
+
+const uniqueNames = z
+  .array(z.string().min(1))
+  .min(1)
+  .check(({ value, issues }) => {
+    const index = value.findIndex((name, place) => value.indexOf(name) !== place);
+    if (index >= 0)
+      issues.push({
+        code: 'custom',
+        path: [index],
+        input: value,
+        message: `${quote(value[index] ?? '')} is listed twice`,
+      });
+  });
+
+/** s; 0 for none. Left out, it is the config's `safety.cmd_vel_timeout_ms`. */
+const command_timeout = z.number().min(0).optional();
+
+/** Passes each value of `<name>/commands` on to one interface. Chained, it passes on its references. */
+function forward(
+  context: ControllerContext,
+  names: readonly string[],
+  timeoutS: number | undefined,
+): Controller {
+  const timeoutMs = timeoutS === undefined ? context.config.safety.cmd_vel_timeout_ms : timeoutS * 1000;
+  const channels = names.map((name) => ({
+    output: context.command(name),
+    wanted: context.reference(name),
+    perishable: PERISHABLE.includes(splitInterface(name)[1]),
+    range: rangeOf(context, name),
+  }));
+  const perishable = channels.filter((channel) => channel.perishable);
+  if (perishable.length === 0)
+    context.noEffect(['command_timeout'], 'a position is held until the next command');
+
+  const watchdog = context.watchdog(timeoutMs, () => {
+    if (perishable.some(({ wanted }) => wanted.value !== 0))
+      context.log.warn(`stopping: no command for ${timeoutMs} ms (see command_timeout)`);
+    for (const { wanted } of perishable) wanted.value = NaN;
+  });
+  context.on(at(topics.commands, context.name), ({ data }) => {
+    if (data.length !== channels.length)
+      throw new Refusal(
+        `has ${data.length} values for ${channels.length} interfaces: ${names.join(', ')}`,
+        'data',
+      );
+    for (const [index, { output, range }] of channels.entries()) {
+      const value = data[index] ?? NaN;
+      if (value < range[0] || value > range[1])
+        throw new Refusal(
+          `${value} is outside the limits of ${output.name}, ${range.join('…')}`,
+          `data[${index}]`,
+        );
+    }
+    for (const [index, { wanted }] of channels.entries()) wanted.value = data[index] ?? NaN;
+    if (timeoutMs > 0) watchdog.feed();
+  });
+
+  return {
+    update() {
+      for (const { output, wanted } of channels) output.value = wanted.value;
+    },
+    // The manager clears the references, which are all that it remembers.
+    halt: () => watchdog.cancel(),
+    deactivate: () => watchdog.cancel(),
+  };
+}
+
+function rangeOf({ joints }: ControllerContext, name: string): readonly [number, number] {
+  const [joint, kind] = splitInterface(name);
+  const limits = joints.get(joint)?.limits;
+  if (limits && kind === 'position') return [limits.lower, limits.upper];
+  if (limits && (kind === 'velocity' || kind === 'effort')) return [-limits[kind], limits[kind]];
+  return [-Infinity, Infinity];
+}
+
+function group(kind: string): ControllerType {
+  return defineController({
+    parameters: z.strictObject({
+      joints: uniqueNames,
+      interface_name: z.string().optional(),
+      command_timeout,
+    }),
+    configure({ joints, interface_name, command_timeout }, context) {
+      if (interface_name !== kind) context.noEffect(['interface_name'], `this type always commands ${kind}`);
+      return forward(
+        context,
+        joints.map((joint) => `${joint}/${kind}`),
+        command_timeout,
+      );
+    },
+  });
+}
+
+export const forwardControllers: ControllerTypes = {
+  'forward_command_controller/ForwardCommandController': defineController({
+    parameters: z.strictObject({ joints: uniqueNames, interface_name: z.string().min(1), command_timeout }),
+    configure: ({ joints, interface_name, command_timeout }, context) =>
+      forward(
+        context,
+        joints.map((joint) => `${joint}/${interface_name}`),
+        command_timeout,
+      ),
+  }),
+  'forward_command_controller/MultiInterfaceForwardCommandController': defineController({
+    parameters: z.strictObject({ joint: z.string().min(1), interface_names: uniqueNames, command_timeout }),
+    configure: ({ joint, interface_names, command_timeout }, context) =>
+      forward(
+        context,
+        interface_names.map((kind) => `${joint}/${kind}`),
+        command_timeout,
+      ),
+  }),
+  'position_controllers/JointGroupPositionController': group('position'),
+  'velocity_controllers/JointGroupVelocityController': group('velocity'),
+  'effort_controllers/JointGroupEffortController': group('effort'),
+};

@@ -1,0 +1,33 @@
+import { wheelsOf, type Config } from '@swervebus/config';
+
+/** What the CAN driver lets one motor be told. It refuses a whole message for one line past these. */
+export interface Caps {
+  readonly maxErpm: number;
+  /** A. */
+  readonly maxCurrent: number;
+  /** VESC degrees. Absent for a motor that takes no positions. */
+  readonly positions?: readonly [min: number, max: number];
+  /** Whether it keeps its position when nothing commands it. */
+  readonly holds: boolean;
+  readonly isWheel: boolean;
+}
+
+export function capsOf(config: Config, id: number): Caps | undefined {
+  const { can, drive, safety } = config;
+  const motor = can.motors.find((each) => each.id === id);
+  if (motor) {
+    return {
+      maxErpm: motor.role === 'steer' ? 0 : motor.max_rpm,
+      maxCurrent: motor.role === 'steer' ? 0 : motor.max_current,
+      positions: motor.role === 'drive' ? undefined : [motor.min_position, motor.max_position],
+      holds: motor.role !== 'drive' && (motor.stop ?? 'hold') === 'hold',
+      isWheel: false,
+    };
+  }
+  const wheels = wheelsOf(config);
+  if (wheels.some((wheel) => wheel.drive.id === id))
+    return { maxErpm: drive.max_rpm, maxCurrent: safety.max_drive_current, holds: false, isWheel: true };
+  if (!wheels.some((wheel) => wheel.steer?.id === id)) return undefined;
+  const positions = [drive.steering.min, drive.steering.max] as const;
+  return { maxErpm: 0, maxCurrent: 0, positions, holds: safety.steering_stop === 'hold', isWheel: true };
+}

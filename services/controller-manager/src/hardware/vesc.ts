@@ -1,0 +1,160 @@
+import type { Diagnosis } from '@swervebus/bus';
+import { at, HardwareCode, topics, type DeviceStatus, type SafetyState } from '@swervebus/messages';
+import { formatCanMsg, type Command } from '@swervebus/vesc';
+import { defineHardware, type Hardware, type HardwareContext, type HardwareType } from '../hardware.ts';
+import { splitInterface } from '../runtime/slot.ts';
+import { VescJoint } from './vesc-joint.ts';
+
+/** However fast the loop runs, a motor gets at most 250 commands a second: the wheels share the CAN bus. */
+const MIN_COMMAND_GAP_MS = 4;
+
+interface Motor {
+  readonly joint: VescJoint;
+  /** Time without a status, counted only while this process could have heard one. */
+  silentMs: number;
+  commanded: boolean;
+}
+
+/** Joints on VESCs, through the CAN driver. It sends nothing for a joint with no command: the driver holds it. */
+class VescSystem implements Hardware {
+  readonly #context: HardwareContext;
+  readonly #motors: Motor[] = [];
+  #safety?: SafetyState;
+  #sentAt = -Infinity;
+
+  constructor(context: HardwareContext) {
+    const { params, devices, config, updateRate } = context;
+    this.#context = context;
+    const leastRate = 2000 / config.safety.command_timeout_ms;
+    if (updateRate < leastRate)
+      throw params.error(
+        `at ${updateRate} Hz the CAN driver would keep stopping the motors; it needs ${leastRate} Hz`,
+      );
+    for (const device of devices) {
+      if (device.kind !== 'joint') throw device.params.error('a VESC component has only joints');
+      const joint = new VescJoint(device, context);
+      const twin = this.#motors.find((other) => other.joint.id === joint.id);
+      if (twin) throw device.params.error(`VESC ${joint.id} already turns ${twin.joint.name}`, 'vesc_id');
+      const motor = { joint, silentMs: 0, commanded: false };
+      this.#motors.push(motor);
+      context.on(at(topics.vescStatus, joint.id), (status, { retained }) => {
+        if (retained) return;
+        if (joint.status && status.reboots !== joint.status.reboots)
+          context.halt(`VESC ${joint.id} has rebooted`);
+        motor.silentMs = 0;
+        joint.hear(status, context.now());
+      });
+    }
+    context.on(topics.safetyState, (state) => {
+      const before = this.#held();
+      this.#safety = state;
+      const why = this.#held() ?? before;
+      if (why !== undefined && this.#held() !== before) this.#halt(why);
+    });
+  }
+
+  notReady(): string | undefined {
+    for (const { joint } of this.#motors) {
+      if (!joint.status) return `${labelOf(joint)} has not been heard: is the CAN driver running?`;
+      if (joint.needsPosition && Number.isNaN(joint.position))
+        return `${labelOf(joint)} sends no position (status 4)`;
+    }
+    return undefined;
+  }
+
+  refuseClaims(names: readonly string[]): string | undefined {
+    const joints = names.map((name) => splitInterface(name)[0]);
+    const twice = joints.find((joint, index) => joints.indexOf(joint) !== index);
+    return twice && `a VESC follows one command at a time, and ${twice} would get two`;
+  }
+
+  read(_time: number, period: number): void {
+    const { config, updateRate } = this.#context;
+    const { command_timeout_ms, vesc_timeout_ms } = config.safety;
+    const listening = this.#context.role() !== 'cut-off';
+    for (const motor of this.#motors) {
+      const { joint } = motor;
+      if (joint.status?.fault_code)
+        throw new Error(`${labelOf(joint)} reports the fault ${joint.status.fault}`);
+      if (motor.commanded && joint.needsPosition && Number.isNaN(joint.position))
+        throw new Error(`${labelOf(joint)} has stopped sending its position`);
+      if (joint.status && listening) motor.silentMs += Math.min(period, 2 / updateRate) * 1000;
+      if (motor.silentMs > vesc_timeout_ms) throw new Error(`${labelOf(joint)} is silent`);
+      if (motor.commanded && motor.silentMs > command_timeout_ms)
+        this.#halt(`${labelOf(joint)} is not reporting`);
+    }
+    // The driver has stopped the motors by now, and going on would make them jump to where the motion has got to.
+    const gap = this.#context.now() - this.#sentAt;
+    if (gap > command_timeout_ms) this.#halt(`no command reached the motors for ${Math.round(gap)} ms`, true);
+  }
+
+  write(): void {
+    const context = this.#context;
+    if (context.role() !== 'active') return;
+    const mayMove = this.#held() === undefined;
+    const wanted = this.#motors.map(({ joint, silentMs }) =>
+      mayMove && silentMs <= context.config.safety.command_timeout_ms ? joint.command() : undefined,
+    );
+    const stopping = this.#motors.some(({ commanded }, index) => commanded && !wanted[index]);
+    if (!stopping && context.now() - this.#sentAt < MIN_COMMAND_GAP_MS) return;
+
+    const driverHolds = !mayMove || context.stopped() !== undefined;
+    const commands = this.#motors.flatMap((motor, index): Command | [] => {
+      const command = wanted[index];
+      const stop = motor.commanded && !driverHolds;
+      motor.commanded = command !== undefined;
+      return command ?? (stop ? motor.joint.stopCommand() : []);
+    });
+    if (commands.length === 0) return;
+    this.#sentAt = context.now();
+    context.publish(topics.canMsg, { data: commands.map(formatCanMsg).join('\n') });
+  }
+
+  diagnose(): Omit<Diagnosis, 'name'> {
+    const problem = this.notReady() ?? this.#held();
+    const values = Object.fromEntries(this.#motors.map(({ joint }) => [joint.name, `VESC ${joint.id}`]));
+    return { level: problem === undefined ? 'ok' : 'warn', message: problem ?? 'Hardware is OK', values };
+  }
+
+  status(): DeviceStatus[] {
+    const { health, mode, power, connectivity, error } = HardwareCode;
+    const { hot_c } = this.#context.config.safety;
+    return this.#motors.map(({ joint: { name, id, status, position }, commanded }) => {
+      const hot = Math.max(status?.fet_temp_c ?? 0, status?.motor_temp_c ?? 0) > hot_c;
+      const details = { vesc_id: id, position_state: position, ...status };
+      const state = {
+        health_status: status ? (hot ? health.warning : health.ok) : health.unknown,
+        error_domain: this.#safety?.estop ? [error.softwareEstop] : [],
+        operational_mode: commanded ? mode.auto : mode.safe,
+        power_state: status ? power.on : power.unknown,
+        connectivity_status: status ? connectivity.up : connectivity.down,
+        model: 'VESC',
+        state_details: Object.entries(details).map(([key, value]) => ({ key, value: String(value) })),
+      };
+      return { device_id: name, hardware_status: [state] };
+    });
+  }
+
+  /** Why the driver refuses to move these motors, apart from the e-stop, which the manager sees to. */
+  #held(): string | undefined {
+    const safety = this.#safety;
+    if (!safety?.stopped || safety.estop) return undefined;
+    return !safety.can_up || this.#motors.some(({ joint }) => joint.caps.isWheel) ? safety.reason : undefined;
+  }
+
+  /** The driver has stopped the motors itself, so there is nothing to send. */
+  #halt(reason: string, onlyIfCommanded: boolean = false): void {
+    if (onlyIfCommanded && !this.#motors.some(({ commanded }) => commanded)) return;
+    for (const motor of this.#motors) motor.commanded = false;
+    this.#context.halt(reason);
+  }
+}
+
+function labelOf({ id, name }: VescJoint): string {
+  return `VESC ${id} (${name})`;
+}
+
+export const vescHardware: HardwareType = defineHardware({
+  alwaysLimited: true,
+  configure: (context) => new VescSystem(context),
+});

@@ -1,0 +1,226 @@
+import { messageOf, type Actor, type Context, type Diagnosis } from '@swervebus/bus';
+import { formatProblem, type Problem } from '@swervebus/config';
+import { parseUrdf, type Urdf } from '@swervebus/config/urdf';
+import {
+  at,
+  Refusal,
+  renamed,
+  topics,
+  type ControllerState,
+  type HardwareComponentState,
+  type Topic,
+} from '@swervebus/messages';
+import { activityOf, listComponents, listControllers, listInterfaces } from './listing.ts';
+import { pace } from './loop/pacer.ts';
+import { holdPriority } from './loop/priority.ts';
+import { Timing } from './loop/timing.ts';
+import type { PartBus } from './part.ts';
+import { serveRequests } from './requests.ts';
+import type { ComponentState } from './runtime/component.ts';
+import type { Outcome } from './runtime/engine.ts';
+import { Interlock } from './runtime/interlock.ts';
+import { Robot, type LoadOptions } from './runtime/robot.ts';
+import { Scope } from './runtime/scope.ts';
+import type { SwitchWish } from './runtime/switch-plan.ts';
+import { readSetup, type ManagerOptions, type Setup } from './setup/index.ts';
+import { joinName } from './setup/names.ts';
+import { spawnAtStart } from './spawn.ts';
+
+const READY_POLL_MS = 20;
+
+interface Started {
+  readonly context: Context;
+  readonly bus: PartBus;
+  readonly interlock: Interlock;
+}
+
+/** Runs a ros2_control set-up. It is an actor: start it with `runActor`, or on an `OfflineBus`. */
+export class ControllerManager implements Actor {
+  readonly name: string = 'controller-manager';
+  // Its controllers and hardware add to these as they are configured.
+  readonly reads: readonly Topic[] = [topics.estop, topics.safetyState, topics.robotDescription];
+  readonly writes: readonly Topic[] = [topics.managerActivity, topics.hardwareStatus];
+  /** With its namespace: `arm/controller_manager`. */
+  readonly fullName: string;
+  readonly standbyGroup: string;
+  readonly #setup: Setup;
+  #started?: Started;
+  #robot?: Robot;
+  #noRobot = 'waiting for robot_description';
+  #scheduling = (): string => 'normal';
+
+  /** Reads the files and imports the modules that they name. Rejects with an InputError. */
+  static async create(options: ManagerOptions): Promise<ControllerManager> {
+    return new ControllerManager(await readSetup(options));
+  }
+
+  private constructor(setup: Setup) {
+    this.#setup = setup;
+    this.fullName = this.standbyGroup = setup.names.manager;
+  }
+
+  start(context: Context): void {
+    const { names, parameters, urdf } = this.#setup;
+    const { bus } = new Scope(context, names);
+    const interlock = new Interlock(context, (why) => this.#robot?.engine.halt(why));
+    const started = (this.#started = { context, bus, interlock });
+    interlock.review();
+    for (const warning of parameters.warnings) context.log.warn(formatProblem(warning));
+    context.onStop(() => {
+      this.#robot?.engine.shutDown();
+      bus.publish(at(topics.managerActivity, this.fullName), { header: { stamp: bus.stamp() } });
+    });
+    serveRequests(this, bus);
+    if (urdf) this.#adopt(urdf, started);
+    else this.#awaitDescription(started);
+    this.#runLoop(started);
+  }
+
+  /** Call it once the bus is joined. Real-time priority waits for that, since starting up is heavy work. */
+  async joined(): Promise<void> {
+    const { options, parameters } = this.#setup;
+    const priority = parameters.settings.thread_priority;
+    if (!this.#started) return;
+    this.#started.interlock.review();
+    if (options.realTime && priority > 0)
+      this.#scheduling = await holdPriority(this.#started.context, priority);
+  }
+
+  load(name: string, options?: LoadOptions): void {
+    this.#need().load(name, options);
+  }
+
+  /** Returns a line for each parameter that has no effect. */
+  configure(name: string): string[] {
+    return this.#need().configure(name);
+  }
+
+  cleanUp(name: string): void {
+    this.#need().cleanUp(name);
+  }
+
+  unload(name: string): void {
+    this.#need().unload(name);
+  }
+
+  /** Not `ok` if nothing was switched. */
+  switch({ activate = [], deactivate = [], strictness }: Partial<SwitchWish>): Outcome {
+    const byDefault = this.#setup.parameters.settings.defaults.switch_controller.strictness;
+    return this.#need().engine.switch({ activate, deactivate, strictness: strictness ?? byDefault });
+  }
+
+  /** Like `switch`, but first waits a while for hardware that is not ready yet. */
+  async switchWhenReady(wish: Partial<SwitchWish>, timeoutMs: number): Promise<Outcome> {
+    const { resources } = this.#need();
+    const mustWait = (name: string): boolean => {
+      const controller = resources.controllers.get(name);
+      return controller !== undefined && resources.waitingFor(controller) !== undefined;
+    };
+    for (let waited = 0; waited < timeoutMs && wish.activate?.some(mustWait); waited += READY_POLL_MS)
+      await new Promise<void>((resolve) => this.#started?.context.after(READY_POLL_MS, resolve));
+    return this.switch(wish);
+  }
+
+  /** Returns the controllers that had to be deactivated for it. */
+  setHardwareState(name: string, state: ComponentState): string[] {
+    const robot = this.#need();
+    return robot.engine.moveHardware(robot.component(name), state);
+  }
+
+  listControllers(): ControllerState[] {
+    return listControllers(this.#need().resources);
+  }
+
+  listControllerTypes(): string[] {
+    return [...this.#setup.plugins.controllers.keys()].toSorted();
+  }
+
+  listHardwareComponents(): HardwareComponentState[] {
+    return listComponents(this.#need().resources);
+  }
+
+  listHardwareInterfaces(): ReturnType<typeof listInterfaces> {
+    return listInterfaces(this.#need().resources);
+  }
+
+  /** What is wrong with the controllers that the files declare, whether or not they are loaded. */
+  check(): { errors: Problem[]; warnings: Problem[] } {
+    const results = this.#setup.parameters.declared.map((name) => this.#need().rehearse(name));
+    return {
+      errors: results.flatMap(({ errors }) => errors),
+      warnings: results.flatMap(({ warnings }) => warnings),
+    };
+  }
+
+  #need(): Robot {
+    if (!this.#robot) throw new Error(`${this.fullName} is ${this.#noRobot}`);
+    return this.#robot;
+  }
+
+  #adopt(urdf: Urdf, { context, bus, interlock }: Started): void {
+    const onChange = (): void => {
+      const activity = { ...activityOf(robot.resources), header: { stamp: bus.stamp() } };
+      bus.publish(at(topics.managerActivity, this.fullName), activity);
+    };
+    const robot = new Robot({ setup: this.#setup, urdf, context, stopped: () => interlock.reason, onChange });
+    robot.startHardware();
+    this.#robot = robot;
+    // As in ROS, a mistake in one controller does not keep the others from running.
+    const { errors, warnings } = this.check();
+    for (const warning of [...urdf.warnings, ...warnings]) context.log.warn(formatProblem(warning));
+    spawnAtStart(robot, this.#setup.options.spawn ?? [], context);
+    for (const error of errors) context.log.error(formatProblem(error));
+  }
+
+  #awaitDescription(started: Started): void {
+    const { context, bus } = started;
+    const { names } = this.#setup;
+    const sources = [names.namespace, names.manager].map((above) => joinName(above, 'robot_description'));
+    let adopted: string | undefined;
+    context.log.info(
+      `waiting for the URDF on ${[...new Set(sources.map((name) => names.remap(name)))].join(' or ')}`,
+    );
+    for (const source of sources) {
+      bus.on(renamed(topics.localRobotDescription, source), ({ data }, { name }) => {
+        if (data === adopted) return;
+        if (this.#robot)
+          throw new Refusal('the manager already has a URDF; restart it to load another', 'data');
+        try {
+          this.#adopt(parseUrdf(data, name), started);
+        } catch (error) {
+          this.#noRobot = `waiting for a usable robot_description: ${messageOf(error)}`;
+          throw new Refusal(messageOf(error), 'data');
+        } finally {
+          if (this.#robot) adopted = data;
+        }
+      });
+    }
+  }
+
+  #runLoop({ context, interlock }: Started): void {
+    const periodMs = 1000 / this.#setup.parameters.settings.update_rate;
+    const timing = new Timing(periodMs);
+    const cycle = (): void => {
+      timing.record(context.now());
+      interlock.review();
+      this.#robot?.engine.cycle(context.now() / 1000, interlock.reason !== undefined);
+    };
+    if (this.#setup.options.realTime) context.onStop(pace(periodMs, () => context.turn(cycle)));
+    else context.every(periodMs, cycle);
+    context.diagnose(() => [timing.diagnose(), ...this.#diagnoses(interlock.reason)]);
+  }
+
+  #diagnoses(stopped: string | undefined): Diagnosis[] {
+    const values = { manager: this.fullName, scheduling: this.#scheduling(), stopped };
+    if (!this.#robot) return [{ level: 'warn', message: this.#noRobot, values }];
+    const controllers = [...this.#robot.resources.controllers.values()].map(
+      ({ name, spec, state, error }): Diagnosis => ({
+        name: joinName(spec.namespace, name),
+        level: error === undefined ? 'ok' : 'error',
+        message: error ?? state,
+        values: { type: spec.typeName, state },
+      }),
+    );
+    return [{ level: 'ok', message: '', values }, ...controllers];
+  }
+}

@@ -1,0 +1,70 @@
+import { messageOf } from '@swervebus/bus';
+import { parseRosParams } from '@swervebus/config';
+import { LIFECYCLE_IDS, quote, requestAt, requests, ros, type Request } from '@swervebus/messages';
+import type { ControllerManager } from './manager.ts';
+import type { PartBus } from './part.ts';
+import type { ComponentState } from './runtime/component.ts';
+import type { Outcome } from './runtime/engine.ts';
+
+const STRICTNESS = [undefined, 'best_effort', 'strict', 'auto', 'force_auto'] as const;
+const COMPONENT_STATES: readonly ComponentState[] = ['unconfigured', 'inactive', 'active'];
+const DEFAULT_SWITCH_WAIT_MS = 1000;
+const MAX_SWITCH_WAIT_MS = 60_000;
+
+/** Offers a manager's operations on the bus, under ROS's service names. */
+export function serveRequests(manager: ControllerManager, bus: PartBus): void {
+  const own = <R extends Request>(request: R): R => requestAt(request, manager.fullName);
+
+  bus.serve(own(requests.listControllers), () => ({ controller: manager.listControllers() }));
+  bus.serve(own(requests.listHardwareComponents), () => ({ component: manager.listHardwareComponents() }));
+  bus.serve(own(requests.listHardwareInterfaces), () => manager.listHardwareInterfaces());
+  bus.serve(own(requests.listControllerTypes), () => {
+    const types = manager.listControllerTypes();
+    return { types, base_classes: types.map(() => 'controller_interface::ControllerInterface') };
+  });
+
+  bus.serve(own(requests.loadController), ({ name, type, namespace, param_files = [] }) =>
+    attempt(() => {
+      const params = param_files.map((file) => parseRosParams(file.text, file.name));
+      manager.load(name, { type, namespace, params });
+    }),
+  );
+  bus.serve(own(requests.configureController), ({ name }) => {
+    const warnings: string[] = [];
+    return { ...attempt(() => void warnings.push(...manager.configure(name))), warnings };
+  });
+  bus.serve(own(requests.cleanupController), ({ name }) => attempt(() => manager.cleanUp(name)));
+  bus.serve(own(requests.unloadController), ({ name }) => attempt(() => manager.unload(name)));
+
+  bus.serve(own(requests.switchController), (ask) =>
+    manager.switchWhenReady(
+      {
+        activate: [...ask.activate_controllers, ...ask.start_controllers],
+        deactivate: [...ask.deactivate_controllers, ...ask.stop_controllers],
+        strictness: STRICTNESS[ask.strictness],
+      },
+      Math.min(ros.timeToMs(ask.timeout) || DEFAULT_SWITCH_WAIT_MS, MAX_SWITCH_WAIT_MS),
+    ),
+  );
+
+  bus.serve(own(requests.setHardwareComponentState), ({ name, target_state: { id, label } }) => {
+    const outcome = attempt(() => {
+      const target = COMPONENT_STATES.find((state) =>
+        id === 0 ? state === label : LIFECYCLE_IDS[state] === id,
+      );
+      if (!target)
+        throw new Error(`the state must be ${COMPONENT_STATES.join(', ')}, not ${id || quote(label)}`);
+      const stopped = manager.setHardwareState(name, target);
+      return stopped.length > 0 ? `deactivated ${stopped.join(', ')}` : undefined;
+    });
+    return { ...outcome, state: manager.listHardwareComponents().find((each) => each.name === name)?.state };
+  });
+}
+
+function attempt(operation: () => string | void): Outcome {
+  try {
+    return { ok: true, message: operation() ?? '' };
+  } catch (error) {
+    return { ok: false, message: messageOf(error) };
+  }
+}

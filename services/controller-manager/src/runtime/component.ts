@@ -1,0 +1,257 @@
+import { messageOf, type Diagnosis } from '@swervebus/bus';
+import { formatProblem, type Problem } from '@swervebus/config';
+import type { Urdf, UrdfHardware } from '@swervebus/config/urdf';
+import { at, HardwareCode, quote, topics, type DeviceStatus } from '@swervebus/messages';
+import type { Hardware, HardwareType } from '../hardware.ts';
+import type { JointLimits, PartContext } from '../part.ts';
+import { TagParams } from '../setup/urdf-params.ts';
+import { Cadence } from './cadence.ts';
+import { buildDevices, type BuiltDevice } from './devices.ts';
+import { limitCommand } from './limits.ts';
+import { partContext, Scope, type Surroundings } from './scope.ts';
+import { Slot } from './slot.ts';
+
+export type ComponentState = 'unconfigured' | 'inactive' | 'active';
+
+const MAX_STATUS_HZ = 1000;
+/** After a late cycle a position may step by this many periods' worth of its velocity limit, and no more. */
+const MAX_CATCH_UP = 5;
+
+export interface ComponentParts {
+  readonly urdf: Urdf;
+  readonly block: UrdfHardware;
+  readonly type: HardwareType;
+  /** The plugin that runs, which with mock hardware is not the one that the URDF names. */
+  readonly plugin: string;
+  readonly limited: boolean;
+  readonly surroundings: Surroundings;
+  readonly halt: (component: Component, reason: string) => void;
+}
+
+/** One command interface: what a controller asks, and what the hardware is given. */
+interface Channel {
+  readonly kind: string;
+  readonly asked: Slot;
+  readonly given: Slot;
+  readonly limits?: JointLimits;
+  readonly position?: Slot;
+}
+
+/** One `<ros2_control>` block, through its lifecycle. */
+export class Component {
+  readonly name: string;
+  readonly kind: string;
+  readonly plugin: string;
+  readonly cadence: Cadence;
+  readonly states: readonly Slot[];
+  readonly commands: readonly Slot[];
+  state: ComponentState = 'unconfigured';
+  /** Why it last failed, until it is configured again. */
+  error?: string;
+
+  readonly #parts: ComponentParts;
+  readonly #params: TagParams;
+  readonly #devices: readonly BuiltDevice[];
+  readonly #channels: readonly Channel[];
+  /** As in ROS, its topics go by its name in lower case. */
+  readonly #topicName: string;
+  readonly #statusRate: number;
+  #running?: { readonly hardware: Hardware; readonly scope: Scope };
+  #period?: number;
+
+  constructor(parts: ComponentParts) {
+    const { urdf, block, type, surroundings } = parts;
+    this.#parts = parts;
+    this.name = block.name;
+    this.kind = block.type;
+    this.plugin = parts.plugin;
+    this.#topicName = block.name.toLowerCase().replace(/[^\w]/g, '_');
+    this.#params = new TagParams(urdf.file, `ros2_control ${quote(block.name)}`, block);
+    const rate = Number(block.attributes.rw_rate ?? 0);
+    if (!(rate >= 0)) throw this.#params.error('rw_rate must be a number of 0 or more');
+    this.#statusRate = this.#params.number('status_publish_rate', 0);
+    if (this.#statusRate < 0 || this.#statusRate > MAX_STATUS_HZ)
+      throw this.#params.error(`must be from 0 to ${MAX_STATUS_HZ}`, 'status_publish_rate');
+    this.cadence = new Cadence(rate, surroundings.updateRate);
+    this.#devices = buildDevices(urdf, block, (kind) => type.commandsStates?.(kind, this.#params) ?? false);
+    this.#channels = this.#devices.flatMap((device) =>
+      [...device.commands].map(([kind, given]) => ({
+        kind,
+        asked: new Slot(given.name, block.name),
+        given,
+        limits:
+          parts.limited && device.kind === 'joint' ? surroundings.joints.get(device.name)?.limits : undefined,
+        position: device.states.get('position'),
+      })),
+    );
+    this.states = this.#devices.flatMap((device) => [...device.states.values()]);
+    this.commands = this.#channels.map(({ asked }) => asked);
+  }
+
+  /** Starts its reports. They go on in every state, since a failed component has the most to say. */
+  report(): void {
+    const { context, names } = this.#parts.surroundings;
+    const part = this.#context(new Scope(context, names));
+    part.diagnose(() => [{ hardwareId: this.name, ...this.#diagnose(), name: this.name }]);
+    if (this.#statusRate === 0) return;
+    const topic = at(topics.hardwareStatus, part.name);
+    part.every(1000 / this.#statusRate, () => {
+      const stamp = part.stamp();
+      const devices = this.#running?.hardware.status?.() ?? this.#devices.map((each) => this.#statusOf(each));
+      part.publish(topic, {
+        header: { stamp },
+        hardware_id: this.name,
+        hardware_device_states: devices.map((each) => ({
+          header: { stamp, frame_id: each.device_id },
+          ...each,
+        })),
+      });
+    });
+  }
+
+  /** Goes through each state on the way. If a step throws, the caller must `fail` it. */
+  moveTo(target: ComponentState): void {
+    if (this.state === 'active' && target !== 'active') {
+      this.state = 'inactive';
+      this.#give(this.#parts.surroundings.context.now() / 1000, 1 / this.cadence.rate, true);
+      this.#running?.hardware.deactivate?.();
+    }
+    if (this.state === 'inactive' && target === 'unconfigured') this.#cleanUp();
+    if (this.state === 'unconfigured' && target !== 'unconfigured') this.#configure();
+    if (this.state === 'inactive' && target === 'active') {
+      this.#running?.hardware.activate?.();
+      this.state = 'active';
+    }
+  }
+
+  /** Gives the hardware every chance to stop, whatever else it throws on the way. */
+  fail(error: unknown): void {
+    const { context } = this.#parts.surroundings;
+    const hardware = this.#running?.hardware;
+    const lastWrite = (): void => this.#give(context.now() / 1000, 1 / this.cadence.rate, true);
+    const steps = this.state === 'active' ? [lastWrite, () => hardware?.deactivate?.()] : [];
+    for (const step of [...steps, () => this.#cleanUp()]) {
+      try {
+        step();
+      } catch (further) {
+        context.log.debug(`${this.name}, while stopping: ${messageOf(further)}`);
+      }
+    }
+    this.error = messageOf(error);
+  }
+
+  notReady(): string | undefined {
+    return this.#running?.hardware.notReady?.();
+  }
+
+  refuseClaims(names: readonly string[]): string | undefined {
+    return this.#running?.hardware.refuseClaims?.(names);
+  }
+
+  read(time: number): void {
+    this.#period = this.#running && this.cadence.period(time);
+    if (this.#period !== undefined) this.#running?.hardware.read(time, this.#period);
+  }
+
+  write(time: number, stopped: boolean): void {
+    if (this.state === 'active' && this.#period !== undefined) this.#give(time, this.#period, stopped);
+  }
+
+  /** The next position command is limited from where the joint is, not from where it was last sent. */
+  forgetCommands(): void {
+    for (const { given } of this.#channels) given.value = NaN;
+  }
+
+  #give(time: number, elapsed: number, stopped: boolean): void {
+    const period = Math.min(elapsed, MAX_CATCH_UP / this.cadence.rate);
+    for (const { kind, asked, given, limits, position } of this.#channels) {
+      const value = stopped ? NaN : asked.value;
+      given.value = limits
+        ? limitCommand(kind, value, limits, {
+            position: position?.value ?? NaN,
+            previous: given.value,
+            period,
+          })
+        : value;
+    }
+    // The device belongs to the active instance.
+    if (this.#parts.surroundings.context.role() !== 'standby') this.#running?.hardware.write?.(time, elapsed);
+  }
+
+  #configure(): void {
+    const { type, surroundings, halt } = this.#parts;
+    const scope = new Scope(surroundings.context, surroundings.names);
+    const part = this.#context(scope);
+    try {
+      const hardware = type.configure({
+        ...part,
+        params: this.#params,
+        devices: this.#devices,
+        halt: (reason) => halt(this, reason),
+        announce: (data) => part.publish(at(topics.customStatus, part.name), { data }),
+      });
+      this.#running = { hardware, scope };
+    } catch (error) {
+      scope.end();
+      throw error;
+    }
+    this.state = 'inactive';
+    this.error = undefined;
+    this.cadence.restart();
+    for (const problem of this.#unused()) surroundings.context.log.warn(formatProblem(problem));
+  }
+
+  #cleanUp(): void {
+    const running = this.#running;
+    this.#running = undefined;
+    this.state = 'unconfigured';
+    running?.scope.end();
+    running?.hardware.cleanup?.();
+  }
+
+  #unused(): Problem[] {
+    const attributes = Object.entries(this.#parts.block.attributes).filter(
+      ([name, value]) => name !== 'rw_rate' && value.toLowerCase() !== 'false',
+    );
+    return [
+      ...attributes.map(([name]) => this.#params.problem(`${name} has no effect here`)),
+      ...this.#params.unused(this.plugin),
+      ...this.#devices.flatMap((device) => [...device.params.unused(this.plugin), ...device.unused]),
+    ];
+  }
+
+  #context(scope: Scope): PartContext {
+    const { surroundings } = this.#parts;
+    const { namespace } = surroundings.names;
+    return partContext(surroundings, scope, {
+      name: this.#topicName,
+      namespace,
+      updateRate: this.cadence.rate,
+    });
+  }
+
+  #diagnose(): Omit<Diagnosis, 'name'> {
+    const values = { state: this.state, plugin: this.plugin };
+    if (this.error !== undefined) return { level: 'error', message: this.error, values };
+    if (!this.#running) return { level: 'ok', message: 'unconfigured', values };
+    const own = this.#running.hardware.diagnose?.() ?? { level: 'ok', message: 'Hardware is OK' };
+    return { ...own, values: { ...values, ...own.values } };
+  }
+
+  #statusOf({ name, states }: BuiltDevice): DeviceStatus {
+    const { health, mode, power } = HardwareCode;
+    const configured = this.#running !== undefined;
+    const moving = this.state === 'active' && this.#parts.surroundings.stopped() === undefined;
+    const details = [...states].map(([kind, { value }]) => ({
+      key: `${kind}_state`,
+      value: value.toFixed(6),
+    }));
+    const status = {
+      health_status: this.error === undefined ? (configured ? health.ok : health.unknown) : health.error,
+      operational_mode: moving ? mode.auto : mode.safe,
+      power_state: configured ? power.on : power.unknown,
+      state_details: this.error === undefined ? details : [{ key: 'error', value: this.error }],
+    };
+    return { device_id: name, hardware_status: [status] };
+  }
+}

@@ -1,0 +1,104 @@
+import type { Cancel, Context, Logger } from '@swervebus/bus';
+import { Refusal, renamed, type Request, type Topic } from '@swervebus/messages';
+import { joinName, type Names } from '../setup/names.ts';
+import type { Joint, PartBus, PartContext } from '../part.ts';
+
+/** What the manager lends to each of its parts. */
+export interface Surroundings {
+  readonly context: Context;
+  readonly names: Names;
+  readonly updateRate: number;
+  readonly joints: ReadonlyMap<string, Joint>;
+  readonly stopped: () => string | undefined;
+}
+
+/** A share of the bus, with remappings applied, that can be ended as a whole. */
+export class Scope {
+  readonly bus: PartBus;
+  readonly #names: Names;
+  readonly #cancels = new Set<Cancel>();
+  #ended = false;
+
+  /** `refusal` says why a command cannot be taken now. */
+  constructor(context: Context, names: Names, refusal: () => string | undefined = () => undefined) {
+    this.#names = names;
+    this.bus = {
+      now: () => context.now(),
+      stamp: () => context.stamp(),
+      role: () => context.role(),
+      refuse: (name, cause) => context.refuse(names.remap(name), cause),
+      publish: (topic, message, options) => {
+        if (!this.#ended) context.publish(this.#remapped(topic), message, options);
+      },
+      on: (topic, handler) =>
+        this.#keep(
+          context.on(this.#remapped(topic), (message, delivery) => {
+            const cause = topic.kind === 'command' && !topic.latches ? refusal() : undefined;
+            if (cause !== undefined) throw new Refusal(cause);
+            handler(message, delivery);
+          }),
+        ),
+      serve: (request, server) => this.#keep(context.serve(this.#remappedRequest(request), server)),
+      after: (ms, run) => {
+        const cancel = this.#keep(context.after(ms, () => (cancel(), run())));
+        return cancel;
+      },
+      every: (ms, run) => this.#keep(context.every(ms, run)),
+      watchdog: (ms, expire) => {
+        const watchdog = context.watchdog(ms, expire);
+        this.#keep(() => watchdog.cancel());
+        return watchdog;
+      },
+      diagnose: (report) => this.#keep(context.diagnose(report)),
+    };
+  }
+
+  end(): void {
+    this.#ended = true;
+    for (const cancel of this.#cancels) cancel();
+    this.#cancels.clear();
+  }
+
+  #keep(cancel: Cancel): Cancel {
+    this.#cancels.add(cancel);
+    return () => {
+      this.#cancels.delete(cancel);
+      cancel();
+    };
+  }
+
+  #remapped<T extends Topic>(topic: T): T {
+    const name = this.#names.remap(topic.name);
+    return name === topic.name ? topic : renamed(topic, name);
+  }
+
+  #remappedRequest<R extends Request>(request: R): R {
+    return {
+      ...request,
+      request: this.#remapped(request.request),
+      response: this.#remapped(request.response),
+    };
+  }
+}
+
+export function partContext(
+  { context, joints, stopped }: Surroundings,
+  { bus }: Scope,
+  part: { readonly name: string; readonly namespace: string; readonly updateRate: number },
+): PartContext {
+  const name = joinName(part.namespace, part.name);
+  const logAt =
+    (level: keyof Logger): Logger[typeof level] =>
+    (message, fields) =>
+      context.log[level](`${name}: ${message}`, fields);
+  return {
+    ...bus,
+    config: context.config,
+    log: { debug: logAt('debug'), info: logAt('info'), warn: logAt('warn'), error: logAt('error') },
+    name,
+    updateRate: part.updateRate,
+    joints,
+    inNamespace: (topic) => renamed(topic, joinName(part.namespace, topic.name)),
+    stopped,
+  };
+}

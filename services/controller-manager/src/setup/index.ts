@@ -1,0 +1,77 @@
+import { paramProblem, readRosParams, type Problem, type RosParams } from '@swervebus/config';
+import { parseUrdf, readUrdf, type Urdf } from '@swervebus/config/urdf';
+import { builtInControllers, builtInHardware } from '../built-in.ts';
+import type { ControllerTypes } from '../controller.ts';
+import type { HardwareTypes } from '../hardware.ts';
+import { Names } from './names.ts';
+import { Parameters } from './parameters.ts';
+import { Plugins } from './plugins.ts';
+
+export interface ManagerOptions {
+  /** A file, or what `parseUrdf` gave. Left out, the manager waits for `robot_description`. */
+  readonly urdf?: string | Urdf;
+  /** Files, or what `parseRosParams` gave. A later one overrides an earlier one. */
+  readonly params?: readonly (string | RosParams)[];
+  /** `controller_manager` by default. */
+  readonly name?: string;
+  readonly namespace?: string;
+  /** Each is `from:=to`. */
+  readonly remap?: readonly string[];
+  /** Mocks every hardware component, whatever plugin the URDF names. */
+  readonly mockHardware?: boolean;
+  /** Controllers to load and configure at start, and to activate once their hardware is ready. */
+  readonly spawn?: readonly string[];
+  readonly controllerTypes?: ControllerTypes;
+  readonly hardwareTypes?: HardwareTypes;
+  /**
+   * The manager has its thread to itself: it may sleep in it to meet deadlines exactly, and asks for real-time
+   * priority. Otherwise it runs on the bus's ordinary timers, which is also what virtual time needs.
+   */
+  readonly realTime?: boolean;
+}
+
+/** Everything that a manager reads from disk, read and checked. */
+export interface Setup {
+  readonly options: ManagerOptions;
+  readonly names: Names;
+  readonly parameters: Parameters;
+  readonly plugins: Plugins;
+  readonly urdf?: Urdf;
+}
+
+/** Throws an InputError that names the file, the place and the cause. */
+export async function readSetup(options: ManagerOptions): Promise<Setup> {
+  const names = new Names(options.name ?? 'controller_manager', options.namespace ?? '', options.remap ?? []);
+  const files = (options.params ?? []).map((each) => (typeof each === 'string' ? readRosParams(each) : each));
+  const parameters = new Parameters(files, names);
+  const urdf =
+    typeof options.urdf === 'string' ? readUrdf(options.urdf) : (options.urdf ?? urdfIn(parameters));
+
+  const plugins = new Plugins(
+    { ...builtInControllers, ...options.controllerTypes },
+    { ...builtInHardware, ...options.hardwareTypes },
+  );
+  for (const folder of parameters.settings.plugin_path)
+    await plugins.importFolder(folder, (message) => paramProblem(parameters.node, 'plugin_path', message));
+  for (const name of parameters.declared) {
+    const { type = '', typeAt } = parameters.controller(name, names.namespace);
+    await plugins.importType(type, typeAt);
+  }
+  if (urdf && !options.mockHardware) {
+    for (const { plugin, pluginLine: line } of urdf.hardware)
+      await plugins.importType(plugin, (message): Problem => ({
+        file: urdf.file,
+        line,
+        key: 'plugin',
+        message,
+      }));
+  }
+  return { options, names, parameters, plugins, urdf };
+}
+
+/** Humble's launch files pass the URDF as a parameter. */
+function urdfIn({ settings, node }: Parameters): Urdf | undefined {
+  if (settings.robot_description === undefined) return undefined;
+  const { file } = paramProblem(node, 'robot_description', '');
+  return parseUrdf(settings.robot_description, `${file} (robot_description)`);
+}

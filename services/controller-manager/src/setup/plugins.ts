@@ -1,0 +1,80 @@
+import { readdirSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { messageOf } from '@swervebus/bus';
+import { FileError, type Problem } from '@swervebus/config';
+import { didYouMean, quote } from '@swervebus/messages';
+import * as z from 'zod';
+import type { ControllerType, ControllerTypes } from '../controller.ts';
+import type { HardwareType, HardwareTypes } from '../hardware.ts';
+
+const MODULE = /\.(mjs|js|ts)$/;
+
+type At = (message: string) => Problem;
+
+interface PluginModule {
+  readonly controller?: Partial<ControllerType>;
+  readonly hardware?: Partial<HardwareType>;
+}
+
+/**
+ * The types that a manager can load. Modules are imported once, at start, from paths in the files that it was
+ * started with. A name that arrives over the bus is only ever looked up.
+ */
+export class Plugins {
+  readonly controllers: Map<string, ControllerType>;
+  readonly hardware: Map<string, HardwareType>;
+
+  constructor(controllers: ControllerTypes, hardware: HardwareTypes) {
+    this.controllers = new Map(Object.entries(controllers));
+    this.hardware = new Map(Object.entries(hardware));
+  }
+
+  /** A type such as `./gripper.js` is a module beside the file that names it. Any other type is left alone. */
+  async importType(type: string, at: At): Promise<void> {
+    if (!MODULE.test(type)) return;
+    if (await this.#import(type, resolve(dirname(at('').file), type), at)) return;
+    throw new FileError([
+      at(`${quote(type)} exports neither "controller" nor "hardware" with a configure()`),
+    ]);
+  }
+
+  /** `<folder>/my_robot/Gripper.js` becomes the type `my_robot/Gripper`, so ROS's files need no change. */
+  async importFolder(folder: string, at: At): Promise<void> {
+    const root = resolve(dirname(at('').file), folder);
+    let files: string[];
+    try {
+      files = readdirSync(root, { withFileTypes: true })
+        .filter((entry) => entry.isDirectory() && entry.name !== 'node_modules')
+        .flatMap(({ name }) => readdirSync(resolve(root, name)).map((file) => `${name}/${file}`));
+    } catch (error) {
+      throw new FileError([at(messageOf(error))]);
+    }
+    for (const file of files.filter((each) => MODULE.test(each) && !/\.(test|d)\./.test(each)))
+      await this.#import(file.replace(MODULE, ''), resolve(root, file), at);
+  }
+
+  async #import(type: string, path: string, at: At): Promise<boolean> {
+    let module: PluginModule;
+    try {
+      module = await import(pathToFileURL(path).href);
+    } catch (error) {
+      throw new FileError([at(`cannot load ${path}: ${messageOf(error)}`)]);
+    }
+    const { controller, hardware } = module;
+    if (controller?.configure) {
+      const parameters = controller.parameters ?? z.record(z.string(), z.unknown());
+      this.controllers.set(type, { parameters, configure: controller.configure.bind(controller) });
+    }
+    if (hardware?.configure)
+      this.hardware.set(type, { ...hardware, configure: hardware.configure.bind(hardware) });
+    return Boolean(controller?.configure ?? hardware?.configure);
+  }
+}
+
+export function unknownType(kind: string, type: string, known: ReadonlyMap<string, unknown>): string {
+  const hint = MODULE.test(type)
+    ? '; a module loads only if a file that the manager was started with names it'
+    : didYouMean(type, [...known.keys()]) || `; the known types are ${[...known.keys()].join(', ')}`;
+  return `unknown ${kind} type ${type.length > 120 ? quote(type) : JSON.stringify(type)}${hint}`;
+}
