@@ -1,5 +1,7 @@
-import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
-import { sleep, Stack, tempDir, until } from '../harness/index.ts';
+import { cpSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { BIN, Process, PRODUCT_NODE, sleep, Stack, tempDir, until } from '../harness/index.ts';
 import { FifoPad } from '../rigs/virtual-pad-fifo.ts';
 
 const REST = [0, 0, -1, -1];
@@ -122,4 +124,20 @@ test.each([
   await expectState('ready');
   stack.probe.publish('joy/set_feedback', feedback);
   await expect.poll(() => stack.probe.last('errors')?.cause).toMatch(cause);
+});
+
+test('with no native module installed, it still drives', async () => {
+  const copy = tempDir();
+  cpSync(dirname(BIN), copy, { recursive: true });
+  writeFileSync(join(copy, 'package.json'), '{"type":"module"}');
+  await stack.processes.gamepad!.stop('SIGTERM');
+  const bare = new Process(PRODUCT_NODE, [join(copy, 'swervebus.js'), 'run', 'gamepad'], stack.variables);
+  onTestFinished(async () => void (await bare.stop()));
+  await bare.printed(/"message":"ready"/);
+  pad.plug();
+  await expectState('ready');
+  pad.set({ leftY: -1 });
+  await expectSticks([-1, 0, -1, -1]);
+  pad.unplug();
+  await expectSticks(REST);
 });

@@ -67,7 +67,7 @@ async function watch(settings: Config['gamepad'], json: boolean = false): Promis
   const live = process.stdout.isTTY && !json;
 
   const draw = (): void => {
-    const text = json ? JSON.stringify({ pad: title, ...joy }) : picture(printable(title), joy);
+    const text = json ? JSON.stringify({ status: title, ...joy }) : picture(printable(title), joy);
     if (text === shown) return;
     process.stdout.write(live ? `\x1b[H${text.replaceAll('\n', '\x1b[K\n')}\x1b[J\n` : `${text}\n`);
     shown = text;

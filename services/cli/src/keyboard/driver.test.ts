@@ -45,3 +45,14 @@ test('a speed key stops the rover, and the speed stays within bounds', () => {
     [10, 0, 1],
   ]);
 });
+
+test('keystrokes that waited while the process was frozen move nothing', () => {
+  let now = 0;
+  const sent = [];
+  const timers = { now: () => now, after: () => () => {}, every: () => () => {} };
+  const driver = new KeyDriver(timers, { speed: 0.5, turn: 1 }, 600, ({ linear }) => sent.push(linear.x));
+  for (now of [5000, 5001]) driver.press('i');
+  now = 5300;
+  driver.press(',');
+  expect(sent).toEqual([-0.5]);
+});

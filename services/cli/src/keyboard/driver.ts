@@ -5,6 +5,8 @@ import { MOVES, speedsAfter, twistAt, type Speeds } from './keys.ts';
 const PERIOD_MS = 50;
 /** Longer than the pause between two repeats of a held key. */
 const REPEATING_MS = 200;
+/** After a longer pause of this process, the keystrokes that come at once are old ones. */
+const STALL_MS = 500;
 
 /**
  * Turns keystrokes into a steady velocity. A terminal tells of no release, so a key counts as held while it
@@ -19,6 +21,8 @@ export class KeyDriver {
   readonly #send: (twist: ros.Twist) => void;
   #last?: { key: string; at: number };
   #cancels: Cancel[] = [];
+  #awakeAt: number;
+  #deafUntil = -Infinity;
 
   constructor(
     timers: Pick<Context, 'now' | 'after' | 'every'>,
@@ -30,12 +34,14 @@ export class KeyDriver {
     this.#timers = timers;
     this.#holdMs = holdMs;
     this.#send = send;
+    this.#awakeAt = timers.now();
+    timers.every(PERIOD_MS, () => this.#hasJustStalled());
   }
 
   press(key: string): void {
     const direction = MOVES.get(key);
     this.speeds = speedsAfter(key, this.speeds);
-    if (!direction) return this.stop();
+    if (!direction || this.#hasJustStalled()) return this.stop();
 
     const now = this.#timers.now();
     const repeating = key === this.#last?.key && now - this.#last.at < REPEATING_MS;
@@ -57,6 +63,13 @@ export class KeyDriver {
     this.#cancelTimers();
     this.twist = this.#last = undefined;
     this.#send(twistAt([0, 0, 0, 0], this.speeds));
+  }
+
+  #hasJustStalled(): boolean {
+    const now = this.#timers.now();
+    if (now - this.#awakeAt > STALL_MS) this.#deafUntil = now + REPEATING_MS;
+    this.#awakeAt = now;
+    return now < this.#deafUntil;
   }
 
   #cancelTimers(): void {
