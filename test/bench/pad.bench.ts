@@ -64,9 +64,14 @@ try {
   const service = await measure('swerve', (leftY) => pad.set({ leftY }));
   await stack.processes.gamepad!.stop();
   const polling = await measurePolling();
+  const floor = await measure('direct', (forward) => probe.publish('direct', { data: [forward, 0, -1, -1] }));
   const ratio = mean(service) / mean(polling);
   console.log(`Pad event to swerve, ${SAMPLES} moves each`);
-  console.table({ 'gamepad service': row(service), '20 Hz polling timer': row(polling) });
+  console.table({
+    'gamepad service': row(service),
+    '20 Hz polling timer': row(polling),
+    'the broker alone': row(floor),
+  });
   console.log(
     `mean ratio ${ratio.toFixed(3)}, target under ${TARGET_RATIO}: ${ratio < TARGET_RATIO ? 'met' : 'MISSED'}`,
   );

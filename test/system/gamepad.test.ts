@@ -132,7 +132,7 @@ test('with no native module installed, it still drives', async () => {
   writeFileSync(join(copy, 'package.json'), '{"type":"module"}');
   await stack.processes.gamepad!.stop('SIGTERM');
   const bare = new Process(PRODUCT_NODE, [join(copy, 'swervebus.js'), 'run', 'gamepad'], stack.variables);
-  onTestFinished(async () => void (await bare.stop()));
+  onTestFinished(() => bare.stop().then(() => {}));
   await bare.printed(/"message":"ready"/);
   pad.plug();
   await expectState('ready');

@@ -2,7 +2,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from 'vitest';
-import { withPadParams } from './pad-params.ts';
+import { checkPadParams, withPadParams } from './pad-params.ts';
+import { parseRosParams } from './ros-params.ts';
 import { makeConfig } from './schema.ts';
 
 const dir = mkdtempSync(join(tmpdir(), 'pad-params-'));
@@ -67,4 +68,12 @@ test.each([
   [node('teleop', 'axis_linear.x: 1') + node('joy', 'deadzone: 1.0'), /joy.yaml:4: deadzone/],
 ])('refuses %j', (text, cause) => {
   expect(() => read(text)).toThrow(cause);
+});
+
+test('a misspelt parameter is a warning, and one meant for the other node is not', () => {
+  const text =
+    node('/**', 'deadzone: 0.2, use_sim_time: true') + node('teleop', 'axis_linear.x: 1, enable_buton: 4');
+  expect(checkPadParams([parseRosParams(text, 'joy.yaml')])).toMatchObject([
+    { key: 'enable_buton', line: 4 },
+  ]);
 });

@@ -1,6 +1,6 @@
 import type * as z from 'zod';
 import { printWarnings, resolvePath } from './load.ts';
-import { FileError, InputError } from './problem.ts';
+import { FileError, InputError, type Problem } from './problem.ts';
 import { checkParams, nodeParams, readRosParams, type NodeParams, type RosParams } from './ros-params.ts';
 import type { Config } from './schema.ts';
 import { JoyNodeKeys } from './sections/gamepad.ts';
@@ -54,16 +54,24 @@ export function withPadParams(
     throw new InputError(`${paths.join(', ')}: no node has parameters of ${wanted}`);
   }
 
+  const read = { gamepad: joy && check(joy, JOY), teleop: teleop && check(teleop, TELEOP) };
+  printWarnings(read[service]?.unknown ?? []);
   // What the file leaves out stays as the config has it.
-  const joyKeys = Object.entries(joy ? read(joy, JOY, service === 'gamepad') : {}).filter(
-    ([key]) => joy?.values[key] !== undefined,
-  );
-  const teleopKeys = teleop && { ...read(teleop, TELEOP, service === 'teleop'), enabled: true };
+  const joyKeys = Object.entries(read.gamepad?.value ?? {}).filter(([key]) => joy?.values[key] !== undefined);
+  const teleopKeys = read.teleop && { ...read.teleop.value, enabled: true };
   return {
     ...config,
     gamepad: { ...config.gamepad, ...Object.fromEntries(joyKeys) },
     teleop: { ...config.teleop, ...teleopKeys },
   };
+}
+
+/** Checks whichever of the two nodes the files have. Throws on errors, and returns the unknown parameters. */
+export function checkPadParams(files: readonly RosParams[]): Problem[] {
+  return [JOY, TELEOP].flatMap((kind: NodeKind<z.ZodObject>) => {
+    const node = findNode(files, kind);
+    return node ? check(node, kind).unknown : [];
+  });
 }
 
 function findNode(files: readonly RosParams[], kind: NodeKind<z.ZodObject>): NodeParams | undefined {
@@ -87,14 +95,12 @@ function findNode(files: readonly RosParams[], kind: NodeKind<z.ZodObject>): Nod
   );
 }
 
-function read<Schema extends z.ZodObject>(
+function check<Schema extends z.ZodObject>(
   node: NodeParams,
   kind: NodeKind<Schema>,
-  warn: boolean,
-): z.output<Schema> {
+): { value: z.output<Schema>; unknown: Problem[] } {
   const { value, errors, unknown } = checkParams(node, kind.schema);
   if (!value) throw new FileError(errors);
   const isSiblings = (key: string): boolean => EXPECTED_KEYS.includes(key) && !(key in kind.schema.shape);
-  if (warn) printWarnings(unknown.filter(({ key = '' }) => !isSiblings(key.split('.')[0] ?? '')));
-  return value;
+  return { value, unknown: unknown.filter(({ key = '' }) => !isSiblings(key.split('.')[0] ?? '')) };
 }
