@@ -63,6 +63,8 @@ export interface Context<Reads extends Topic = Topic, Writes extends Topic = Top
 
   /** The handler gets only valid messages, and only fresh commands. It may throw a Refusal. */
   on<T extends Reads>(topic: T, handler: Handler<T>): Cancel;
+  /** For an actor that only looks on: it gets every valid message, late or not, and reports no bad one. */
+  watch<T extends Reads>(topic: T, handler: Handler<T>): Cancel;
   /** Every payload in the namespace, unread. */
   tap(handler: (name: string, payload: Uint8Array, retained: boolean) => void): Cancel;
   /** Validates and sends. While the broker is away, only state and the e-stop are kept for later. */

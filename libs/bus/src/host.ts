@@ -5,6 +5,7 @@ import {
   Refusal,
   ros,
   topics,
+  tryDecode,
   validate,
   type DraftOf,
   type Meta,
@@ -12,7 +13,7 @@ import {
   type Topic,
 } from '@swervebus/messages';
 import type * as z from 'zod';
-import type { Actor, Context, Diagnosis, Handler, PublishOptions, Role, Server } from './actor.ts';
+import type { Actor, Context, Delivery, Diagnosis, Handler, PublishOptions, Role, Server } from './actor.ts';
 import { every, watchdog, type Cancel, type Clock, type Watchdog } from './clock.ts';
 import { DelayMeter } from './freshness.ts';
 import { messageOf, type Logger } from './log.ts';
@@ -121,14 +122,20 @@ export class Host implements Context {
       if (payload.length === 0 && topic.qos === 1) return;
       try {
         const { message, meta } = decode(topic, payload);
-        if (!topic.latches?.(message)) this.#checkFresh(topic, meta, retained);
-        const sender = meta?.group ?? meta?.source ?? 'anonymous';
-        const own = meta?.source?.startsWith(this.#transport.source()) ?? false;
-        handler(message, { name, params, sender, meta, retained, own });
+        const delay = retained ? 0 : this.#delayOf(meta);
+        if (!topic.latches?.(message)) this.#checkFresh(topic, delay, retained);
+        handler(message, this.#delivery(name, params, retained, meta));
       } catch (error) {
         if (error instanceof Refusal) onRefused?.(payload, error);
         this.#fail(name, error);
       }
+    });
+  }
+
+  watch<T extends Topic>(topic: T, handler: Handler<T>): Cancel {
+    return this.#router.add(topic.name, (name, payload, retained, params) => {
+      const envelope = tryDecode(topic, payload);
+      if (envelope) handler(envelope.message, this.#delivery(name, params, retained, envelope.meta));
     });
   }
 
@@ -194,11 +201,19 @@ export class Host implements Context {
     this.#stoppers.push(run);
   }
 
-  #checkFresh({ kind }: Topic, meta: Meta | undefined, retained: boolean): void {
+  #delivery(name: string, params: readonly string[], retained: boolean, meta: Meta | undefined): Delivery {
+    const sender = meta?.group ?? meta?.source ?? 'anonymous';
+    const own = meta?.source?.startsWith(this.#transport.source()) ?? false;
+    return { name, params, sender, meta, retained, own };
+  }
+
+  #delayOf({ source, t }: Meta = {}): number {
+    return source === undefined || t === undefined ? 0 : this.#delays.measure(source, t, this.now());
+  }
+
+  #checkFresh({ kind }: Topic, delay: number, retained: boolean): void {
     if (kind !== 'command' && kind !== 'request') return;
     if (retained) throw new Refusal(`a retained ${kind} is stale, and is never acted on`);
-    const { source, t } = meta ?? {};
-    const delay = source === undefined || t === undefined ? 0 : this.#delays.measure(source, t, this.now());
     const limit = Math.max(maxCommandAgeMs(this.config), kind === 'request' ? MAX_REQUEST_AGE_MS : 0);
     if (delay > limit) {
       throw new Refusal(

@@ -30,6 +30,19 @@ export function decode<T extends Topic>(topic: T, payload: Uint8Array | string):
   return { message: validate(schema, fields), meta: validate(WithMeta, { meta }).meta };
 }
 
+/** Like `decode`, for a reader that passes over what is not valid. */
+export function tryDecode<T extends Topic>(
+  topic: T,
+  payload: Uint8Array | string,
+): Envelope<MessageOf<T>> | undefined {
+  try {
+    return decode(topic, payload);
+  } catch (error) {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  }
+}
+
 /** The payload for a message that `validate` has passed. */
 export function encode(message: unknown, meta?: Meta): string {
   return JSON.stringify(meta ? Object.assign({}, message, { meta }) : message);
