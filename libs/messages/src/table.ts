@@ -5,7 +5,7 @@ import type { Topic } from './topic.ts';
 import { controllerActions, controllerTopics } from './topics/controllers.ts';
 import { driveTopics } from './topics/drive.ts';
 import { managerRequests, managerTopics } from './topics/manager.ts';
-import { monitorTopics } from './topics/monitor.ts';
+import { monitorRequests, monitorTopics } from './topics/monitor.ts';
 import { motionRequests, motionTopics } from './topics/motion.ts';
 import { padTopics } from './topics/pad.ts';
 import { simulatorTopics } from './topics/simulator.ts';
@@ -22,7 +22,7 @@ export const topics = {
   ...managerTopics,
   ...controllerTopics,
 };
-export const requests = { ...motionRequests, ...managerRequests };
+export const requests = { ...motionRequests, ...monitorRequests, ...managerRequests };
 export const actions = { ...controllerActions };
 
 export const allActions: readonly Action[] = Object.values<Action>(actions);

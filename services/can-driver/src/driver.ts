@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Context } from '@swervebus/bus';
-import { Refusal, topics, type SafetyState } from '@swervebus/messages';
+import { at, Refusal, requests, topics, type SafetyState } from '@swervebus/messages';
 import {
   decodeReport,
   encodeCommand,
@@ -12,15 +12,17 @@ import {
 import { diagnoseDriver, diagnoseVesc } from './diagnoses.ts';
 import { Estop } from './estop.ts';
 import { statusPublisher } from './feedback.ts';
+import { deviceStatus } from './hardware-status.ts';
 import { checkLimits, labelOf, motorSpecs } from './limits.ts';
 import { Motor } from './motor.ts';
+import { Pinger } from './ping.ts';
 import type { CanPort } from './ports/index.ts';
 import { Senders } from './senders.ts';
 import { judge } from './verdict.ts';
 import { Vesc } from './vesc.ts';
 
 export const READS = [topics.canMsg, topics.estop, topics.safetyState] as const;
-export const WRITES = [topics.vescStatus, topics.safetyState] as const;
+export const WRITES = [topics.vescStatus, topics.safetyState, topics.hardwareStatus] as const;
 type DriverContext = Context<(typeof READS)[number], (typeof WRITES)[number]>;
 
 interface Node {
@@ -43,6 +45,7 @@ export class Driver {
   readonly #nodes = new Map<number, Node>();
   readonly #vescs: Vesc[];
   readonly #estop: Estop;
+  readonly #pinger: Pinger;
   readonly #publishStatus: (vesc: Vesc) => void;
   #link: { upSince: number } | { problem: string } = { problem: 'not open yet' };
   #state: SafetyState;
@@ -56,6 +59,7 @@ export class Driver {
     this.#vescs = motorSpecs(context.config).map((spec) => new Vesc(spec, safety.vesc_timeout_ms));
     for (const vesc of this.#vescs) this.#addNode(vesc);
     this.#publishStatus = statusPublisher(context, this.#vescs);
+    this.#pinger = new Pinger(context, (frame) => this.#send(frame));
     this.#estop = new Estop(context, () => this.#review());
     this.#state = this.#judge();
   }
@@ -63,11 +67,18 @@ export class Driver {
   start(): void {
     const context = this.#context;
     const port = this.#port;
-    const { safety } = context.config;
+    const { safety, can } = context.config;
     context.publish(topics.safetyState, this.#state);
     context.on(topics.canMsg, ({ data }, { sender }) => this.#onCommands(parseCanMsg(data), sender));
     const tickMs = Math.min(safety.command_timeout_ms / 5, SLOWEST_TICK_MS);
-    context.every(tickMs, () => this.#tick(tickMs));
+    context.every(tickMs, () => this.#tick());
+    if (can.status_publish_rate > 0)
+      context.every(1000 / can.status_publish_rate, () => this.#reportHardware());
+    context.serve(requests.pingVescs, async () => ({
+      port: port.label,
+      problem: 'problem' in this.#link ? this.#link.problem : undefined,
+      answered: await this.#pinger.pingAll([...this.#nodes.keys()], can.host_id, safety.vesc_timeout_ms / 2),
+    }));
     context.diagnose(() => [
       diagnoseDriver(this.#state, { port: port.label, dropped_frames: this.#droppedFrames }),
       ...this.#vescs.map((vesc) => diagnoseVesc(vesc, context.config, context.now())),
@@ -130,6 +141,7 @@ export class Driver {
     const vesc = report && this.#nodes.get(report.id)?.vesc;
     if (!report || !vesc) return;
     if (vesc.hear(report, this.#context.now())) this.#publishStatus(vesc);
+    if (report.kind === 'pong') this.#pinger.onPong(report.id);
     if (report.kind === 'boot') this.#context.log.warn(`${labelOf(vesc.spec)} has rebooted`);
     if (report.kind === 'fault' && report.code !== 0) this.#review();
   }
@@ -140,17 +152,22 @@ export class Driver {
     this.#review();
   }
 
-  #tick(tickMs: number): void {
+  #tick(): void {
     for (const { motor } of this.#nodes.values()) motor.repeatStop();
     this.#review();
-    // A few at a time, as a burst could overflow the interface's queue.
+    this.#pollFaults();
+  }
+
+  /** The VESCs take turns, as a burst could overflow the interface's queue. */
+  #pollFaults(): void {
     const { safety, can } = this.#context.config;
-    const first = Math.floor(this.#polls);
-    this.#polls += (this.#vescs.length * tickMs * POLLS_PER_TIMEOUT) / safety.vesc_timeout_ms;
-    for (let turn = first; turn < Math.floor(this.#polls); turn++) {
-      const vesc = this.#vescs[turn % this.#vescs.length];
-      if (vesc) this.#send(faultRequest(vesc.spec.id, can.host_id));
+    const count = this.#vescs.length;
+    const due = Math.floor((this.#context.now() * count * POLLS_PER_TIMEOUT) / safety.vesc_timeout_ms);
+    for (let turn = Math.max(this.#polls, due - count); turn < due; turn++) {
+      const vesc = this.#vescs[turn % count];
+      if (vesc && this.#send(faultRequest(vesc.spec.id, can.host_id))) vesc.asked();
     }
+    this.#polls = due;
   }
 
   /** Judges afresh. If anything has changed, it first stops what must stop, and then says so. */
@@ -183,8 +200,23 @@ export class Driver {
     return judge(situation, config, now);
   }
 
-  #send(frame: Frame): void {
-    if (this.#context.role() === 'standby' || 'problem' in this.#link) return;
-    if (!this.#port.send(frame)) this.#droppedFrames++;
+  #reportHardware(): void {
+    const context = this.#context;
+    const header = { stamp: context.stamp() };
+    context.publish(at(topics.hardwareStatus, 'vesc'), {
+      header,
+      hardware_id: this.#port.label,
+      hardware_device_states: this.#vescs.map((vesc) => ({
+        header,
+        ...deviceStatus(vesc, this.#state, context.config, context.now()),
+      })),
+    });
+  }
+
+  #send(frame: Frame): boolean {
+    if (this.#context.role() === 'standby' || 'problem' in this.#link) return false;
+    const sent = this.#port.send(frame);
+    if (!sent) this.#droppedFrames++;
+    return sent;
   }
 }

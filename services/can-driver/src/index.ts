@@ -3,6 +3,7 @@ import { Driver, READS, WRITES } from './driver.ts';
 import { createPort, type CanPort } from './ports/index.ts';
 
 export { labelOf, motorSpecs, type MotorSpec } from './limits.ts';
+export { Pinger } from './ping.ts';
 export * from './ports/index.ts';
 
 /** `can_msg` to VESC frames, and their status back, under the safety rules. */

@@ -6,6 +6,8 @@ import type { MotorSpec } from './limits.ts';
 const FAULT_HOLD_MS = 600;
 /** After this many answers, a VESC is known to answer fault requests, and is expected to go on doing so. */
 const PROVEN_ANSWERS = 5;
+/** Counted rather than timed, so that a driver that was too busy to ask does not blame the VESC. */
+const MAX_UNANSWERED = 5;
 
 /**
  * - unheard: nothing has come from it since the driver started.
@@ -21,7 +23,7 @@ export class Vesc {
   readonly #frames = new Map<number, { readings: Readings; at: number }>();
   #heardAt?: number;
   #answers = 0;
-  #answeredAt = 0;
+  #unanswered = 0;
   #fault?: { code: number; at: number };
   #reboots = 0;
 
@@ -32,7 +34,7 @@ export class Vesc {
 
   /** Returns whether there is something new to publish. */
   hear(report: Report, now: number): boolean {
-    if (this.condition(now) === 'silent') this.#answeredAt = now;
+    if (this.condition(now) === 'silent') this.#unanswered = 0;
     this.#heardAt = now;
     switch (report.kind) {
       case 'status':
@@ -49,11 +51,16 @@ export class Vesc {
     }
   }
 
+  /** A fault request has gone out. */
+  asked(): void {
+    this.#unanswered++;
+  }
+
   condition(now: number): Condition {
     if (this.#heardAt === undefined) return 'unheard';
     if (now - this.#heardAt > this.#timeoutMs) return 'silent';
     if (this.#fault?.code) return 'faulted';
-    return this.#answers >= PROVEN_ANSWERS && now - this.#answeredAt > 2 * this.#timeoutMs ? 'deaf' : 'ok';
+    return this.#answers >= PROVEN_ANSWERS && this.#unanswered > MAX_UNANSWERED ? 'deaf' : 'ok';
   }
 
   /** The numbers of the status frames that are coming in. */
@@ -73,7 +80,7 @@ export class Vesc {
 
   #hearFault(code: number, now: number): boolean {
     this.#answers++;
-    this.#answeredAt = now;
+    this.#unanswered = 0;
     const before = this.#fault;
     const held = code === 0 && before?.code && now - before.at < FAULT_HOLD_MS;
     if (!held) this.#fault = { code, at: now };

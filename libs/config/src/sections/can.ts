@@ -31,6 +31,12 @@ export const CanSection = z.strictObject({
     .default(true)
     .describe('Set the bit rate and bring the interface up when it is down.'),
   host_id: vescId.default(254).describe('The id that the driver asks for fault codes under.'),
+  status_publish_rate: z
+    .number()
+    .min(0)
+    .max(50)
+    .default(1)
+    .describe('Hz, for vesc/hardware_status. 0 turns it off.'),
   motors: z
     .array(Motor)
     .max(64)

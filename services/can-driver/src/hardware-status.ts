@@ -1,0 +1,44 @@
+import type { Config } from '@swervebus/config';
+import { HardwareCode, type DeviceStatus, type SafetyState } from '@swervebus/messages';
+import { diagnoseVesc } from './diagnoses.ts';
+import type { Vesc } from './vesc.ts';
+
+const { health, error, mode, power, connectivity } = HardwareCode;
+
+/** One VESC as a device of control_msgs/HardwareStatus. */
+export function deviceStatus(vesc: Vesc, state: SafetyState, config: Config, now: number): DeviceStatus {
+  const condition = vesc.condition(now);
+  const { level, message } = diagnoseVesc(vesc, config, now);
+  const { voltage = Infinity } = vesc.status(now);
+  const heard = condition !== 'unheard' && condition !== 'silent';
+  const powerState = voltage < config.safety.low_battery_v ? power.low : power.on;
+  return {
+    device_id: String(vesc.spec.id),
+    hardware_status: [
+      {
+        health_status:
+          condition === 'unheard'
+            ? health.unknown
+            : { ok: health.ok, warn: health.warning, error: health.error }[level],
+        error_domain: [
+          ...(condition === 'faulted' ? [error.hardware] : []),
+          ...(state.estop ? [error.softwareEstop] : []),
+        ],
+        operational_mode: (vesc.spec.corner ? state.stopped : state.estop) ? mode.safe : mode.auto,
+        power_state: heard ? powerState : power.unknown,
+        connectivity_status: {
+          unheard: connectivity.unknown,
+          silent: connectivity.down,
+          deaf: connectivity.failure,
+          faulted: connectivity.up,
+          ok: connectivity.up,
+        }[condition],
+        model: 'VESC',
+        state_details: [
+          { key: 'name', value: vesc.spec.name },
+          { key: 'message', value: message },
+        ],
+      },
+    ],
+  };
+}
