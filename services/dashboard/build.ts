@@ -1,0 +1,19 @@
+import { join } from 'node:path';
+import { build } from 'esbuild';
+
+const page = join(import.meta.dirname, 'page');
+
+await build({
+  entryPoints: [
+    { in: join(page, 'main.tsx'), out: 'page' },
+    { in: join(page, 'page.css'), out: 'page' },
+    { in: join(page, 'index.html'), out: 'index' },
+  ],
+  outdir: 'dist/dashboard',
+  loader: { '.html': 'copy' },
+  bundle: true,
+  minify: true,
+  format: 'esm',
+  target: 'es2022',
+  logLevel: 'warning',
+});

@@ -1,0 +1,84 @@
+import { at, topics } from '@swervebus/messages';
+import type { JSX } from 'preact';
+import { useRef } from 'preact/hooks';
+import type { Model } from '../model.ts';
+
+const RELEASE_HOLD_MS = 1000;
+
+/** The line that says why the rover is not moving, and the e-stop. It stays in view. */
+export function Banner(model: Model): JSX.Element {
+  const { settings, feed, connection, controls } = model;
+  const { level, text } = headline(model);
+  const latched = feed.read(topics.safetyState)?.message.estop ?? false;
+  const cannot = settings.replay ? 'recording' : 'log in first';
+  return (
+    <header class={`banner ${level}`}>
+      <div>
+        <div class="name">
+          swervebus · {settings.namespace}
+          {settings.replay && ' · recording'}
+        </div>
+        <h1 id="summary" aria-live="polite">
+          {text}
+        </h1>
+      </div>
+      {latched && connection.mayWrite && <Release {...model} />}
+      <button
+        id="estop"
+        disabled={!connection.mayWrite}
+        onPointerDown={() => controls.estop()}
+        onClick={() => controls.estop()}
+      >
+        E‑STOP
+        <small>
+          {connection.mayWrite
+            ? connection.estopPending
+              ? 'sending…'
+              : latched
+                ? 'latched'
+                : 'space bar'
+            : cannot}
+        </small>
+      </button>
+    </header>
+  );
+}
+
+function headline({ feed, connection }: Model): { level: string; text: string } {
+  if (!connection.live) {
+    return { level: 'error', text: connection.refusal ?? `No link to the rover at ${connection.url}` };
+  }
+  const summary = feed.read(topics.summary)?.message;
+  const current = feed.readAll(at(topics.presence, 'dashboard')).some(({ message }) => message.online);
+  if (summary && current) return summary;
+  const reason = feed.read(topics.safetyState)?.message.reason;
+  return reason
+    ? { level: 'error', text: `Stopped: ${reason}` }
+    : { level: 'warn', text: 'No word from the dashboard service' };
+}
+
+/** It has to be held, as the pad's Menu button does, so that a stray tap cannot release the stop. */
+function Release({ connection }: Model): JSX.Element {
+  const timer = useRef<ReturnType<typeof setTimeout> | undefined>(undefined);
+  const cancel = (): void => clearTimeout(timer.current);
+  const begin = (): void => {
+    cancel();
+    timer.current = setTimeout(() => connection.send(topics.estop, { data: false }), RELEASE_HOLD_MS);
+  };
+  return (
+    <button
+      id="release"
+      onPointerDown={begin}
+      onKeyDown={({ key, repeat }) => key === 'Enter' && !repeat && begin()}
+      onPointerUp={cancel}
+      onPointerLeave={cancel}
+      onPointerCancel={cancel}
+      onKeyUp={cancel}
+      onBlur={cancel}
+      onContextMenu={(event) => event.preventDefault()}
+    >
+      Release
+      <small>hold 1 s</small>
+    </button>
+  );
+}
