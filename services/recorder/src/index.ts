@@ -1,5 +1,6 @@
-import { dirname, join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { runActor, type Service } from '@swervebus/bus';
+import { resolvePath } from '@swervebus/config';
 import { BlackBox } from './black-box.ts';
 import { recorder } from './recorder.ts';
 
@@ -12,12 +13,12 @@ export { verify, type Verdict } from './verify/verify.ts';
 
 export const service: Service = {
   start(environment) {
-    const { config, configFile = '.', stateDir } = environment;
+    const { config, configFile, stateDir } = environment;
     const { dir } = config.recorder;
     const folder =
       dir === undefined
         ? join(stateDir, 'recordings', encodeURIComponent(config.namespace))
-        : resolve(dirname(configFile), dir);
+        : resolvePath(configFile, dir);
     return runActor(recorder(new BlackBox(folder, config)), environment);
   },
 };

@@ -11,8 +11,8 @@ const MAX_RECORD_BYTES = 64 * 1024 * 1024;
 export class Recording {
   readonly path: string;
   readonly namespace: string;
-  /** The recorder's config, as it was saved. */
-  readonly config: unknown;
+  /** The recorder's config, as JSON. */
+  readonly config: string;
   /** How much of the file `entries` has read, from 0 to 1. */
   progress: number = 0;
   /** Set once `entries` has ended, if the file was cut off or damaged. Everything before that was read. */
@@ -38,7 +38,7 @@ export class Recording {
       throw new Error(`it has format ${version}, which needs a newer swervebus`);
     this.path = path;
     this.namespace = metadata.get('namespace') ?? '';
-    this.config = JSON.parse(metadata.get('config') ?? '{}');
+    this.config = metadata.get('config') ?? '{}';
   }
 
   async *entries(): AsyncGenerator<Entry> {

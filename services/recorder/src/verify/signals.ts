@@ -33,6 +33,11 @@ export class Signals {
     }
   }
 
+  /** From a reset on, both runs count from the origin. */
+  resetPose(): void {
+    this.#firstPose = { x: 0, y: 0, yaw: 0 };
+  }
+
   #read({ pattern }: Topic, payload: Uint8Array | string): Signal[] {
     if (pattern === topics.canMsg.pattern) return motorSignals(decode(topics.canMsg, payload).message.data);
     if (pattern === topics.cmdVel.pattern)

@@ -1,6 +1,6 @@
 import { OfflineBus, VirtualClock, type Actor } from '@swervebus/bus';
 import type { Config } from '@swervebus/config';
-import type { Topic } from '@swervebus/messages';
+import { requests, type Topic } from '@swervebus/messages';
 import type { Entry } from '../format.ts';
 import type { Recording } from '../reader.ts';
 import { Comparison, type Difference } from './comparison.ts';
@@ -50,6 +50,7 @@ export async function verify(
 
     const newcomer = actors.find((actor) => !running.includes(actor) && announces(entry, actor));
     if (newcomer) startActor(bus, newcomer);
+    if (name === requests.resetOdometry.request.name) for (const run of [recorded, replayed]) run.resetPose();
     if (entry.retained) retained.set(name, entry);
 
     for (const actor of running) {

@@ -1,0 +1,156 @@
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join, relative } from 'node:path';
+import {
+  connectClient,
+  printable,
+  readEnvironment,
+  runActor,
+  untilSignal,
+  type Environment,
+  type Running,
+} from '@swervebus/bus';
+import { Logins } from '@swervebus/broker';
+import { monitor } from '@swervebus/dashboard';
+import { topics, type SafetyState } from '@swervebus/messages';
+import { startSimulator } from '@swervebus/simulator';
+import { CONFIG_FLAG, parseFlags, type Command } from '../command.ts';
+import { LOOPBACK, PORT_FLAGS, portFlag, startLoopbackBus, type LoopbackBus } from '../loopback.ts';
+import { loadService } from '../services.ts';
+
+const SWITCH = { type: 'boolean' } as const;
+const DEFAULT_PORT = 1883;
+
+type Stop = () => void | Promise<void>;
+
+export const command: Command = {
+  help: `Usage: swervebus up [--sim] [--ros] [--record] [--config FILE] [--port N] [--http-port N]
+
+Runs the whole stack in this process, with the embedded broker and the dashboard on loopback.
+
+  --sim           drive a simulated rover, instead of the one on CAN_PORT
+  --ros           also start the ROS 2 bridge
+  --record        keep the black box in simulation too
+  --port N        the MQTT port (${DEFAULT_PORT})
+  --http-port N   the port of the page and of MQTT over WebSocket (8080, or any free one)
+  --config FILE   the config file (or SWERVEBUS_CONFIG)`,
+
+  async run(args) {
+    const { values } = parseFlags(args, {
+      ...CONFIG_FLAG,
+      ...PORT_FLAGS,
+      sim: SWITCH,
+      ros: SWITCH,
+      record: SWITCH,
+    });
+    const ports = {
+      mqttPort: portFlag('port', values.port) ?? DEFAULT_PORT,
+      httpPort: portFlag('http-port', values['http-port']),
+    };
+    let base = readEnvironment(values.config);
+    // Ten services announcing themselves would bury the instructions.
+    process.env.SWERVEBUS_LOG_LEVEL ||= 'warn';
+    const signalled = untilSignal();
+    const stops: Stop[] = [];
+
+    try {
+      if (values.sim && !process.env.SWERVEBUS_STATE_DIR) base = withScratchState(base, stops);
+      const bus = await startLoopbackBus(base, { ...ports, replay: false });
+      stops.push(() => bus.stop());
+      const started = await startServices(bus.environment, values, stops);
+      const drivable = Promise.all(started.map(({ ready }) => ready)).then(() =>
+        linkIsUp(bus.environment, stops),
+      );
+      console.log(addresses(bus));
+      const state = await Promise.race([drivable, signalled.then(() => undefined)]);
+      if (state) console.log(instructions(bus, state, values.sim ?? false));
+      await signalled;
+      return 0;
+    } finally {
+      for (const stop of stops.reverse()) await stop();
+    }
+  },
+};
+
+/** A simulation must neither inherit nor change the real rover's e-stop and pose. Only its recordings are kept. */
+function withScratchState(environment: Environment, stops: Stop[]): Environment {
+  const stateDir = mkdtempSync(join(tmpdir(), 'swervebus-sim-'));
+  stops.push(() => rmSync(stateDir, { recursive: true, force: true }));
+  const { config } = environment;
+  const dir = config.recorder.dir ?? join(environment.stateDir, 'recordings', 'simulation');
+  return { ...environment, stateDir, config: { ...config, recorder: { ...config.recorder, dir } } };
+}
+
+/** Services stop in the reverse order, so the CAN driver brakes first and the recorder sees it. */
+async function startServices(
+  base: Environment,
+  flags: { sim?: boolean; ros?: boolean; record?: boolean },
+  stops: Stop[],
+): Promise<Running[]> {
+  const started: Running[] = [];
+  const keep = <R extends Running>(running: R): R => {
+    started.push(running);
+    stops.push(() => running.stop());
+    return running;
+  };
+  const simulator =
+    flags.sim &&
+    keep(await startSimulator({ ...as('simulator', base), canPort: `slcan+tcp://${LOOPBACK}:0` }));
+  const environment = simulator ? { ...base, canPort: simulator.canPort } : base;
+  keep(runActor(monitor, as('dashboard', environment)));
+
+  const names = [
+    ...(flags.record || !flags.sim ? ['recorder'] : []),
+    ...(flags.ros ? ['ros2-bridge'] : []),
+    'odometry',
+    'gamepad',
+    'teleop',
+    'swerve-ik',
+    'swerve-control',
+    'can-driver',
+  ];
+  for (const name of names.filter((each) => !flags.ros || each !== base.config.ros.replaces)) {
+    keep(await (await loadService(name)).start(as(name, environment), {}));
+  }
+  return started;
+}
+
+/** With `broker.require_login`, each service uses the login that the broker made for it. */
+function as(service: string, environment: Environment): Environment {
+  if (!environment.config.broker.require_login) return environment;
+  return { ...environment, loginFile: new Logins(environment.stateDir).fileOf(service) };
+}
+
+async function linkIsUp(environment: Environment, stops: Stop[]): Promise<SafetyState> {
+  const client = await connectClient('up', as('dashboard', environment));
+  stops.push(() => client.close());
+  const state = await new Promise<SafetyState>((resolve) => {
+    client.watch(topics.safetyState, (message) => message.can_up && resolve(message));
+  });
+  await client.close();
+  return state;
+}
+
+function addresses({ environment, pageUrl }: LoopbackBus): string {
+  return `
+  Dashboard       ${pageUrl}
+  MQTT Explorer   ${environment.mqttUrl}, topics under ${environment.config.namespace}/
+`;
+}
+
+function instructions({ environment }: LoopbackBus, state: SafetyState, simulated: boolean): string {
+  const { mqttUrl, configFile } = environment;
+  const variable = mqttUrl.endsWith(`:${DEFAULT_PORT}`) ? '' : `MQTT_URL=${mqttUrl} `;
+  // `npm start` runs in a checkout, where the command is not on the PATH.
+  const program =
+    process.env.npm_lifecycle_event === 'start'
+      ? `node ${relative('.', process.argv[1] ?? '')}`
+      : 'npx swervebus';
+  const config = configFile === undefined ? '' : ` --config '${configFile.replaceAll("'", "'\\''")}'`;
+  const held = state.stopped ? ` It is held still for now: ${printable(state.reason)}.` : '';
+  return `The ${simulated ? 'simulated ' : ''}rover is ready.${held} Ctrl-C stops it.
+With no pad, open the dashboard and hold W, or run this in another terminal:
+
+  ${variable}${program} pub swerve '{"data":[0.5,0,-1,-1]}' --duration 3${config}
+`;
+}

@@ -1,0 +1,60 @@
+import type { Client } from '@swervebus/bus';
+import { neededServices, observe, summarise } from '@swervebus/dashboard';
+import { topics, type ros, type SafetyState, type Summary } from '@swervebus/messages';
+
+export interface ServiceReport {
+  readonly service: string;
+  readonly instance: string;
+  readonly state: 'online' | 'standby' | 'silent' | 'offline';
+  readonly message: string;
+}
+
+export interface Survey {
+  readonly summary: Summary;
+  readonly safety?: SafetyState;
+  readonly services: readonly ServiceReport[];
+  /** Every diagnosis that was heard, the services' own and their devices'. */
+  readonly diagnostics: readonly ros.DiagnosticStatus[];
+}
+
+/** A little over the period at which services report. */
+const LISTEN_MS = 1300;
+
+/** Listens to the bus for a moment. It works the summary out itself, so it needs no dashboard service. */
+export async function survey(client: Client): Promise<Survey> {
+  const facts = observe(client);
+  const presences = new Map<
+    string,
+    Omit<ServiceReport, 'state' | 'message'> & { online: boolean; active?: boolean; reason?: string }
+  >();
+  const diagnostics = new Map<string, ros.DiagnosticStatus>();
+  client.watch(topics.presence, (presence, { name, params: [service = '', instance = ''] }) => {
+    presences.set(name, { ...presence, service, instance });
+  });
+  client.watch(topics.diagnostics, ({ status }) => {
+    for (const each of status) diagnostics.set(`${each.name} ${each.hardware_id}`, each);
+  });
+  await new Promise<void>((resolve) => client.after(LISTEN_MS, resolve));
+
+  const services = [...presences.values()].map(
+    ({ service, instance, online, active, reason = '' }): ServiceReport => {
+      const message = diagnostics.get(`${service} ${instance}`)?.message;
+      if (!online) return { service, instance, state: 'offline', message: reason };
+      // Our own services all say whether they are active, and all report. A replacement need do neither.
+      if (message === undefined && active !== undefined)
+        return { service, instance, state: 'silent', message: 'connected, but not reporting' };
+      return { service, instance, state: active === false ? 'standby' : 'online', message: message ?? '' };
+    },
+  );
+  const heard = facts();
+  const isSilent = (name: string): boolean =>
+    services.every(({ service, state }) => service !== name || state === 'silent' || state === 'offline');
+  const stateOf: typeof heard.stateOf = (name) =>
+    heard.stateOf(name) === 'up' && isSilent(name) ? 'frozen' : heard.stateOf(name);
+  return {
+    summary: summarise({ ...heard, stateOf }, neededServices(client.config)),
+    safety: heard.safety,
+    services: services.toSorted((a, b) => a.service.localeCompare(b.service)),
+    diagnostics: [...diagnostics.values()],
+  };
+}

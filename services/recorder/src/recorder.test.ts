@@ -1,0 +1,121 @@
+import { mkdtempSync, readdirSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { makeConfig } from '@swervebus/config';
+import { allTopics, topics } from '@swervebus/messages';
+import { afterEach, beforeEach, expect, test } from 'vitest';
+import { BlackBox } from './black-box.ts';
+import { RecordingFile } from './file.ts';
+import { mayHear } from './play.ts';
+import { Recording } from './reader.ts';
+import { plainSchemaOf } from './schema.ts';
+import { Comparison } from './verify/comparison.ts';
+
+let dir: string;
+beforeEach(() => void (dir = mkdtempSync(join(tmpdir(), 'recorder-'))));
+afterEach(() => rmSync(dir, { recursive: true }));
+
+const entry = (name, text, at = 1000, retained = false) => ({
+  name,
+  payload: Buffer.from(text),
+  at,
+  retained,
+});
+
+async function read(path) {
+  const entries = [];
+  for await (const each of (await Recording.open(path)).entries())
+    entries.push({ ...each, payload: Buffer.from(each.payload) });
+  return entries;
+}
+
+/** What Lichtblick's JSON Schema reader asks of a field. */
+function isReadable(schema, inArray = false) {
+  if (schema.type === 'object') return Object.values(schema.properties).every((field) => isReadable(field));
+  if (schema.type === 'array') return !inArray && isReadable(schema.items, true);
+  return ['boolean', 'string', 'number', 'integer'].includes(schema.type);
+}
+
+test('every topic has a schema that the viewers accept, and unions and tuples keep their fields', () => {
+  expect(allTopics.filter((topic) => !isReadable(plainSchemaOf(topic))).map(({ name }) => name)).toEqual([]);
+  expect(Object.keys(plainSchemaOf(topics.cmdVel).properties)).toEqual([
+    'linear',
+    'angular',
+    'header',
+    'twist',
+    'meta',
+  ]);
+  expect(plainSchemaOf(topics.swerve).properties.data).toEqual({ type: 'array', items: { type: 'number' } });
+});
+
+test('every payload comes back as it was, and a file cut anywhere gives what came before the cut', async () => {
+  const entries = [
+    entry('swerve', '{"data":[0,0,-1,-1]}', 1000.25),
+    entry('safety/state', '{"estop":true}', 1001, true),
+    entry('can_msg', '70 CAN_PACKET_SET_RPM 1.0 float'),
+    entry('safety/estop', ''),
+    entry('_unparsed', '{}'),
+    entry('camera', [0xff, 0xd8, 0x00]),
+  ];
+  const path = join(dir, 'a.mcap');
+  const file = await RecordingFile.create(path, makeConfig());
+  await file.append([]);
+  const headerBytes = file.bytes;
+  await file.append(entries);
+  await file.close();
+  expect(await read(path)).toEqual(entries);
+
+  for (let size = file.bytes - 1; size > headerBytes; size -= 97) {
+    truncateSync(path, size);
+    const kept = await read(path);
+    expect(kept).toEqual(entries.slice(0, kept.length));
+  }
+});
+
+test('the black box stays under its size, keeps the newest, and starts each file with the retained state', async () => {
+  writeFileSync(join(dir, 'keep-me.mcap'), 'mine');
+  const box = new BlackBox(dir, makeConfig({ recorder: { max_mb: 1, min_free_mb: 0 } }));
+  const files = () =>
+    readdirSync(dir)
+      .filter((name) => name.startsWith('blackbox'))
+      .sort();
+  await box.append([entry('safety/state', '{"estop":true}')]);
+  for (let batch = 0; batch < 60; batch++) {
+    await box.append([entry('odom', JSON.stringify({ batch, padding: 'x'.repeat(50_000) }))]);
+    expect(files().reduce((bytes, name) => bytes + statSync(join(dir, name)).size, 0)).toBeLessThan(
+      1_000_000,
+    );
+  }
+  await box.close();
+  const newest = await read(join(dir, files().at(-1)));
+  expect(newest[0]).toEqual(entry('safety/state', '{"estop":true}', 1000, true));
+  expect(JSON.parse(newest.at(-1).payload).batch).toBe(59);
+  expect(readdirSync(dir)).toContain('keep-me.mcap');
+});
+
+test('the black box leaves the last of the disk alone', async () => {
+  const box = new BlackBox(dir, makeConfig({ recorder: { min_free_mb: 1e12 } }));
+  await expect(box.append([entry('odom', '{}')])).rejects.toThrow(/MB free/);
+  expect(readdirSync(dir)).toEqual([]);
+});
+
+test('a live bus gets commands only when told to, and never the e-stop, state or requests', () => {
+  const names = ['odom', 'swerve', 'nav/cmd_vel', 'safety/estop', 'safety/state', 'odometry/reset/request'];
+  const heard = (audience) => names.filter((name) => mayHear(audience, { name, retained: false }));
+  expect(heard('bus')).toEqual(['odom']);
+  expect(heard('rover')).toEqual(['odom', 'swerve', 'nav/cmd_vel']);
+});
+
+test.each([
+  ['a ramp that is 30 ms out of step agrees', (at) => (at - 30) / 1000, undefined],
+  ['a ramp that is steeper differs', (at) => at / 700, expect.any(Number)],
+  ['output that is missing differs', () => undefined, null],
+])('%s', (_, replayed, expected) => {
+  const comparison = new Comparison(200);
+  for (let at = 0; at < 2000; at += 20) {
+    comparison.add('recorded', [{ key: 'x', value: at / 1000, tolerance: 0 }], at);
+    if (replayed(at) !== undefined)
+      comparison.add('replayed', [{ key: 'x', value: replayed(at), tolerance: 0 }], at);
+  }
+  expect(comparison.differences[0]?.replayed).toEqual(expected);
+});
