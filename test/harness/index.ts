@@ -3,3 +3,4 @@ export * from './probe.ts';
 export * from './process.ts';
 export * from './stack.ts';
 export * from './wire.ts';
+export * from './up.ts';

@@ -1,0 +1,14 @@
+import { execFileSync } from 'node:child_process';
+import { chromium, type Browser } from 'playwright-core';
+import { aptInstall } from './apt.ts';
+
+/** Headless Chromium: the one in CHROMIUM, or Debian's. */
+export function launchBrowser(): Promise<Browser> {
+  if (!process.env.CHROMIUM) aptInstall('chromium', 'fonts-dejavu-core');
+  const executablePath =
+    process.env.CHROMIUM ?? execFileSync('which', ['chromium'], { encoding: 'utf8' }).trim();
+  return chromium.launch({
+    executablePath,
+    args: ['--disable-gpu', '--disable-quic', '--disable-background-networking'],
+  });
+}
