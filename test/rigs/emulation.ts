@@ -19,6 +19,6 @@ export const SLOW_CONFIG = {
     standby_timeout_ms: 8000,
     vesc_timeout_ms: 10_000,
   },
-  // Longer than a test's patience, so that a pad's silence is never what stops the rover.
-  gamepad: { silence_timeout_ms: 2 * PATIENCE.timeout },
+  gamepad: { silence_timeout_ms: 60_000 },
+  simulator: { status_frames: [1, 4, 5], status_hz: 2, pose_hz: 2, timeout_ms: 10_000 },
 };

@@ -46,6 +46,6 @@ export class Hand {
   async leave(): Promise<void> {
     this.#pad.endInput();
     await this.#pad.exitCode;
-    await eventually(() => expect(this.state.backend).toBeFalsy());
+    await eventually(() => expect(this.state.state).toBe('none'));
   }
 }
