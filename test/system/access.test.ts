@@ -11,7 +11,7 @@ let watcher: Probe;
 
 beforeAll(async () => {
   await rig.start({
-    broker: { require_login: true, grants: { odometry: ['wheel_odom'] } },
+    broker: { require_login: true, grants: { odometry: ['wheel_odom'], recoder: [] } },
     teleop: { cmd_vel_topic: '/joy_vel' },
     mux: { locks: { pause: { topic: 'pause', priority: 100 } } },
   });
@@ -38,6 +38,10 @@ test("each service gets a password of its own, and the command prints the operat
     `username  operator\npassword  ${rig.login('operator').password}\n`,
   );
   expect(rig.process.stderr).not.toContain(rig.login('operator').password);
+});
+
+test('a grant to a misspelt name is pointed out', async () => {
+  expect((await rig.logged('broker.grants')).message).toContain('did you mean "recorder"');
 });
 
 test.each([

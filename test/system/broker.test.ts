@@ -1,5 +1,8 @@
 import { existsSync, statSync, writeFileSync } from 'node:fs';
+import { connect } from 'node:net';
 import { join } from 'node:path';
+import fc from 'fast-check';
+import { generate, type Packet } from 'mqtt-packet';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { cli, freePort, sleep, until } from '../harness/index.ts';
@@ -158,6 +161,41 @@ describe('on loopback', () => {
     ws.terminate();
     expect(answer).toBe(status);
     if (status === 403) await rig.logged(`the page at "${origin}"`);
+  });
+
+  test('sessions with damaged bytes leave the broker serving', async () => {
+    const packets: Packet[] = [
+      {
+        cmd: 'connect',
+        clientId: 'x',
+        username: 'u',
+        will: { topic: 'z/will', payload: Buffer.from('1'), ...KEEP },
+      },
+      { cmd: 'subscribe', messageId: 1, subscriptions: [{ topic: 'z/+', qos: 2 }] },
+      { cmd: 'publish', topic: 'z/a', payload: '1', qos: 2, messageId: 2, retain: true, dup: false },
+      { cmd: 'pubrel', messageId: 2 },
+      { cmd: 'pubrec', messageId: 1 },
+      { cmd: 'puback', messageId: 9 },
+      { cmd: 'unsubscribe', messageId: 3, unsubscriptions: ['z/+'] },
+      { cmd: 'pingreq' },
+    ];
+    const session = Buffer.concat(packets.map((packet) => generate(packet)));
+    const damage = fc.array(fc.tuple(fc.nat(session.length - 1), fc.nat(255)), {
+      minLength: 1,
+      maxLength: 2,
+    });
+    for (const changes of fc.sample(damage, { seed: 1, numRuns: 150 })) {
+      const bytes = Buffer.from(session);
+      for (const [at, value] of changes) bytes[at] = value;
+      await new Promise((resolve) =>
+        connect(rig.port, '127.0.0.1')
+          .on('error', () => {})
+          .on('close', resolve)
+          .resume()
+          .end(bytes),
+      );
+    }
+    await expect((await rig.client()).subscribeAsync('z/+')).resolves.toHaveLength(1);
   });
 
   test('a second broker says that the port is in use, and leaves the first alone', async () => {

@@ -51,7 +51,8 @@ export class Exchange {
     if (handling.latching && latches(handling.latching, message.payload))
       this.#pass({ ...message, retain: true }, from);
     else if (clears || !handling.isOrder) this.#pass(message, from);
-    else if (waitedMs > this.#maxAgeMs)
+    // What another broker sends as retained may have lain there for days.
+    else if (waitedMs > this.#maxAgeMs || (message.retain && from.session?.isBridge))
       this.#parts.problems.report(from, `dropped a command on ${quote(message.topic)} that had waited`);
     else this.router.route(message.retain ? { ...message, retain: false } : message, from);
   }

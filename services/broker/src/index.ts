@@ -1,7 +1,7 @@
 import type { Server } from 'node:http';
 import { createLogger, type Environment, type Running, type Service } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
-import { quote } from '@swervebus/messages';
+import { didYouMean, quote } from '@swervebus/messages';
 import { createBroker } from './broker.ts';
 import { endpointsOf, isLoopback, labelOf, type ExtraEndpoints } from './endpoints.ts';
 import { listen } from './listen.ts';
@@ -28,6 +28,11 @@ export async function startBroker(environment: Environment, options: BrokerOptio
   const logins = config.broker.require_login || !hosts.every(isLoopback) ? new Logins(stateDir) : undefined;
   if (logins && (await logins.generate()).length > 0)
     log.info(`made logins in ${logins.folder}; \`swervebus login\` prints the operator's`);
+
+  const names = (await logins?.names()) ?? [];
+  for (const name of Object.keys(config.broker.grants))
+    if (logins && !names.includes(name))
+      log.warn(`broker.grants: there is no login named ${quote(name)}${didYouMean(name, names)}`);
 
   const broker = await createBroker(environment, logins, log);
   const closers: (() => void)[] = [];
