@@ -54,6 +54,7 @@ const TopicSettings = z.strictObject({
 });
 
 const Keys = z.strictObject({
+  dds: z.boolean().default(true).describe('Join the ROS graph. False leaves only rosbridge.'),
   distro: z
     .enum(['humble', 'jazzy'])
     .default('humble')

@@ -1,0 +1,23 @@
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  compileShim,
+  fastDdsVersion,
+  INSTALL_HINT,
+  SHIM_LIBRARY,
+  SHIM_SOURCE,
+} from './src/dds/build-shim.ts';
+
+// The source ships too, for `swervebus build-shim` on the computer that runs the bridge.
+const source = join(import.meta.dirname, 'shim', 'dds.cpp');
+copyFileSync(source, join('dist', SHIM_SOURCE));
+
+const required = process.env.SWERVEBUS_REQUIRE_SHIM === '1';
+const version = fastDdsVersion();
+if (required && !version) throw new Error(`the DDS shim needs a compiler and Fast DDS: ${INSTALL_HINT}`);
+try {
+  if (version) copyFileSync(compileShim(source, version), join('dist', SHIM_LIBRARY));
+} catch (error) {
+  if (required) throw error;
+  console.warn(`The ROS 2 bridge will serve rosbridge only: ${String(error)}`);
+}

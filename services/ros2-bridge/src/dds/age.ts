@@ -1,0 +1,54 @@
+import { DelayMeter } from '@swervebus/bus';
+import { Refusal } from '@swervebus/messages';
+import { participantOf, type Sample } from './participant.ts';
+
+export interface Clocks {
+  readonly now: () => number;
+  readonly wall: () => number;
+  /** Whether this process has just been held up, so that whatever it reads now may have waited. */
+  readonly stalled: () => boolean;
+}
+
+/** Tells how long a sample waited on its way, in DDS, in a socket, or in a bridge that was frozen. */
+export class SampleAge {
+  readonly #clocks: Clocks;
+  readonly #sharedClock: boolean;
+  // Writers stamp with the time of day. When it is set, the wall meter stays right for a node on this
+  // computer, and the monotonic one for a node on another.
+  readonly #monotonic = new DelayMeter();
+  readonly #wall = new DelayMeter();
+  readonly #measured = new Set<string>();
+
+  /** `sharedClock`: every writer is on this computer. */
+  constructor(clocks: Clocks, sharedClock: boolean) {
+    this.#clocks = clocks;
+    this.#sharedClock = sharedClock;
+  }
+
+  /** Throws a Refusal if the sample is late. `live` says that it cannot come from a writer's history. */
+  check({ writer, writtenAt }: Sample, live: boolean, limitMs: number): void {
+    const { now, wall, stalled } = this.#clocks;
+    const source = participantOf(writer);
+    let age = wall() - writtenAt;
+    if (!this.#sharedClock) {
+      if (stalled()) throw new Refusal('stale: it may have waited while the bridge was stalled');
+      if (live) this.#remember(source);
+      // Until a live sample has shown how the two clocks differ, only clocks that agree prove anything.
+      age = this.#measured.has(source)
+        ? Math.min(
+            this.#monotonic.measure(source, writtenAt, now()),
+            this.#wall.measure(source, now() - age, now()),
+          )
+        : Math.abs(age);
+    }
+    if (age > limitMs) {
+      throw new Refusal(`stale: ROS sent it ${Math.round(age)} ms ago, and the limit is ${limitMs} ms`);
+    }
+  }
+
+  #remember(source: string): void {
+    // Each run of `ros2 topic pub` is a new participant.
+    if (this.#measured.size >= 1024) this.#measured.clear();
+    this.#measured.add(source);
+  }
+}

@@ -1,0 +1,59 @@
+import {
+  createLogger,
+  defineActor,
+  messageOf,
+  runActor,
+  type Environment,
+  type Running,
+  type Service,
+} from '@swervebus/bus';
+import { resolvePath } from '@swervebus/config';
+import { allTopics } from '@swervebus/messages';
+import { Catalog } from './catalog.ts';
+import { bridgeDds, inboundOf } from './dds/join.ts';
+import { discoveryOf, namespaceOf, withAddresses } from './dds/settings.ts';
+import { loadShim } from './dds/shim.ts';
+import { Registry } from './interfaces/registry.ts';
+import { watchReplacedService } from './replaced.ts';
+import { serveRosbridge } from './rosbridge/server.ts';
+
+const NAME = 'ros2-bridge';
+
+/** Makes the bus and a ROS 2 graph one system: as a node on DDS, and as a rosbridge server. */
+async function start(environment: Environment): Promise<Running> {
+  const { ros } = environment.config;
+  const msgPaths = ros.msg_paths.map((path) => resolvePath(environment.configFile, path));
+  const catalog = new Catalog(
+    environment.config,
+    new Registry(ros.distro, msgPaths),
+    namespaceOf(ros, process.env),
+  );
+  const inbound = inboundOf(ros, catalog);
+  const discovery = await withAddresses(discoveryOf(ros, process.env), createLogger(NAME));
+  const open = ros.dds
+    ? await loadShim().catch((error: unknown) => `no DDS: ${messageOf(error)}`)
+    : undefined;
+
+  const parts: Promise<void>[] = [];
+  const actor = defineActor({
+    name: NAME,
+    reads: [...allTopics, ...catalog.fixed],
+    writes: allTopics,
+    start(context) {
+      if (typeof open === 'function') {
+        parts.push(
+          new Promise((onSettled) => bridgeDds(context, { catalog, inbound, discovery, open, onSettled })),
+        );
+      } else if (open) {
+        context.log.warn(open);
+        context.diagnose(() => [{ name: 'DDS', level: 'warn', message: open }]);
+      }
+      if (ros.rosbridge.enabled) parts.push(serveRosbridge(context, environment, catalog));
+      if (ros.replaces) watchReplacedService(context, ros.replaces);
+    },
+  });
+  const running = runActor(actor, environment);
+  return { ready: Promise.all([running.ready, ...parts]).then(() => {}), stop: () => running.stop() };
+}
+
+export const service: Service = { start };

@@ -1,0 +1,14 @@
+import type { Context } from '@swervebus/bus';
+import { at, topics } from '@swervebus/messages';
+
+/** Warns while the service that a ROS node stands in for is running too, as both would then send commands. */
+export function watchReplacedService(context: Context, service: string): void {
+  const online = new Set<string>();
+  const message = `ros.replaces names ${service}, but ${service} is running too: stop it`;
+  context.on(at(topics.presence, service), (presence, { name }) => {
+    if (presence.online && online.size === 0) context.log.warn(message);
+    if (presence.online) online.add(name);
+    else online.delete(name);
+  });
+  context.diagnose(() => (online.size > 0 ? [{ level: 'warn', message }] : []));
+}

@@ -1,0 +1,27 @@
+import { isValues } from './interfaces/struct.ts';
+
+const MAX_STREAMS = 256;
+
+/**
+ * Returns a test that lets messages through at no more than one a period, on average.
+ * Several services share `tf`, `joint_states` and `diagnostics`, so each of them gets that rate.
+ */
+export function throttle(periodMs: number): (message: unknown, now: number) => boolean {
+  if (periodMs <= 0) return () => true;
+  const dueAt = new Map<unknown, number>();
+  return (message, now) => {
+    const stream = streamOf(message);
+    const due = dueAt.get(stream) ?? -Infinity;
+    if (now < due) return false;
+    if (dueAt.size >= MAX_STREAMS) dueAt.clear();
+    // Counting from the deadline keeps the rate; after a pause that would let a burst through.
+    dueAt.set(stream, now - due < periodMs / 2 ? due + periodMs : now + periodMs);
+    return true;
+  };
+}
+
+function streamOf(message: unknown): unknown {
+  const list = isValues(message) ? (message.transforms ?? message.status ?? message.name) : undefined;
+  const first: unknown = Array.isArray(list) ? list[0] : undefined;
+  return isValues(first) ? (first.child_frame_id ?? first.name) : first;
+}
