@@ -3,6 +3,7 @@ import { ControllerManager } from './manager.ts';
 import type { ManagerOptions } from './setup/index.ts';
 
 export * from './api.ts';
+export { checkSetup } from './check.ts';
 
 type Flags = Parameters<Service['start']>[1];
 

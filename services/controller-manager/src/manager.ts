@@ -1,5 +1,5 @@
 import { messageOf, type Actor, type Context, type Diagnosis } from '@swervebus/bus';
-import { formatProblem, type Problem } from '@swervebus/config';
+import { formatProblem } from '@swervebus/config';
 import { parseUrdf, type Urdf } from '@swervebus/config/urdf';
 import {
   at,
@@ -19,10 +19,11 @@ import { serveRequests } from './requests.ts';
 import type { ComponentState } from './runtime/component.ts';
 import type { Outcome } from './runtime/engine.ts';
 import { Interlock } from './runtime/interlock.ts';
-import { Robot, type LoadOptions } from './runtime/robot.ts';
+import { Robot } from './runtime/robot.ts';
 import { Scope } from './runtime/scope.ts';
 import type { SwitchWish } from './runtime/switch-plan.ts';
-import { readSetup, type ManagerOptions, type Setup } from './setup/index.ts';
+import type { LoadOptions } from './setup/controller-spec.ts';
+import { importPlugins, readSetup, type ManagerOptions, type Setup } from './setup/index.ts';
 import { joinName } from './setup/names.ts';
 import { spawnAtStart } from './spawn.ts';
 
@@ -51,7 +52,9 @@ export class ControllerManager implements Actor {
 
   /** Reads the files and imports the modules that they name. Rejects with an InputError. */
   static async create(options: ManagerOptions): Promise<ControllerManager> {
-    return new ControllerManager(await readSetup(options));
+    const setup = readSetup(options);
+    await importPlugins(setup);
+    return new ControllerManager(setup);
   }
 
   private constructor(setup: Setup) {
@@ -143,15 +146,6 @@ export class ControllerManager implements Actor {
     return listInterfaces(this.#need().resources);
   }
 
-  /** What is wrong with the controllers that the files declare, whether or not they are loaded. */
-  check(): { errors: Problem[]; warnings: Problem[] } {
-    const results = this.#setup.parameters.declared.map((name) => this.#need().rehearse(name));
-    return {
-      errors: results.flatMap(({ errors }) => errors),
-      warnings: results.flatMap(({ warnings }) => warnings),
-    };
-  }
-
   #need(): Robot {
     if (!this.#robot) throw new Error(`${this.fullName} is ${this.#noRobot}`);
     return this.#robot;
@@ -166,7 +160,7 @@ export class ControllerManager implements Actor {
     robot.startHardware();
     this.#robot = robot;
     // As in ROS, a mistake in one controller does not keep the others from running.
-    const { errors, warnings } = this.check();
+    const { errors, warnings } = robot.check();
     for (const warning of [...urdf.warnings, ...warnings]) context.log.warn(formatProblem(warning));
     spawnAtStart(robot, this.#setup.options.spawn ?? [], context);
     for (const error of errors) context.log.error(formatProblem(error));

@@ -1,5 +1,13 @@
-import { parseConfig, parseRosParams, readText, valuesByPattern, type Problem } from '@swervebus/config';
-import { MAX_URDF_BYTES, parseUrdf } from '@swervebus/config/urdf';
+import {
+  InputError,
+  parseConfig,
+  parseRosParams,
+  readText,
+  valuesByPattern,
+  type Problem,
+} from '@swervebus/config';
+import { MAX_URDF_BYTES, parseUrdf, readUrdf } from '@swervebus/config/urdf';
+import { checkSetup } from '@swervebus/controller-manager';
 
 export interface Understood {
   readonly content: unknown;
@@ -7,12 +15,14 @@ export interface Understood {
 }
 
 /** Reads a file of any of the three kinds, which it tells apart by content. Throws a FileError. */
-export function understand(file: string): Understood {
+export function understand(file: string, urdfFile?: string): Understood {
   const { text, warnings } = readText(file, MAX_URDF_BYTES);
   const isXml = /\.(urdf|xacro|xml)$/i.test(file) || /^<[^<]/.test(text.trimStart());
   // A misspelt ros__parameters still marks the kind, so that the error is about the spelling.
   const isRosParams = /^[^#\n]*\bros_*param\w{0,9}["']? ?:/im.test(text);
-  const read = (isXml ? urdf : isRosParams ? rosParams : config)(text, file);
+  if (urdfFile !== undefined && (isXml || !isRosParams))
+    throw new InputError('--urdf goes with a ROS parameter file');
+  const read = (isXml ? urdf : isRosParams ? rosParams : config)(text, file, urdfFile);
   return { content: read.content, warnings: [...warnings, ...read.warnings] };
 }
 
@@ -21,9 +31,10 @@ function config(text: string, file: string): Understood {
   return { content: loaded.config, warnings: loaded.warnings };
 }
 
-function rosParams(text: string, file: string): Understood {
+function rosParams(text: string, file: string, urdfFile?: string): Understood {
   const params = parseRosParams(text, file);
-  return { content: valuesByPattern(params), warnings: params.warnings };
+  const warnings = checkSetup([params], urdfFile === undefined ? undefined : readUrdf(urdfFile));
+  return { content: valuesByPattern(params), warnings };
 }
 
 function urdf(text: string, file: string): Understood {

@@ -1,4 +1,4 @@
-import { at, quote, Refusal, topics } from '@swervebus/messages';
+import { at, Refusal, topics } from '@swervebus/messages';
 import * as z from 'zod';
 import {
   defineController,
@@ -8,23 +8,12 @@ import {
   type ControllerTypes,
 } from '../controller.ts';
 import { splitInterface } from '../runtime/slot.ts';
+import { jointOf, uniqueNames } from './joint-lists.ts';
 
 /** A command on these keeps a joint moving, so it must not outlive its sender. */
 const PERISHABLE = ['velocity', 'acceleration', 'effort'];
 
-const uniqueNames = z
-  .array(z.string().min(1))
-  .min(1)
-  .check(({ value, issues }) => {
-    const index = value.findIndex((name, place) => value.indexOf(name) !== place);
-    if (index >= 0)
-      issues.push({
-        code: 'custom',
-        path: [index],
-        input: value,
-        message: `${quote(value[index] ?? '')} is listed twice`,
-      });
-  });
+const someNames = uniqueNames.min(1);
 
 /** s; 0 for none. Left out, it is the config's `safety.cmd_vel_timeout_ms`. */
 const command_timeout = z.number().min(0).optional();
@@ -79,18 +68,18 @@ function forward(
   };
 }
 
-function rangeOf({ joints }: ControllerContext, name: string): readonly [number, number] {
+function rangeOf(context: ControllerContext, name: string): readonly [number, number] {
   const [joint, kind] = splitInterface(name);
-  const limits = joints.get(joint)?.limits;
-  if (limits && kind === 'position') return [limits.lower, limits.upper];
-  if (limits && (kind === 'velocity' || kind === 'effort')) return [-limits[kind], limits[kind]];
+  const { limits } = jointOf(context, joint);
+  if (kind === 'position') return [limits.lower, limits.upper];
+  if (kind === 'velocity' || kind === 'effort') return [-limits[kind], limits[kind]];
   return [-Infinity, Infinity];
 }
 
 function group(kind: string): ControllerType {
   return defineController({
     parameters: z.strictObject({
-      joints: uniqueNames,
+      joints: someNames,
       interface_name: z.string().optional(),
       command_timeout,
     }),
@@ -107,7 +96,7 @@ function group(kind: string): ControllerType {
 
 export const forwardControllers: ControllerTypes = {
   'forward_command_controller/ForwardCommandController': defineController({
-    parameters: z.strictObject({ joints: uniqueNames, interface_name: z.string().min(1), command_timeout }),
+    parameters: z.strictObject({ joints: someNames, interface_name: z.string().min(1), command_timeout }),
     configure: ({ joints, interface_name, command_timeout }, context) =>
       forward(
         context,
@@ -116,7 +105,7 @@ export const forwardControllers: ControllerTypes = {
       ),
   }),
   'forward_command_controller/MultiInterfaceForwardCommandController': defineController({
-    parameters: z.strictObject({ joint: z.string().min(1), interface_names: uniqueNames, command_timeout }),
+    parameters: z.strictObject({ joint: z.string().min(1), interface_names: someNames, command_timeout }),
     configure: ({ joint, interface_names, command_timeout }, context) =>
       forward(
         context,

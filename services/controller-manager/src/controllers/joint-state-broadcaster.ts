@@ -48,7 +48,7 @@ export const jointStateBroadcaster = defineController({
     if (!chosen && joints.length > 0) context.noEffect(['joints'], 'it counts only together with interfaces');
     if (!chosen && interfaces.length > 0)
       context.noEffect(['interfaces'], 'it counts only together with joints');
-    if (chosen) checkJoints(joints, context);
+    if (chosen && context.joints.size > 0) checkJoints(joints, context);
     const plainTopic = use_local_topics
       ? at(topics.localJointStates, context.name)
       : context.inNamespace(topics.jointStates);

@@ -48,7 +48,7 @@ export function initialState({ parameters }: Setup, name: string): ComponentStat
 }
 
 /** A misspelt name would leave active the very hardware that was meant to stay off, so it is an error. */
-function initialStateProblems({ parameters }: Setup, urdf: Urdf): Problem[] {
+export function initialStateProblems({ parameters }: Setup, urdf: Urdf): Problem[] {
   const key = 'hardware_components_initial_state';
   const known = urdf.hardware.map(({ name }) => name);
   return Object.entries(parameters.settings[key]).flatMap(([state, names]) =>

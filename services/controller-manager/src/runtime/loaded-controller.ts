@@ -1,25 +1,13 @@
 import { messageOf } from '@swervebus/bus';
 import { checkParams, FileError, paramProblem, type Problem } from '@swervebus/config';
 import { didYouMean, quote } from '@swervebus/messages';
-import {
-  ParameterError,
-  type Controller,
-  type ControllerContext,
-  type ControllerType,
-} from '../controller.ts';
+import { ParameterError, type Controller, type ControllerContext } from '../controller.ts';
 import type { StateInterface } from '../part.ts';
-import { isGiven, pathOfValue, type ControllerParameters } from '../setup/parameters.ts';
+import type { ControllerSpec } from '../setup/controller-spec.ts';
+import { isGiven, pathOfValue } from '../setup/parameters.ts';
 import { Cadence } from './cadence.ts';
 import { partContext, Scope, type Surroundings } from './scope.ts';
 import { Handle, Slot, splitInterface } from './slot.ts';
-
-export interface ControllerSpec {
-  readonly name: string;
-  readonly namespace: string;
-  readonly typeName: string;
-  readonly type: ControllerType;
-  readonly parameters: ControllerParameters;
-}
 
 /** What a controller's requests for interfaces are checked against. */
 export interface Catalogue {

@@ -1,26 +1,19 @@
-import { messageOf, OfflineBus, type Context } from '@swervebus/bus';
-import { FileError, formatProblem, InputError, type Problem, type RosParams } from '@swervebus/config';
+import type { Context } from '@swervebus/bus';
+import { formatProblem, type Findings } from '@swervebus/config';
 import type { Urdf } from '@swervebus/config/urdf';
 import { didYouMean, quote } from '@swervebus/messages';
+import { controllerSpec, type LoadOptions } from '../setup/controller-spec.ts';
 import type { Setup } from '../setup/index.ts';
 import { jointsOf } from '../setup/joints.ts';
-import { checkName, joinName } from '../setup/names.ts';
-import { unknownType } from '../setup/plugins.ts';
 import { assemble, initialState } from './assemble.ts';
 import type { Component } from './component.ts';
 import { Engine } from './engine.ts';
-import { LoadedController, type Catalogue, type ControllerSpec } from './loaded-controller.ts';
+import { LoadedController, type Catalogue } from './loaded-controller.ts';
+import { rehearse } from './rehearse.ts';
 import { Resources } from './resources.ts';
 import type { Surroundings } from './scope.ts';
 
 const MAX_CONTROLLERS = 256;
-
-/** What a spawner may add to the files that the manager was started with. */
-export interface LoadOptions {
-  readonly type?: string;
-  readonly namespace?: string;
-  readonly params?: readonly RosParams[];
-}
 
 export interface RobotParts {
   readonly setup: Setup;
@@ -71,25 +64,21 @@ export class Robot {
     for (const component of this.resources.components) component.report();
   }
 
-  /** Configures a declared controller on a bus that leads nowhere, and returns what is wrong with it. */
-  rehearse(name: string): { errors: readonly Problem[]; warnings: readonly Problem[] } {
-    const nobody = { name: 'rehearsal', reads: [], writes: [], start(): void {} };
-    const context = new OfflineBus(this.#surroundings.context.config).add(nobody);
-    try {
-      const controller = new LoadedController(this.#specOf(name, {}), { ...this.#surroundings, context });
-      return { errors: [], warnings: controller.configure(this.#catalogue) };
-    } catch (error) {
-      if (error instanceof FileError) return { errors: error.problems, warnings: [] };
-      const { typeAt } = this.#setup.parameters.controller(name, this.#setup.names.namespace);
-      return { errors: [typeAt(messageOf(error))], warnings: [] };
-    }
+  /** What is wrong with the controllers that the files declare, whether or not they are loaded. */
+  check(): Findings {
+    const { context, joints } = this.#surroundings;
+    const { declared } = this.#setup.parameters;
+    return rehearse(this.#setup, declared, { config: context.config, joints, catalogue: this.#catalogue });
   }
 
   load(name: string, options: LoadOptions = {}): void {
     const { controllers } = this.resources;
     if (controllers.has(name)) throw new Error(`${quote(name)} is already loaded`);
     if (controllers.size >= MAX_CONTROLLERS) throw new Error(`the limit is ${MAX_CONTROLLERS} controllers`);
-    controllers.set(name, new LoadedController(this.#specOf(name, options), this.#surroundings));
+    controllers.set(
+      name,
+      new LoadedController(controllerSpec(this.#setup, name, options), this.#surroundings),
+    );
     this.#onChange();
   }
 
@@ -129,23 +118,5 @@ export class Robot {
       throw new Error(`${quote(name)} is not loaded${didYouMean(name, [...controllers.keys()])}`);
     if (controller.state === 'active') throw new Error(`${quote(name)} is active; deactivate it first`);
     return controller;
-  }
-
-  #specOf(name: string, options: LoadOptions): ControllerSpec {
-    const { names, plugins } = this.#setup;
-    if (name.includes('/'))
-      throw new InputError(`${quote(name)}: a controller's name has no "/"; give it a namespace`);
-    const namespace = joinName(options.namespace ?? names.namespace);
-    checkName("a controller's name", joinName(namespace, checkName("a controller's name", name)));
-    const parameters = this.#setup.parameters.controller(name, namespace, options.params);
-    const typeName = options.type ?? parameters.type;
-    if (typeName === undefined) {
-      const hint = didYouMean(name, this.#setup.parameters.declared);
-      throw new InputError(`no parameter file gives the controller ${quote(name)} a type${hint}`);
-    }
-    const type = plugins.controllers.get(typeName);
-    if (type) return { name, namespace, typeName, type, parameters };
-    const cause = unknownType('controller', typeName, plugins.controllers);
-    throw options.type === undefined ? new FileError([parameters.typeAt(cause)]) : new InputError(cause);
   }
 }

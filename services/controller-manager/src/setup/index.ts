@@ -40,7 +40,7 @@ export interface Setup {
 }
 
 /** Throws an InputError that names the file, the place and the cause. */
-export async function readSetup(options: ManagerOptions): Promise<Setup> {
+export function readSetup(options: ManagerOptions): Setup {
   const names = new Names(options.name ?? 'controller_manager', options.namespace ?? '', options.remap ?? []);
   const files = (options.params ?? []).map((each) => (typeof each === 'string' ? readRosParams(each) : each));
   const parameters = new Parameters(files, names);
@@ -51,6 +51,11 @@ export async function readSetup(options: ManagerOptions): Promise<Setup> {
     { ...builtInControllers, ...options.controllerTypes },
     { ...builtInHardware, ...options.hardwareTypes },
   );
+  return { options, names, parameters, plugins, urdf };
+}
+
+/** Imports the team's own modules that the files name. */
+export async function importPlugins({ options, names, parameters, plugins, urdf }: Setup): Promise<void> {
   for (const folder of parameters.settings.plugin_path)
     await plugins.importFolder(folder, (message) => paramProblem(parameters.node, 'plugin_path', message));
   for (const name of parameters.declared) {
@@ -66,7 +71,6 @@ export async function readSetup(options: ManagerOptions): Promise<Setup> {
         message,
       }));
   }
-  return { options, names, parameters, plugins, urdf };
 }
 
 /** Humble's launch files pass the URDF as a parameter. */
