@@ -47,6 +47,8 @@ export function parseConfig(text: string, file: string): LoadedConfig {
   const findings = new Findings();
   // Where the keys are the user's own names, a dot is part of the name.
   const tree = parseYaml(text, file, findings, (path) => shapeAt(ConfigSchema, path)?.type !== 'record');
+  // A copy that failed, or a power cut, leaves an empty file, and the defaults may not suit the robot.
+  if (text.trim() === '') findings.warn({ file }, '', 'it is empty, so every key has its default');
   const checked = checkTree(tree, ConfigSchema);
   for (const error of checked.errors) findings.errors.push(error);
   for (const { path, tree: stranger, hint } of checked.unknown) {
@@ -55,7 +57,9 @@ export function parseConfig(text: string, file: string): LoadedConfig {
     findings.error(stranger, formatPath(path), `unknown key${advice}`);
   }
 
-  const config = checked.value ?? validPart(checked);
+  // Which ids and joints count depends on the type of the base.
+  const knowsBase = !checked.errors.some(({ key }) => key === 'drive.type');
+  const config = checked.value ?? (knowsBase ? validPart(checked) : undefined);
   for (const { paths, message, warning } of config ? crossCheck(config) : []) {
     if (paths.some((path) => checked.errorPaths.some((wrong) => overlaps(path, wrong)))) continue;
     const path = paths.find((each) => find(tree, each)) ?? paths[0] ?? [];

@@ -72,6 +72,8 @@ function sectionsOf(branch: Branch, names: readonly string[], findings: Findings
       return fail('must be indented below a node\'s name, or below "/**" for all nodes');
     const tree = isBlank(child) ? emptyBranch(child) : child;
     if (tree.kind !== 'branch') return fail('must hold lines of "name: value"');
+    for (const { path, tree: leaf } of leavesOf(tree))
+      if (isBlank(leaf)) findings.warn(leaf, formatPath(path), 'has no value');
     return [{ file: branch.file, line: branch.line, pattern: fullName(names), tree }];
   });
 }

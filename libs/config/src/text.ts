@@ -36,13 +36,27 @@ export function refuseIfLarger(size: number, maxBytes: number, file: string): vo
   if (size > maxBytes) giveUp({ file }, `it is larger than the limit of ${maxBytes / 1024} KiB`);
 }
 
-export function decode(bytes: Buffer, file: string): Text {
+function decode(bytes: Buffer, file: string): Text {
   const encoding = markedEncoding(bytes) ?? (isUtf8(bytes) ? 'utf-8' : undefined);
-  const text = tidy(encoding ? decodeAs(encoding, bytes, file) : bytes.toString('latin1'));
+  const { text, warnings } = encoding
+    ? { text: decodeAs(encoding, bytes, file), warnings: [] }
+    : decodeMixed(bytes, file);
   if (text.includes('\0')) giveUp({ file }, 'it is not a text file; save it as UTF-8');
-  if (encoding) return { text, warnings: [] };
-  const line = lineAt(text, text.search(/[\u0080-\u00ff]/));
-  return { text, warnings: [{ file, line, message: 'this is not UTF-8, so the file was read as Latin-1' }] };
+  return { text: tidy(text), warnings };
+}
+
+/** One Latin-1 character pasted into a UTF-8 file must not garble the rest, so each run is judged alone. */
+function decodeMixed(bytes: Buffer, file: string): Text {
+  const latin1 = bytes.toString('latin1');
+  let firstAt: number | undefined;
+  const text = latin1.replace(/[\u0080-\u00ff]+/g, (run, at: number) => {
+    const part = bytes.subarray(at, at + run.length);
+    if (isUtf8(part)) return part.toString();
+    firstAt ??= at;
+    return run;
+  });
+  const line = tidy(latin1.slice(0, firstAt)).split('\n').length;
+  return { text, warnings: [{ file, line, message: 'text that is not UTF-8 was read as Latin-1' }] };
 }
 
 /** Drops byte-order marks, which joined files have in the middle too, and makes every line end a line feed. */

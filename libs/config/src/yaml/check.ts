@@ -81,7 +81,7 @@ function toDraft(
 /** YAML guesses a type from the spelling. Where the schema wants another and no doubt is left, it gets that. */
 function readAs({ type }: Shape, leaf: Leaf): unknown {
   const { value, source } = leaf;
-  if (isBlank(leaf)) return type === 'object' || type === 'record' ? {} : type === 'array' ? [] : null;
+  if (isBlank(leaf)) return type === 'object' || type === 'record' ? {} : type === 'array' ? undefined : null;
   if (type === 'string') return source;
   if (type === 'number' && DECIMAL.test(source)) return Number(source);
   if (type === 'boolean' && /^(true|yes|on|y)$/i.test(source)) return true;

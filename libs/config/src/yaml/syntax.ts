@@ -1,6 +1,6 @@
 import { Composer, Lexer, LineCounter, Parser, type CST, type ParsedNode, type YAMLError } from 'yaml';
 import { FileError, giveUp } from '../problem.ts';
-import { refuseIfLarger, tidy } from '../text.ts';
+import { lineAt, refuseIfLarger, tidy } from '../text.ts';
 
 export const MAX_YAML_BYTES: number = 256 * 1024;
 export const MAX_YAML_DEPTH = 32;
@@ -12,7 +12,6 @@ export interface Syntax {
 
 /** The library's messages speak of YAML's grammar; these say what was probably typed. */
 const HINTS: Partial<Record<YAMLError['code'], string>> = {
-  TAB_AS_INDENT: 'indent with spaces, not tabs',
   BAD_INDENT: 'check the indentation, and that each bracket is closed',
   BLOCK_AS_IMPLICIT_KEY: 'check the indentation of this line and the next, and quote a value that holds ": "',
   MULTILINE_IMPLICIT_KEY: 'a key needs a colon and a space after it',
@@ -44,6 +43,11 @@ export function parseSyntax(source: string, file: string): Syntax {
     ...warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED'),
   ]);
   if (errors.length > 0) {
+    // Each of these sets off other errors, some of them on lines that are right.
+    const tab = text.search(/^ *\t[ \t]*[^\s#]/m);
+    const fence = text.search(/^```/m);
+    if (fence >= 0) giveUp({ file, line: lineAt(text, fence) }, 'not valid YAML: remove the ``` lines');
+    if (tab >= 0) giveUp({ file, line: lineAt(text, tab) }, 'not valid YAML: indent with spaces, not tabs');
     const firstOfEachLine = new Map(errors.toReversed().map((error) => [lineOf(error.pos[0]), error]));
     throw new FileError(
       [...firstOfEachLine].map(([line, error]) => ({ file, line, message: explain(error) })),
