@@ -80,6 +80,12 @@ const laughs = Array.from({ length: 12 }, (_, n) => `a${n + 1}: &a${n + 1} [${`*
 // Without its limit, each of these would take hours or overflow the stack.
 test.each([
   ['aliases that multiply', parseConfig, `a0: &a0 x\n${laughs}`, /more than 50000 values/],
+  [
+    'aliases of a long text',
+    parseConfig,
+    `a: &a ${'x'.repeat(100_000)}\nb: [${'*a,'.repeat(999)}]`,
+    /50000 values/,
+  ],
   ['an alias inside its own anchor', parseConfig, 'a: &a [*a]', /nested more than 32/],
   ['deep brackets', parseConfig, '['.repeat(200_000), /nested more than 32/],
   ['deep dashes', parseConfig, '- '.repeat(100_000), /nested more than 32/],

@@ -28,7 +28,7 @@ function rig(draft: ConfigDraft = {}) {
     tachometer: () => status(27, 70).readInt32BE(0),
     faultCode: () => parseInt(ask('00000846#FE003200008000')[0]!.slice(-2), 16),
     /** Repeats the settings at 50 Hz. */
-    hold(ms: number, ...settings: Setting[]) {
+    hold: (ms: number, ...settings: Setting[]) => {
       for (let done = 0; done < ms; done += 20) {
         for (const [packet, id, counts] of settings) {
           const data = Buffer.alloc(4);

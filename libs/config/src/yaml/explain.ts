@@ -64,7 +64,9 @@ export function suggest(word: string, known: readonly string[]): string {
   const same = known.find((each) => bare(each) === bare(word));
   const longer = known.find((each) => each.startsWith(`${word}_`) || each.endsWith(`_${word}`));
   if (same) return `; did you mean "${same}"?`;
-  return didYouMean(word, known) || (longer ? `; did you mean "${longer}"?` : '');
+  // Any two short words are a few letters apart.
+  const near = word.length > 2 ? didYouMean(word, known) : '';
+  return near || (longer ? `; did you mean "${longer}"?` : '');
 }
 
 /** For a key that the schema lacks: one that is spelt nearly so, or the section in which it belongs. */

@@ -7,6 +7,8 @@ import { emptyBranch, isBlank, valueOf, type Branch, type Path, type Tree } from
 
 /** With every alias written out. */
 export const MAX_YAML_VALUES = 50_000;
+/** A long text counts as several values, or a few aliases of it would be gigabytes. */
+const CHARACTERS_PER_VALUE = 100;
 
 /** Whether `a.b: 1` stands for `a: {b: 1}` in the section at a path. */
 export type SplitsKeys = (path: Path) => boolean;
@@ -45,8 +47,7 @@ class TreeBuilder {
 
   build(written: ParsedNode | null, path: Path, place: Place, depth: number = 0): Tree {
     if (depth > MAX_YAML_DEPTH) giveUp(place, `it is nested more than ${MAX_YAML_DEPTH} levels deep`);
-    if (++this.#values > MAX_YAML_VALUES)
-      giveUp(place, `it holds more than ${MAX_YAML_VALUES} values once its aliases are written out`);
+    this.#count(1, place);
     const node = written && this.#resolve(written, place);
     if (isMap(node)) return this.#branch(node, path, place, depth);
     if (isSeq(node)) {
@@ -57,8 +58,15 @@ class TreeBuilder {
     }
     if (!isScalar(node) || node.value === null) return { kind: 'leaf', ...place, value: null, source: '' };
     const { value, source } = node;
+    this.#count(Math.floor(source.length / CHARACTERS_PER_VALUE), place);
     const isPlain = typeof value === 'number' || typeof value === 'boolean';
     return { kind: 'leaf', ...place, value: isPlain ? value : source, source };
+  }
+
+  #count(values: number, place: Place): void {
+    this.#values += values;
+    if (this.#values > MAX_YAML_VALUES)
+      giveUp(place, `it holds more than ${MAX_YAML_VALUES} values once its aliases are written out`);
   }
 
   #placeOf(node: ParsedNode | null, around: Place): Place {
@@ -83,6 +91,7 @@ class TreeBuilder {
     for (const pair of map.items) {
       const here = this.#placeOf(pair.key, place);
       const key = pair.key && this.#resolve(pair.key, here);
+      this.#count(isScalar(key) ? Math.floor(key.source.length / CHARACTERS_PER_VALUE) : 1, here);
       if (!isScalar(key) || !key.source) {
         this.#findings.error(here, formatPath(path), 'a key must be a name; is this an unfilled template?');
       } else if (map.flow && !pair.value) {

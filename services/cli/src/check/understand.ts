@@ -1,12 +1,18 @@
 import {
+  checkPadParams,
+  FileError,
+  formatProblem,
   InputError,
   parseConfig,
   parseRosParams,
+  readRosParams,
   readText,
+  resolvePath,
   valuesByPattern,
   type Problem,
+  type RosParams,
 } from '@swervebus/config';
-import { MAX_URDF_BYTES, parseUrdf, readUrdf } from '@swervebus/config/urdf';
+import { MAX_URDF_BYTES, parseUrdf, readUrdf, type Urdf } from '@swervebus/config/urdf';
 import { checkSetup } from '@swervebus/controller-manager';
 
 export interface Understood {
@@ -27,14 +33,45 @@ export function understand(file: string, urdfFile?: string): Understood {
 }
 
 function config(text: string, file: string): Understood {
-  const loaded = parseConfig(text, file);
-  return { content: loaded.config, warnings: loaded.warnings };
+  const { config: content, warnings } = parseConfig(text, file);
+  const paramFiles = new Set(
+    [content.gamepad.params, content.teleop.params].filter((path) => path !== undefined),
+  );
+  const { urdf: urdfFile } = content.odometry;
+  const named = gather([
+    ...[...paramFiles].map((path) => () => checkNodes(readRosParams(resolvePath(file, path)))),
+    () => (urdfFile === undefined ? [] : readUrdf(resolvePath(file, urdfFile)).warnings),
+  ]);
+  return { content, warnings: [...warnings, ...named] };
+}
+
+/** Runs every check, and gives all their warnings or throws all their errors. */
+function gather(checks: readonly (() => readonly Problem[])[]): Problem[] {
+  const errors: (readonly Problem[])[] = [];
+  const warnings = checks.flatMap((check) => {
+    try {
+      return check();
+    } catch (error) {
+      if (!(error instanceof FileError)) throw error;
+      errors.push(error.problems);
+      return [];
+    }
+  });
+  if (errors.length > 0) throw new FileError(errors.flat());
+  return warnings;
 }
 
 function rosParams(text: string, file: string, urdfFile?: string): Understood {
   const params = parseRosParams(text, file);
-  const warnings = checkSetup([params], urdfFile === undefined ? undefined : readUrdf(urdfFile));
-  return { content: valuesByPattern(params), warnings };
+  const robot = urdfFile === undefined ? undefined : readUrdf(urdfFile);
+  return { content: valuesByPattern(params), warnings: checkNodes(params, robot) };
+}
+
+/** Checks the parameters of each node that a service here stands in for. */
+function checkNodes(params: RosParams, robot?: Urdf): Problem[] {
+  const found = gather([() => checkPadParams([params]), () => checkSetup([params], robot)]);
+  // A service's check may repeat the file's own warnings.
+  return [...new Map([...params.warnings, ...found].map((each) => [formatProblem(each), each])).values()];
 }
 
 function urdf(text: string, file: string): Understood {
