@@ -44,7 +44,7 @@ export function rotateTwist({ vx, vy, wz }: Twist, rad: number): Twist {
 
 /** An arc's chord over its length. */
 function chordRatio(turnRad: number): number {
-  return turnRad === 0 ? 1 : Math.sin(turnRad / 2) / (turnRad / 2);
+  return Math.abs(turnRad) < 1e-9 ? 1 : Math.sin(turnRad / 2) / (turnRad / 2);
 }
 
 /** Where a constant twist leads. It follows the arc exactly, so the result does not depend on the loop rate. */

@@ -33,7 +33,6 @@ export function rememberPose(context: Context<typeof topics.odom, never>, estima
     context.store.save({ version: 1, pose: saved, covariance: estimator.poseCovariance });
   };
 
-  let stopShadowing: Cancel | undefined;
   const shadow = (): Cancel =>
     context.on(topics.odom, ({ pose: { pose, covariance } }) => {
       if (context.role() !== 'standby') return;
@@ -41,10 +40,13 @@ export function rememberPose(context: Context<typeof topics.odom, never>, estima
       estimator.setPose({ x, y, yaw: ros.yawOf(pose.orientation) }, fromMatrix(covariance));
     });
 
+  // The active instance stops listening, so as not to parse its own output 50 times a second.
+  let stopShadowing: Cancel | undefined = shadow();
+
   context.every(SAVE_PERIOD_MS, () => {
     const { x, y, yaw } = estimator.pose;
     if (Math.hypot(x - saved.x, y - saved.y, yaw - saved.yaw) >= WORTH_SAVING) save();
-    if (context.role() === 'standby') stopShadowing ??= shadow();
+    if (context.role() !== 'active') stopShadowing ??= shadow();
     else {
       stopShadowing?.();
       stopShadowing = undefined;

@@ -127,10 +127,8 @@ export class Chassis {
     const seconds = isStill(twist)
       ? period
       : Math.min((this.#context.now() - this.#sentAt) / 1000, 2 * period);
-    const wanted = this.#skew.held(
-      feasible(this.#skew.current(ordered, this.#yawNow()), modules, config),
-      period,
-    );
+    const current = feasible(this.#skew.current(ordered, this.#yawNow()), modules, config);
+    const wanted = this.#skew.held(current, period, config.drive.shaping.skew_lead_ms / 1000);
     return shape(this.#setpoint, feasible(wanted, modules, config), {
       speedUp: max_acceleration * seconds,
       slowDown: max_deceleration * seconds,

@@ -1,6 +1,8 @@
 import type { Context } from '@swervebus/bus';
-import { discretize, rotateTwist, type Twist } from '@swervebus/kinematics';
+import { rotateTwist, type Twist } from '@swervebus/kinematics';
 import { Refusal, ros, topics, type DriveState } from '@swervebus/messages';
+import { feasible, modulesOf, type BaseModule } from './base.ts';
+import { aimAhead } from './skew.ts';
 
 export type ModeState = Pick<DriveState, 'x_lock' | 'field_oriented' | 'field_yaw'>;
 type ModesContext = Context<typeof topics.joy | typeof topics.odom | typeof topics.driveState, never>;
@@ -15,6 +17,7 @@ const MAX_PADS = 16;
 export class Modes {
   readonly #context: ModesContext;
   readonly #onChange: () => void;
+  readonly #modules: readonly BaseModule[];
   /** The buttons that each pad last showed. */
   readonly #buttons = new Map<string, readonly number[]>();
   #state: ModeState = { x_lock: false, field_oriented: false, field_yaw: 0 };
@@ -23,6 +26,7 @@ export class Modes {
   constructor(context: ModesContext, onChange: () => void) {
     this.#context = context;
     this.#onChange = onChange;
+    this.#modules = modulesOf(context.config);
     context.on(topics.joy, ({ buttons }, { sender }) => this.#onButtons(buttons, sender));
     context.on(topics.odom, ({ pose }) => {
       this.#heading = { yaw: ros.yawOf(pose.pose.orientation), at: context.now() };
@@ -47,10 +51,12 @@ export class Modes {
     if (!this.#state.field_oriented) return twist;
     const yaw = this.#yaw();
     if (yaw === undefined) return undefined;
-    const { swerve: shaped, correct_skew } = this.#context.config.drive.shaping;
+    const { config } = this.#context;
+    const { swerve: shaped, correct_skew, skew_lead_ms } = config.drive.shaping;
     const turned = rotateTwist(twist, this.#state.field_yaw - yaw);
     // Shaping has its own correction.
-    return correct_skew && !shaped ? discretize(turned, STICK_PERIOD_S) : turned;
+    if (shaped || !correct_skew) return turned;
+    return aimAhead(feasible(turned, this.#modules, config), STICK_PERIOD_S, skew_lead_ms / 1000);
   }
 
   #yaw(): number | undefined {

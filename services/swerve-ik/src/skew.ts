@@ -39,9 +39,14 @@ export class SkewCorrector {
   }
 
   /** Call it on a twist that is within the wheels' speed: slowing it afterwards would bring the drift back. */
-  held(twist: Twist, seconds: number): Twist {
-    return discretize(twist, this.ratio * seconds);
+  held(twist: Twist, seconds: number, leadSeconds: number): Twist {
+    return aimAhead(twist, this.ratio * seconds, this.ratio * leadSeconds);
   }
+}
+
+/** The twist that keeps a course over the ground, if it takes effect after `leadSeconds` and is then held. */
+export function aimAhead(twist: Twist, heldSeconds: number, leadSeconds: number): Twist {
+  return discretize(rotateTwist(twist, -twist.wz * leadSeconds), heldSeconds);
 }
 
 const travels = ({ vx, vy }: Twist): boolean => vx !== 0 || vy !== 0;

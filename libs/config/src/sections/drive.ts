@@ -102,6 +102,12 @@ export const DriveSection = z.strictObject({
         .boolean()
         .default(true)
         .describe('Cancel the sideways drift of turning while holding a course.'),
+      skew_lead_ms: z
+        .number()
+        .min(0)
+        .max(500)
+        .default(0)
+        .describe('How far ahead that correction aims, for steering that lags.'),
       period_ms: z
         .number()
         .min(5)

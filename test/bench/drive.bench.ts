@@ -1,0 +1,54 @@
+// Odometry and shaping against the simulator's true pose. It runs in virtual time, so any machine gives the same figures.
+import { courseError, differentialCircle, sidewaysDrift, strafeReversals } from '../rigs/courses.ts';
+
+const SEEDS = [1, 2, 3, 4, 5];
+const worst = (measure: (seed: number) => number): number => Math.max(...SEEDS.map(measure));
+
+let misses = 0;
+function row(figure: string, value: number, unit: string, limit?: number): void {
+  const missed = limit !== undefined && !(limit === 0 ? value === 0 : value < limit);
+  misses += Number(missed);
+  const target = limit === undefined ? '' : `${limit === 0 ? '' : '< '}${limit}${unit}`;
+  const measured = `${Number(value.toFixed(2))}${unit}`;
+  console.log(`${figure.padEnd(62)}${target.padEnd(10)}${measured}${missed ? '  MISSED' : ''}`);
+}
+
+console.log(
+  `${`figure (worst moment, worst of ${SEEDS.length} seeds)`.padEnd(62)}${'target'.padEnd(10)}measured`,
+);
+row('odometry error on 20 m of strafing and turning', 100 * worst((seed) => courseError(seed)), '%', 0.5);
+row('  with one module slipping by 30%', 100 * worst((seed) => courseError(seed, { slip: 0.3 })), '%', 2);
+row(
+  '  the same by plain least squares',
+  100 * worst((seed) => courseError(seed, { slip: 0.3, rejectSlip: false })),
+  '%',
+);
+row('sideways drift at 1 m/s and 1 rad/s for 10 s, ideal modules', 100 * sidewaysDrift(), ' cm', 2);
+row('  without correction', 100 * sidewaysDrift({ corrected: false }), ' cm');
+row('  with motor lag and the default limits', 100 * sidewaysDrift({ ideal: false }), ' cm');
+row('    and skew_lead_ms 50', 100 * sidewaysDrift({ ideal: false, leadMs: 50 }), ' cm');
+row(
+  '  by field-oriented sticks, with the heading from odom',
+  100 * sidewaysDrift({ input: 'sticks' }),
+  ' cm',
+);
+row('    and skew_lead_ms 50', 100 * sidewaysDrift({ input: 'sticks', leadMs: 50 }), ' cm');
+row(
+  'wheel reversals in a strafe with ±3% noise, travel_deg 120',
+  worst((seed) => strafeReversals(seed, 120)),
+  '',
+  0,
+);
+row(
+  '  with travel_deg 90',
+  worst((seed) => strafeReversals(seed, 90)),
+  '',
+);
+row(
+  'differential.yaml: gap left by a commanded 6.28 m circle',
+  100 * worst((seed) => differentialCircle(seed).gap),
+  ' cm',
+  10,
+);
+row('  odometry error at its end', 100 * worst((seed) => differentialCircle(seed).odomGap), ' cm', 3);
+process.exitCode = misses > 0 ? 1 : 0;
