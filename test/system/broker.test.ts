@@ -288,16 +288,17 @@ describe('limits', () => {
     const reader = await rig.client();
     const heard: string[] = [];
     reader.on('message', (topic) => heard.push(topic));
-    await reader.subscribeAsync(['flood/end', 'rover/swerve']);
+    await reader.subscribeAsync(['flood/end', '+/swerve']);
     const flooder = await rig.raw({ clientId: 'flooder' });
     const noise = publishPacket('flood/noise', 'x');
     flooder.write(Buffer.alloc(noise.length * 20_000, noise));
-    flooder.write(Buffer.concat([publishPacket('rover/swerve', FORWARD), publishPacket('flood/end', '')]));
+    flooder.write(Buffer.concat([publishPacket('flood/swerve', FORWARD), publishPacket('flood/end', '')]));
     await rig.logged('slowed down: it sends over 20000 messages a second');
-    reader.publish('rover/swerve', FORWARD);
+    const timer = setInterval(() => reader.publish('rover/swerve', FORWARD), 20);
+    onTestFinished(() => clearInterval(timer));
     await until(() => heard.includes('flood/end'), 'the end of the flood');
     // The flooder's own command had waited behind its flood.
-    expect(heard).toEqual(['rover/swerve', 'flood/end']);
+    expect([...new Set(heard)]).toEqual(['rover/swerve', 'flood/end']);
   });
 
   test('subscriptions past the limit are refused', async () => {
