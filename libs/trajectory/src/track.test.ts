@@ -91,13 +91,29 @@ describe('a track', () => {
   });
 });
 
-it('finds a time among a million with 20 looks', () => {
+it('finds a time among a million with 42 looks, and one near the guess with 8', () => {
   let looks = 0;
   const times = new Proxy<ArrayLike<number>>(
     { length: 1_000_000 },
     { get: (target, key) => (key === 'length' ? target.length : (looks++, Number(key))) },
   );
   expect(lastAtOrBefore(times, 765_432.1)).toBe(765_432);
-  expect(looks).toBeLessThanOrEqual(20);
+  expect(looks).toBeLessThanOrEqual(42);
+  looks = 0;
+  expect(lastAtOrBefore(times, 500_005, 500_000)).toBe(500_005);
+  expect(looks).toBeLessThanOrEqual(8);
   expect(lastAtOrBefore(times, -1)).toBe(-1);
+});
+
+it('finds what a plain scan finds, whatever the guess', () => {
+  const property = fc.property(
+    fc.array(fc.nat(30)),
+    fc.integer({ min: -1, max: 31 }),
+    fc.nat(12),
+    (values, time, guess) => {
+      const times = values.toSorted((a, b) => a - b);
+      expect(lastAtOrBefore(times, time, guess)).toBe(times.findLastIndex((each) => each <= time));
+    },
+  );
+  fc.assert(property, { seed: 5, numRuns: 500 });
 });

@@ -7,7 +7,7 @@ const WIDTH = 6;
 export class Track {
   readonly #starts: Float64Array;
   readonly #coefficients: Float64Array;
-  /** The segment sampled last. A control loop nearly always wants it again, and is spared the search. */
+  /** The segment sampled last. A control loop wants it again, or one soon after it. */
   #recent = 0;
 
   private constructor(starts: Float64Array, coefficients: Float64Array) {
@@ -63,9 +63,7 @@ export class Track {
   }
 
   #find(time: number): number {
-    const start = this.#starts[this.#recent] ?? Infinity;
-    const end = this.#starts[this.#recent + 1] ?? Infinity;
-    if (time < start || time >= end) this.#recent = Math.max(0, lastAtOrBefore(this.#starts, time));
+    this.#recent = Math.max(0, lastAtOrBefore(this.#starts, time, this.#recent));
     return this.#recent;
   }
 }
