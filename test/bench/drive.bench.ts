@@ -23,6 +23,11 @@ row(
   100 * worst((seed) => courseError(seed, { slip: 0.3, rejectSlip: false })),
   '%',
 );
+row(
+  '  on a harsh course with dragged wheels, and no slip',
+  100 * worst((seed) => courseError(seed, { harsh: true })),
+  '%',
+);
 row('sideways drift at 1 m/s and 1 rad/s for 10 s, ideal modules', 100 * sidewaysDrift(), ' cm', 2);
 row('  without correction', 100 * sidewaysDrift({ corrected: false }), ' cm');
 row('  with motor lag and the default limits', 100 * sidewaysDrift({ ideal: false }), ' cm');

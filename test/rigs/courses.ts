@@ -12,8 +12,11 @@ const IDEAL_MOTORS = {
   min_erpm: 0,
 };
 
-/** Odometry's error as a part of the distance, on 20 m of legs that each strafe and turn at once. */
-export function courseError(seed: number, { slip = 0, rejectSlip = true } = {}): number {
+/**
+ * Odometry's error as a part of the distance, on 20 m of legs that each strafe and turn at once. Harsh legs go any
+ * way at all, so wheels swing round, and some are too slow to turn and get dragged.
+ */
+export function courseError(seed: number, { slip = 0, rejectSlip = true, harsh = false } = {}): number {
   const random = seeded(seed);
   const config = makeConfig({
     odometry: { reject_slip: rejectSlip },
@@ -26,7 +29,9 @@ export function courseError(seed: number, { slip = 0, rejectSlip = true } = {}):
   if (slip > 0) rover.world.inject({ type: 'slip', id, value: slip });
   let worst = 0;
   while (rover.distance < 20) {
-    const [vx, vy, wz] = [between(0.5, 0.9), side() * between(0.2, 0.6), side() * between(0.15, 0.5)];
+    const [vx, vy, wz] = harsh
+      ? [between(-1, 1), between(-1, 1), between(-1, 1)]
+      : [between(0.5, 0.9), side() * between(0.2, 0.6), side() * between(0.15, 0.5)];
     for (let step = 0; step < 60 && rover.distance < 20; step++) {
       rover.drive(vx, vy, wz);
       worst = Math.max(

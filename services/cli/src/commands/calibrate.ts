@@ -5,6 +5,8 @@ import { doubtAbout, parseMetres, scaleRadius, watchRun } from '../calibrate/dis
 import { findOffsets } from '../calibrate/steering.ts';
 import { CONFIG_FLAG, JSON_FLAG, parseFlags, withClient, type Command } from '../command.ts';
 
+const SUSPICIOUS_OFFSET_DEG = 30;
+
 interface Flags {
   readonly config?: string;
   readonly json?: boolean;
@@ -69,6 +71,13 @@ function steering(flags: Flags): Promise<number> {
     if (client.config.drive.type !== 'swerve')
       throw new InputError('a differential base has no steering to calibrate');
     const modules = await findOffsets(client);
+    const far = Object.entries(modules).filter(
+      ([, { offset_deg }]) => Math.abs(offset_deg) > SUSPICIOUS_OFFSET_DEG,
+    );
+    for (const [corner] of far)
+      console.error(
+        `warning: ${corner} is over ${SUSPICIOUS_OFFSET_DEG}° off: does it point straight ahead?`,
+      );
     const lines = Object.entries(modules).map(
       ([corner, { offset_deg }]) => `    ${corner}: { offset_deg: ${offset_deg} }`,
     );
