@@ -60,7 +60,7 @@ test('--verify finds no difference, and finds one after a config change', async 
   const { differences } = JSON.parse(changed.stdout);
   const motor = differences.find(({ signal }) => signal === 'can_msg 70 SET_RPM');
   expect(motor.replayed / motor.recorded).toBeCloseTo(5000 / 6000, 3);
-  expect(differences.map(({ signal }) => signal)).toContain('odom x');
+  expect(differences.map(({ signal }) => signal)).toContain('odom forward m/s');
   expect(changed.code).toBe(1);
 });
 

@@ -1,5 +1,5 @@
 import { open, type FileHandle } from 'node:fs/promises';
-import { McapWriter } from '@mcap/core';
+import { McapRecordBuilder } from '@mcap/core';
 import type { Config } from '@swervebus/config';
 import { defineTopic, findTopic, type Topic } from '@swervebus/messages';
 import * as z from 'zod';
@@ -15,53 +15,39 @@ const UNKNOWN = describe('unknown', z.object({}));
 const UNPARSED = describe(UNPARSED_TOPIC, Unparsed);
 
 /**
- * One MCAP file. It has no chunks, since a chunk that a power cut interrupts is lost whole.
+ * One MCAP file. It has no chunks, since a chunk that a power cut interrupts is lost whole; and it is built
+ * record by record, since McapWriter keeps unchunked messages in memory until the end.
  * Its methods must be awaited one at a time.
  */
 export class RecordingFile {
-  readonly path: string;
   bytes: number = 0;
   readonly #handle: FileHandle;
   readonly #namespace: string;
-  readonly #writer: McapWriter;
+  readonly #records = new McapRecordBuilder();
   readonly #channels = new Map<string, number>();
   readonly #schemas = new Map<string, number>();
-  #unwritten: Buffer[] = [];
 
   /** Fails rather than overwrite a file. */
   static async create(path: string, config: Config): Promise<RecordingFile> {
-    const file = new RecordingFile(path, await open(path, 'wx'), config.namespace);
-    await file.#writer.start({ profile: '', library: 'swervebus' });
-    const metadata = { version: FORMAT_VERSION, namespace: config.namespace, config: JSON.stringify(config) };
-    await file.#writer.addMetadata({ name: METADATA_NAME, metadata: new Map(Object.entries(metadata)) });
-    return file;
+    return new RecordingFile(await open(path, 'wx'), config);
   }
 
-  private constructor(path: string, handle: FileHandle, namespace: string) {
-    this.path = path;
+  private constructor(handle: FileHandle, config: Config) {
     this.#handle = handle;
-    this.#namespace = namespace;
-    this.#writer = new McapWriter({
-      useChunks: false,
-      writable: {
-        position: () => BigInt(this.bytes),
-        write: (bytes) => {
-          // The writer uses its buffer again.
-          this.#unwritten.push(Buffer.from(bytes));
-          this.bytes += bytes.length;
-          return Promise.resolve();
-        },
-      },
-    });
+    this.#namespace = config.namespace;
+    const metadata = { version: FORMAT_VERSION, namespace: config.namespace, config: JSON.stringify(config) };
+    this.#records.writeMagic();
+    this.#records.writeHeader({ profile: '', library: 'swervebus' });
+    this.#records.writeMetadata({ name: METADATA_NAME, metadata: new Map(Object.entries(metadata)) });
   }
 
   /** Resolves once the entries are on the disk. */
   async append(entries: readonly Entry[]): Promise<void> {
     for (const original of entries) {
       const entry = this.#fits(original) ? original : wrap(original);
-      const channelId = this.#channels.get(channelKey(entry)) ?? (await this.#addChannel(entry));
+      const channelId = this.#channels.get(channelKey(entry)) ?? this.#addChannel(entry);
       const time = BigInt(Math.round(entry.at * 1000)) * 1000n;
-      await this.#writer.addMessage({
+      this.#records.writeMessage({
         channelId,
         sequence: 0,
         logTime: time,
@@ -73,12 +59,11 @@ export class RecordingFile {
   }
 
   async close(): Promise<void> {
-    try {
-      await this.#writer.end();
-      await this.#flush();
-    } finally {
-      await this.#handle.close();
-    }
+    // In MCAP, zero stands for no checksum and no summary.
+    this.#records.writeDataEnd({ dataSectionCrc: 0 });
+    this.#records.writeFooter({ summaryStart: 0n, summaryOffsetStart: 0n, summaryCrc: 0 });
+    this.#records.writeMagic();
+    await this.#flush().finally(() => this.#handle.close());
   }
 
   /** After a failed write: anything added now would follow a broken record. */
@@ -87,9 +72,8 @@ export class RecordingFile {
   }
 
   async #flush(): Promise<void> {
-    const bytes = Buffer.concat(this.#unwritten);
-    this.#unwritten = [];
-    await this.#handle.writeFile(bytes);
+    this.bytes += this.#records.length;
+    await this.#handle.writeFile(this.#records.buffer).finally(() => this.#records.reset());
     await this.#handle.datasync();
   }
 
@@ -98,24 +82,30 @@ export class RecordingFile {
     return hasChannel && entry.name !== UNPARSED_TOPIC && isJsonObject(entry.payload);
   }
 
-  async #addChannel(entry: Entry): Promise<number> {
+  #addChannel(entry: Entry): number {
     const topic = entry.name === UNPARSED_TOPIC ? UNPARSED : (findTopic(entry.name) ?? UNKNOWN);
-    const schemaId =
-      this.#schemas.get(topic.pattern) ??
-      (await this.#writer.registerSchema({
-        // Viewers choose their panels by this name, and take one name to mean one layout.
-        name: topic.rosType ?? `swervebus/${topic.pattern.replace(/[{}.]/g, '')}`,
-        encoding: 'jsonschema',
-        data: Buffer.from(JSON.stringify(plainSchemaOf(topic))),
-      }));
-    this.#schemas.set(topic.pattern, schemaId);
-    const id = await this.#writer.registerChannel({
-      schemaId,
+    const id = this.#channels.size;
+    this.#records.writeChannel({
+      id,
+      schemaId: this.#schemas.get(topic.pattern) ?? this.#addSchema(topic),
       topic: `${this.#namespace}/${entry.name}`,
       messageEncoding: 'json',
       metadata: new Map(entry.retained ? [['retained', 'true']] : []),
     });
     this.#channels.set(channelKey(entry), id);
+    return id;
+  }
+
+  #addSchema(topic: Topic): number {
+    const id = this.#schemas.size + 1;
+    this.#records.writeSchema({
+      id,
+      // Viewers choose their panels by this name.
+      name: topic.rosType ?? `swervebus/${topic.pattern.replace(/[{}.]/g, '')}`,
+      encoding: 'jsonschema',
+      data: Buffer.from(JSON.stringify(plainSchemaOf(topic))),
+    });
+    this.#schemas.set(topic.pattern, id);
     return id;
   }
 }

@@ -1,3 +1,5 @@
+import { wheelsOf, type Config } from '@swervebus/config';
+import type { Pose } from '@swervebus/kinematics';
 import { decode, Refusal, ros, topics, wheelTopics, type Topic } from '@swervebus/messages';
 import { parseCanMsg } from '@swervebus/vesc';
 
@@ -11,17 +13,29 @@ export interface Signal {
 /** Part of a command's full scale. Ramps depend on exactly when each input came, which a recording only nearly knows. */
 const COMMAND_TOLERANCE = 0.005;
 const MOTOR_FULL_SCALE: Readonly<Record<string, number>> = { SET_RPM: 6000, SET_POS: 45 };
-/** m or rad, to which a hundredth of the distance from the start is added. */
-const POSE_TOLERANCE = 0.03;
-const JOINT_TOLERANCE = 0.01;
+/** In SI units. The same fraction of the value is added to it. */
+const MEASUREMENT_TOLERANCE = 0.03;
+const TRAVEL_MS = 500;
+/** m or rad from one pose to the next, which only a reset can cause. */
+const JUMP = 0.3;
+
+const measured = (key: string, value: number): Signal => ({
+  key,
+  value,
+  tolerance: MEASUREMENT_TOLERANCE * (1 + Math.abs(value)),
+});
 
 /**
- * Picks out of one run's output the numbers that say what the rover does. Counts that began before the
- * recording did, the pose and the wheels' turns, are taken relative to their first value.
+ * Picks out of one run's output the numbers that say what the rover does. The pose and the wheels' turns were
+ * counted from before the recording began, so it is their rates that are taken.
  */
 export class Signals {
-  readonly #firstJoint = new Map<string, number>();
-  #firstPose?: { x: number; y: number; yaw: number };
+  readonly #steerJoints: readonly (string | undefined)[];
+  #poses: (Pose & { readonly atMs: number })[] = [];
+
+  constructor(config: Config) {
+    this.#steerJoints = wheelsOf(config).map(({ steer }) => steer?.joint);
+  }
 
   /** Empty for a topic that is not compared. */
   of(topic: Topic, name: string, payload: Uint8Array | string): Signal[] {
@@ -31,11 +45,6 @@ export class Signals {
       if (error instanceof Refusal) return [];
       throw error;
     }
-  }
-
-  /** From a reset on, both runs count from the origin. */
-  resetPose(): void {
-    this.#firstPose = { x: 0, y: 0, yaw: 0 };
   }
 
   #read({ pattern }: Topic, payload: Uint8Array | string): Signal[] {
@@ -49,28 +58,44 @@ export class Signals {
     return wheel ? wheelSignals(...decode(wheel, payload).message.data) : [];
   }
 
-  #pose({ pose: { pose } }: ros.Odometry): Signal[] {
-    const now = { x: pose.position.x, y: pose.position.y, yaw: ros.yawOf(pose.orientation) };
-    const first = (this.#firstPose ??= now);
-    const [dx, dy] = [now.x - first.x, now.y - first.y];
-    const [cos, sin] = [Math.cos(first.yaw), Math.sin(first.yaw)];
-    const tolerance = POSE_TOLERANCE + Math.hypot(dx, dy) / 100;
+  #pose({ header, pose: { pose } }: ros.Odometry): Signal[] {
+    const now = {
+      x: pose.position.x,
+      y: pose.position.y,
+      yaw: ros.yawOf(pose.orientation),
+      atMs: ros.timeToMs(header.stamp),
+    };
+    const jumped = travel(this.#poses.at(-1) ?? now, now).some((step) => Math.abs(step) > JUMP);
+    this.#poses = [
+      ...(jumped ? [] : this.#poses.filter(({ atMs }) => Math.abs(now.atMs - atMs) <= TRAVEL_MS)),
+      now,
+    ];
+    const [then = now] = this.#poses;
+    const seconds = (now.atMs - then.atMs) / 1000;
+    if (seconds < TRAVEL_MS / 2000) return [];
+    const [forward, left, turn] = travel(then, now);
     return [
-      { key: 'x', value: dx * cos + dy * sin, tolerance },
-      { key: 'y', value: dy * cos - dx * sin, tolerance },
-      { key: 'sin(yaw)', value: Math.sin(now.yaw - first.yaw), tolerance },
-      { key: 'cos(yaw)', value: Math.cos(now.yaw - first.yaw), tolerance },
+      measured('forward m/s', forward / seconds),
+      measured('left m/s', left / seconds),
+      measured('turn rad/s', turn / seconds),
     ];
   }
 
-  #joints({ name, position }: ros.JointState): Signal[] {
-    return position.map((value, index) => {
-      const key = name[index] ?? '';
-      const first = this.#firstJoint.get(key) ?? value;
-      this.#firstJoint.set(key, first);
-      return { key, value: value - first, tolerance: JOINT_TOLERANCE * (1 + Math.abs(value - first)) };
+  #joints({ name, position, velocity }: ros.JointState): Signal[] {
+    return name.flatMap((joint, index) => {
+      const [unit, value] = this.#steerJoints.includes(joint)
+        ? ['rad', position[index]]
+        : ['rad/s', velocity[index]];
+      return value === undefined ? [] : measured(`${joint} ${unit}`, value);
     });
   }
+}
+
+/** The way from one pose to another, as seen from the first. */
+function travel(from: Pose, to: Pose): [forward: number, left: number, turn: number] {
+  const [dx, dy, turn] = [to.x - from.x, to.y - from.y, to.yaw - from.yaw];
+  const [cos, sin] = [Math.cos(from.yaw), Math.sin(from.yaw)];
+  return [dx * cos + dy * sin, dy * cos - dx * sin, Math.atan2(Math.sin(turn), Math.cos(turn))];
 }
 
 function motorSignals(text: string): Signal[] {

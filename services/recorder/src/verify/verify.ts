@@ -1,6 +1,6 @@
 import { OfflineBus, VirtualClock, type Actor } from '@swervebus/bus';
 import type { Config } from '@swervebus/config';
-import { requests, type Topic } from '@swervebus/messages';
+import type { Topic } from '@swervebus/messages';
 import type { Entry } from '../format.ts';
 import type { Recording } from '../reader.ts';
 import { Comparison, type Difference } from './comparison.ts';
@@ -24,8 +24,8 @@ export async function verify(
   config: Config,
 ): Promise<Verdict> {
   const comparison = new Comparison(SETTLING_MS);
-  const recorded = new Signals();
-  const replayed = new Signals();
+  const recorded = new Signals(config);
+  const replayed = new Signals(config);
   const running: Actor[] = [];
   /** Retained messages so far, for an actor that starts later. */
   const retained = new Map<string, Entry>();
@@ -50,7 +50,6 @@ export async function verify(
 
     const newcomer = actors.find((actor) => !running.includes(actor) && announces(entry, actor));
     if (newcomer) startActor(bus, newcomer);
-    if (name === requests.resetOdometry.request.name) for (const run of [recorded, replayed]) run.resetPose();
     if (entry.retained) retained.set(name, entry);
 
     for (const actor of running) {
