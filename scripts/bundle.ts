@@ -1,9 +1,9 @@
 import { build } from 'esbuild';
 
-/** Bundles the command into dist/, split so that a process loads only the service that it runs. */
+/** Bundles the command and the library into dist/, split so that a process loads only the service that it runs. */
 export async function bundle(): Promise<void> {
   await build({
-    entryPoints: { swervebus: 'services/cli/src/main.ts' },
+    entryPoints: { swervebus: 'services/cli/src/main.ts', index: 'services/cli/src/api.ts' },
     outdir: 'dist',
     bundle: true,
     splitting: true,

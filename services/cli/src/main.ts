@@ -4,11 +4,11 @@ import { InputError } from '@swervebus/config';
 import { didYouMean, quote } from '@swervebus/messages';
 import manifest from '../../../package.json' with { type: 'json' };
 import { formatTable } from './command.ts';
-import { COMMANDS, loadCommand } from './commands.ts';
+import { COMMANDS } from './commands.ts';
 
 const USAGE = `Usage: swervebus <command> [--help]
 
-${formatTable(Object.entries(COMMANDS).map(([name, summary]) => ['', name, summary]))}
+${formatTable(Object.entries(COMMANDS).map(([name, { summary }]) => ['', name, summary]))}
 
 Exit codes: 0 done, 1 it failed, 2 the arguments or a file are wrong.`;
 
@@ -16,12 +16,13 @@ async function main([name, ...args]: string[]): Promise<number> {
   if (name === undefined) throw new InputError(`which command?\n${USAGE}`);
   if (['--help', '-h', 'help'].includes(name)) return print(USAGE);
   if (name === '--version') return print(manifest.version);
-  if (!Object.hasOwn(COMMANDS, name)) {
+  const entry = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+  if (!entry) {
     throw new InputError(
       `unknown command ${quote(name)}${didYouMean(name, Object.keys(COMMANDS)) || ' (see --help)'}`,
     );
   }
-  const command = await loadCommand(name);
+  const { command } = await entry.load();
   if (!args.includes('--help') && !args.includes('-h')) return command.run(args);
   return print(typeof command.help === 'string' ? command.help : await command.help(args));
 }

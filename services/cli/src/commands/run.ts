@@ -1,6 +1,4 @@
 import { readEnvironment, runUntilSignal } from '@swervebus/bus';
-import { InputError } from '@swervebus/config';
-import { didYouMean, quote } from '@swervebus/messages';
 import { formatTable, parseFlags, type Command } from '../command.ts';
 import { loadService, SERVICE_NAMES } from '../services.ts';
 
@@ -10,7 +8,7 @@ export const command: Command = {
     const { flags = {}, switches = {} } = known ? await loadService(name) : {};
     const rows = [
       ['', '--config FILE', 'the config file (or SWERVEBUS_CONFIG)'],
-      ...Object.entries(flags).map(([flag, help]) => ['', `--${flag} VALUE`, help]),
+      ...Object.entries(flags).map(([flag, help]) => ['', `--${flag}`, help]),
       ...Object.entries(switches).map(([flag, help]) => ['', `--${flag}`, help]),
     ];
     return `Usage: swervebus run ${known ? name : '<service>'} [flags]
@@ -23,12 +21,6 @@ MQTT_URL names the broker, CAN_PORT the CAN link and SWERVEBUS_STATE_DIR the fol
   },
 
   async run([name = '', ...args]) {
-    if (!SERVICE_NAMES.includes(name)) {
-      const problem = name
-        ? `unknown service ${quote(name)}${didYouMean(name, SERVICE_NAMES)}`
-        : 'which service?';
-      throw new InputError(`${problem}\nServices: ${SERVICE_NAMES.join(', ')}`);
-    }
     const service = await loadService(name);
     const flags = readFlags(
       args,

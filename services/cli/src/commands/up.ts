@@ -11,6 +11,7 @@ import {
   type Running,
 } from '@swervebus/bus';
 import { Logins } from '@swervebus/broker';
+import { InputError } from '@swervebus/config';
 import { monitor } from '@swervebus/dashboard';
 import { topics, type SafetyState } from '@swervebus/messages';
 import { startSimulator } from '@swervebus/simulator';
@@ -19,7 +20,19 @@ import { LOOPBACK, PORT_FLAGS, portFlag, startLoopbackBus, type LoopbackBus } fr
 import { loadService } from '../services.ts';
 
 const SWITCH = { type: 'boolean' } as const;
+const LIST = { type: 'string', multiple: true } as const;
+const MANAGER_FLAGS = { urdf: LIST, params: LIST, spawn: LIST, 'mock-hardware': SWITCH } as const;
 const DEFAULT_PORT = 1883;
+
+interface Flags {
+  readonly sim?: boolean;
+  readonly ros?: boolean;
+  readonly record?: boolean;
+  readonly urdf?: string[];
+  readonly params?: string[];
+  readonly spawn?: string[];
+  readonly 'mock-hardware'?: boolean;
+}
 
 type Stop = () => void | Promise<void>;
 
@@ -33,12 +46,16 @@ Runs the whole stack in this process, with the embedded broker and the dashboard
   --record        keep the black box in simulation too
   --port N        the MQTT port (${DEFAULT_PORT})
   --http-port N   the port of the page and of MQTT over WebSocket (8080, or any free one)
-  --config FILE   the config file (or SWERVEBUS_CONFIG)`,
+  --config FILE   the config file (or SWERVEBUS_CONFIG)
+
+With --urdf FILE or --params FILE it also runs a controller manager, which takes --spawn and --mock-hardware too:
+see "swervebus run controller-manager --help".`,
 
   async run(args) {
     const { values } = parseFlags(args, {
       ...CONFIG_FLAG,
       ...PORT_FLAGS,
+      ...MANAGER_FLAGS,
       sim: SWITCH,
       ros: SWITCH,
       record: SWITCH,
@@ -47,6 +64,8 @@ Runs the whole stack in this process, with the embedded broker and the dashboard
       mqttPort: portFlag('port', values.port) ?? DEFAULT_PORT,
       httpPort: portFlag('http-port', values['http-port']),
     };
+    if ((values.spawn || values['mock-hardware']) && !values.urdf && !values.params)
+      throw new InputError('--spawn and --mock-hardware need --urdf or --params');
     let base = readEnvironment(values.config);
     // Ten services announcing themselves would bury the instructions.
     process.env.SWERVEBUS_LOG_LEVEL ||= 'warn';
@@ -82,11 +101,7 @@ function withScratchState(environment: Environment, stops: Stop[]): Environment 
 }
 
 /** Services stop in the reverse order, so the CAN driver brakes first and the recorder sees it. */
-async function startServices(
-  base: Environment,
-  flags: { sim?: boolean; ros?: boolean; record?: boolean },
-  stops: Stop[],
-): Promise<Running[]> {
+async function startServices(base: Environment, flags: Flags, stops: Stop[]): Promise<Running[]> {
   const started: Running[] = [];
   const keep = <R extends Running>(running: R): R => {
     started.push(running);
@@ -111,6 +126,12 @@ async function startServices(
   ];
   for (const name of names.filter((each) => !flags.ros || each !== base.config.ros.replaces)) {
     keep(await (await loadService(name)).start(as(name, environment), {}));
+  }
+  const { urdf, params, spawn } = flags;
+  if (urdf || params) {
+    const { optionsFrom, runManager } = await import('@swervebus/controller-manager');
+    const options = { ...optionsFrom({ urdf, params, spawn }), mockHardware: flags['mock-hardware'] };
+    keep(await runManager(as('controller-manager', environment), options));
   }
   return started;
 }
