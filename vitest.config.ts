@@ -23,7 +23,7 @@ export default defineConfig({
       {
         test: {
           name: 'unit',
-          include: ['{libs,services}/**/*.test.ts'],
+          include: ['{libs,services,test/chaos}/**/*.test.ts'],
           isolate: false,
           testTimeout: 30_000,
         },

@@ -51,7 +51,7 @@ export async function closePage(server: Server): Promise<void> {
 async function start(environment: Environment): Promise<Running> {
   const { config, loginFile, mqttUrl } = environment;
   const { host, port, mqtt_url: url } = config.dashboard;
-  const mqtt = { url, port: config.broker.websocket_port };
+  const mqtt = { url, port: Number(process.env.SWERVEBUS_WEBSOCKET_PORT) || config.broker.websocket_port };
   if (mqtt.url === undefined && mqtt.port === undefined) {
     createLogger('dashboard').warn(
       'the page cannot reach the bus: set broker.websocket_port, or dashboard.mqtt_url',
