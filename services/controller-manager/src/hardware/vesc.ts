@@ -1,5 +1,12 @@
 import type { Diagnosis } from '@swervebus/bus';
-import { at, HardwareCode, topics, type DeviceStatus, type SafetyState } from '@swervebus/messages';
+import {
+  at,
+  HardwareCode,
+  topics,
+  type DeviceStatus,
+  type SafetyState,
+  type VescStatus,
+} from '@swervebus/messages';
 import { formatCanMsg, type Command } from '@swervebus/vesc';
 import { defineHardware, type Hardware, type HardwareContext, type HardwareType } from '../hardware.ts';
 import { splitInterface } from '../runtime/slot.ts';
@@ -21,6 +28,8 @@ class VescSystem implements Hardware {
   readonly #motors: Motor[] = [];
   #safety?: SafetyState;
   #sentAt = -Infinity;
+  /** After a halt the positions may be out of date. Nothing is sent until these motors have reported again. */
+  #resync?: { readonly reason: string; readonly unheard: Set<Motor> };
 
   constructor(context: HardwareContext) {
     const { params, devices, config, updateRate } = context;
@@ -38,18 +47,14 @@ class VescSystem implements Hardware {
       const motor = { joint, silentMs: 0, commanded: false };
       this.#motors.push(motor);
       context.on(at(topics.vescStatus, joint.id), (status, { retained }) => {
-        if (retained) return;
-        if (joint.status && status.reboots !== joint.status.reboots)
-          context.halt(`VESC ${joint.id} has rebooted`);
-        motor.silentMs = 0;
-        joint.hear(status, context.now());
+        if (!retained) this.#hear(motor, status);
       });
     }
     context.on(topics.safetyState, (state) => {
       const before = this.#held();
       this.#safety = state;
       const why = this.#held() ?? before;
-      if (why !== undefined && this.#held() !== before) this.#halt(why);
+      if (why !== undefined && this.#held() !== before && !this.notReady()) this.#halt(why);
     });
   }
 
@@ -80,21 +85,20 @@ class VescSystem implements Hardware {
         throw new Error(`${labelOf(joint)} has stopped sending its position`);
       if (joint.status && listening) motor.silentMs += Math.min(period, 2 / updateRate) * 1000;
       if (motor.silentMs > vesc_timeout_ms) throw new Error(`${labelOf(joint)} is silent`);
-      if (motor.commanded && motor.silentMs > command_timeout_ms)
+      if (motor.silentMs > command_timeout_ms && !this.#resync)
         this.#halt(`${labelOf(joint)} is not reporting`);
     }
     // The driver has stopped the motors by now, and going on would make them jump to where the motion has got to.
     const gap = this.#context.now() - this.#sentAt;
-    if (gap > command_timeout_ms) this.#halt(`no command reached the motors for ${Math.round(gap)} ms`, true);
+    if (gap > command_timeout_ms && this.#motors.some(({ commanded }) => commanded))
+      this.#halt(`no command reached the motors for ${Math.round(gap)} ms`);
   }
 
   write(): void {
     const context = this.#context;
     if (context.role() !== 'active') return;
-    const mayMove = this.#held() === undefined;
-    const wanted = this.#motors.map(({ joint, silentMs }) =>
-      mayMove && silentMs <= context.config.safety.command_timeout_ms ? joint.command() : undefined,
-    );
+    const mayMove = this.#held() === undefined && !this.#resync;
+    const wanted = this.#motors.map(({ joint }) => (mayMove ? joint.command() : undefined));
     const stopping = this.#motors.some(({ commanded }, index) => commanded && !wanted[index]);
     if (!stopping && context.now() - this.#sentAt < MIN_COMMAND_GAP_MS) return;
 
@@ -142,10 +146,26 @@ class VescSystem implements Hardware {
     return !safety.can_up || this.#motors.some(({ joint }) => joint.caps.isWheel) ? safety.reason : undefined;
   }
 
-  /** The driver has stopped the motors itself, so there is nothing to send. */
-  #halt(reason: string, onlyIfCommanded: boolean = false): void {
-    if (onlyIfCommanded && !this.#motors.some(({ commanded }) => commanded)) return;
+  #hear(motor: Motor, status: VescStatus): void {
+    const { joint } = motor;
+    const rebooted = joint.status !== undefined && status.reboots !== joint.status.reboots;
+    motor.silentMs = 0;
+    joint.hear(status, this.#context.now());
+    if (rebooted) return this.#halt(`${labelOf(joint)} has rebooted`);
+    // Until the role is certain again, this may be a status that waited out a stall.
+    const resync = this.#resync;
+    if (!resync || this.#context.role() !== 'active') return;
+    resync.unheard.delete(motor);
+    if (resync.unheard.size > 0) return;
+    this.#resync = undefined;
+    this.#context.halt(resync.reason);
+  }
+
+  /** With no commands coming, the driver stops the motors itself. */
+  #halt(reason: string): void {
     for (const motor of this.#motors) motor.commanded = false;
+    this.#resync = { reason, unheard: new Set(this.#motors.filter(({ joint }) => joint.status)) };
+    this.#context.log.warn(`dropping all commands: ${reason}`);
     this.#context.halt(reason);
   }
 }
