@@ -43,7 +43,7 @@ export interface ControllerContext extends PartContext {
   noEffect(path: ParameterPath, why: string): void;
 }
 
-/** What any method throws deactivates the controller, and starts its fallback controllers. */
+/** What any method, timer or handler throws deactivates the controller, and starts its fallback controllers. */
 export interface Controller {
   /** Its interfaces are ready. It starts from the measured state, with no command. */
   activate?(): void;

@@ -35,7 +35,7 @@ export interface HardwareContext extends PartContext {
   announce(text: string): void;
 }
 
-/** What any method throws makes the component unconfigured, and stops the controllers that use it. */
+/** What a method, timer or handler throws makes the component unconfigured, and stops the controllers that use it. */
 export interface Hardware {
   /** Why it cannot take commands yet, or undefined. Controllers that command it wait for this. */
   notReady?(): string | undefined;

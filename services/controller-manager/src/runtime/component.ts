@@ -26,6 +26,8 @@ export interface ComponentParts {
   readonly limited: boolean;
   readonly surroundings: Surroundings;
   readonly halt: (component: Component, reason: string) => void;
+  /** For an error outside the loop, such as in one of its timers. */
+  readonly failed: (component: Component, error: unknown) => void;
 }
 
 /** One command interface: what a controller asks, and what the hardware is given. */
@@ -90,8 +92,7 @@ export class Component {
 
   /** Starts its reports. They go on in every state, since a failed component has the most to say. */
   report(): void {
-    const { context, names } = this.#parts.surroundings;
-    const part = this.#context(new Scope(context, names));
+    const part = this.#context(this.#scope());
     part.diagnose(() => [{ hardwareId: this.name, ...this.#diagnose(), name: this.name }]);
     if (this.#statusRate === 0) return;
     const topic = at(topics.hardwareStatus, part.name);
@@ -180,7 +181,7 @@ export class Component {
 
   #configure(): void {
     const { type, surroundings, halt } = this.#parts;
-    const scope = new Scope(surroundings.context, surroundings.names);
+    const scope = this.#scope();
     const part = this.#context(scope);
     try {
       const hardware = type.configure({
@@ -190,6 +191,8 @@ export class Component {
         halt: (reason) => halt(this, reason),
         announce: (data) => part.publish(at(topics.customStatus, part.name), { data }),
       });
+      if (typeof hardware?.read !== 'function')
+        throw this.#params.error('its configure() must return an object with read(), and cannot be async');
       this.#running = { hardware, scope };
     } catch (error) {
       scope.end();
@@ -218,6 +221,11 @@ export class Component {
       ...this.#params.unused(this.plugin),
       ...this.#devices.flatMap((device) => [...device.params.unused(this.plugin), ...device.unused]),
     ];
+  }
+
+  #scope(): Scope {
+    const { surroundings, failed } = this.#parts;
+    return new Scope(surroundings.context, surroundings.names, { fail: (error) => failed(this, error) });
   }
 
   #context(scope: Scope): PartContext {

@@ -30,21 +30,21 @@ export class Engine {
       try {
         component.read(time);
       } catch (error) {
-        this.#hardwareFailed(component, error);
+        this.hardwareFailed(component, error);
       }
     }
     for (const controller of this.#order) {
       try {
         if (controller.state === 'active') controller.update(time);
       } catch (error) {
-        this.#controllerFailed(controller, error);
+        this.controllerFailed(controller, error);
       }
     }
     for (const component of components) {
       try {
         component.write(time, stopped);
       } catch (error) {
-        this.#hardwareFailed(component, error);
+        this.hardwareFailed(component, error);
       }
     }
   }
@@ -123,9 +123,36 @@ export class Engine {
       try {
         component.moveTo('unconfigured');
       } catch (error) {
-        this.#hardwareFailed(component, error);
+        this.hardwareFailed(component, error);
       }
     }
+  }
+
+  hardwareFailed(component: Component, error: unknown): void {
+    const reason = `the hardware "${component.name}" failed: ${messageOf(error)}`;
+    const stopped = this.#stopWithChains(this.#usersOf(component, true), reason);
+    for (const controller of stopped) controller.error = reason;
+    component.fail(error);
+    this.#log.error([reason, ...phrase('deactivated', stopped)].join('; '));
+    this.resources.hardwareChanged();
+    this.#settle();
+  }
+
+  controllerFailed(controller: LoadedController, error: unknown): void {
+    const reason = `${quote(controller.name)} failed: ${messageOf(error)}`;
+    if (controller.state !== 'active') return this.#log.error(reason);
+    const stopped = this.#stopWithChains([controller], reason);
+    for (const each of stopped) each.error = reason;
+    this.#log.error([reason, ...phrase('deactivated', stopped)].join('; '));
+    this.#settle();
+    // Two controllers that fall back on each other must not take turns at failing for ever.
+    const activate = controller.spec.parameters.fallbacks.filter((name) => {
+      const fallback = this.resources.controllers.get(name);
+      return fallback?.state !== 'active' && fallback?.error === undefined;
+    });
+    if (activate.length === 0) return;
+    const { ok, message } = this.switch({ activate, deactivate: [], strictness: 'force_auto' });
+    if (!ok) this.#log.error(`the fallback of ${quote(controller.name)} did not start: ${message}`);
   }
 
   /** Activates in the order given, and returns what went wrong. */
@@ -165,34 +192,8 @@ export class Engine {
     try {
       if (controller.state === 'active') controller.halt(reason);
     } catch (error) {
-      this.#controllerFailed(controller, error);
+      this.controllerFailed(controller, error);
     }
-  }
-
-  #hardwareFailed(component: Component, error: unknown): void {
-    const reason = `the hardware "${component.name}" failed: ${messageOf(error)}`;
-    const stopped = this.#stopWithChains(this.#usersOf(component, true), reason);
-    for (const controller of stopped) controller.error = reason;
-    component.fail(error);
-    this.#log.error([reason, ...phrase('deactivated', stopped)].join('; '));
-    this.resources.hardwareChanged();
-    this.#settle();
-  }
-
-  #controllerFailed(controller: LoadedController, error: unknown): void {
-    const reason = `${quote(controller.name)} failed: ${messageOf(error)}`;
-    const stopped = this.#stopWithChains([controller], reason);
-    for (const each of stopped) each.error = reason;
-    this.#log.error([reason, ...phrase('deactivated', stopped)].join('; '));
-    this.#settle();
-    // Two controllers that fall back on each other must not take turns at failing for ever.
-    const activate = controller.spec.parameters.fallbacks.filter((name) => {
-      const fallback = this.resources.controllers.get(name);
-      return fallback?.state !== 'active' && fallback?.error === undefined;
-    });
-    if (activate.length === 0) return;
-    const { ok, message } = this.switch({ activate, deactivate: [], strictness: 'force_auto' });
-    if (!ok) this.#log.error(`the fallback of ${quote(controller.name)} did not start: ${message}`);
   }
 
   #usersOf(component: Component, readersToo: boolean): LoadedController[] {

@@ -33,9 +33,12 @@ export class LoadedController {
   error?: string;
 
   readonly #surroundings: Surroundings;
+  readonly #failed: (error: unknown) => void;
   #running?: { readonly controller: Controller; readonly scope: Scope };
 
-  constructor(spec: ControllerSpec, surroundings: Surroundings) {
+  /** `failed` is for an error outside the loop, such as in one of its timers. */
+  constructor(spec: ControllerSpec, surroundings: Surroundings, failed: (error: unknown) => void = () => {}) {
+    this.#failed = failed;
     this.name = spec.name;
     this.spec = spec;
     this.#surroundings = surroundings;
@@ -60,9 +63,14 @@ export class LoadedController {
       );
 
     this.cleanUp();
-    const scope = new Scope(this.#surroundings.context, this.#surroundings.names, () => this.#refusal());
+    const scope = new Scope(this.#surroundings.context, this.#surroundings.names, {
+      refusal: () => this.#refusal(),
+      fail: this.#failed,
+    });
     try {
       const controller = type.configure(value, this.#context(scope, catalogue, warnings));
+      if (typeof controller?.update !== 'function')
+        throw new Error('its configure() must return an object with update(), and cannot be async');
       const missing = [...this.#missing('command', catalogue), ...this.#missing('state', catalogue)];
       if (missing.length > 0)
         throw new FileError([...new Map(missing.map((each) => [each.message, each])).values()]);

@@ -38,11 +38,12 @@ export class Robot {
     this.#onChange = onChange;
     const updateRate = parameters.settings.update_rate;
     this.#surroundings = { context, names, updateRate, joints: jointsOf(urdf), stopped };
-    const halt = (component: Component, reason: string): void => {
-      context.log.warn(`${component.name}: dropping all commands: ${reason}`);
-      this.engine.halt(reason, component);
-    };
-    const resources = new Resources(assemble(setup, { urdf, surroundings: this.#surroundings, halt }));
+    const halt = (component: Component, reason: string): void => this.engine.halt(reason, component);
+    const failed = (component: Component, error: unknown): void =>
+      this.engine.hardwareFailed(component, error);
+    const resources = new Resources(
+      assemble(setup, { urdf, surroundings: this.#surroundings, halt, failed }),
+    );
     this.resources = resources;
     this.engine = new Engine(resources, context.log, onChange);
     this.#catalogue = {
@@ -75,10 +76,11 @@ export class Robot {
     const { controllers } = this.resources;
     if (controllers.has(name)) throw new Error(`${quote(name)} is already loaded`);
     if (controllers.size >= MAX_CONTROLLERS) throw new Error(`the limit is ${MAX_CONTROLLERS} controllers`);
-    controllers.set(
-      name,
-      new LoadedController(controllerSpec(this.#setup, name, options), this.#surroundings),
+    const spec = controllerSpec(this.#setup, name, options);
+    const controller: LoadedController = new LoadedController(spec, this.#surroundings, (error) =>
+      this.engine.controllerFailed(controller, error),
     );
+    controllers.set(name, controller);
     this.#onChange();
   }
 

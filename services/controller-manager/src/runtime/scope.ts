@@ -12,6 +12,14 @@ export interface Surroundings {
   readonly stopped: () => string | undefined;
 }
 
+/** The controller or component that a scope is for. */
+interface Owner {
+  /** Why a command cannot be taken now. */
+  readonly refusal?: () => string | undefined;
+  /** Gets what its timers, handlers and reports throw: those are its errors as much as any in the loop. */
+  readonly fail?: (error: unknown) => void;
+}
+
 /** A share of the bus, with remappings applied, that can be ended as a whole. */
 export class Scope {
   readonly bus: PartBus;
@@ -19,9 +27,17 @@ export class Scope {
   readonly #cancels = new Set<Cancel>();
   #ended = false;
 
-  /** `refusal` says why a command cannot be taken now. */
-  constructor(context: Context, names: Names, refusal: () => string | undefined = () => undefined) {
+  constructor(context: Context, names: Names, { refusal, fail }: Owner = {}) {
     this.#names = names;
+    const guarded = <Result>(run: () => Result): Result | undefined => {
+      try {
+        return run();
+      } catch (error) {
+        if (!fail || error instanceof Refusal) throw error;
+        fail(error);
+        return undefined;
+      }
+    };
     this.bus = {
       now: () => context.now(),
       stamp: () => context.stamp(),
@@ -33,23 +49,23 @@ export class Scope {
       on: (topic, handler) =>
         this.#keep(
           context.on(this.#remapped(topic), (message, delivery) => {
-            const cause = topic.kind === 'command' && !topic.latches ? refusal() : undefined;
+            const cause = topic.kind === 'command' && !topic.latches ? refusal?.() : undefined;
             if (cause !== undefined) throw new Refusal(cause);
-            handler(message, delivery);
+            guarded(() => handler(message, delivery));
           }),
         ),
       serve: (request, server) => this.#keep(context.serve(this.#remappedRequest(request), server)),
       after: (ms, run) => {
-        const cancel = this.#keep(context.after(ms, () => (cancel(), run())));
+        const cancel = this.#keep(context.after(ms, () => (cancel(), guarded(run))));
         return cancel;
       },
-      every: (ms, run) => this.#keep(context.every(ms, run)),
+      every: (ms, run) => this.#keep(context.every(ms, () => guarded(run))),
       watchdog: (ms, expire) => {
-        const watchdog = context.watchdog(ms, expire);
+        const watchdog = context.watchdog(ms, () => guarded(expire));
         this.#keep(() => watchdog.cancel());
         return watchdog;
       },
-      diagnose: (report) => this.#keep(context.diagnose(report)),
+      diagnose: (report) => this.#keep(context.diagnose(() => guarded(report) ?? [])),
     };
   }
 
