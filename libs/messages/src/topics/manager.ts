@@ -91,7 +91,7 @@ export const managerTopics = {
     rosType: 'std_msgs/msg/String',
     maxBytes: 8 * 1024 * 1024,
     bareText: true,
-    writers: [MANAGER, 'operator'],
+    writers: ['operator'],
     description: 'The URDF of a controller manager in a namespace.',
   }),
   commands: defineTopic({

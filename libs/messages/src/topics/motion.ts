@@ -61,7 +61,7 @@ export const motionTopics = {
     schema: Odometry,
     rosType: 'nav_msgs/msg/Odometry',
     rateHz: 50,
-    writers: ['odometry'],
+    writers: ['odometry', 'controller-manager'],
     description: 'Where the rover is and how it moves, by dead reckoning.',
   }),
   tf: defineTopic({
@@ -86,8 +86,9 @@ export const motionTopics = {
     kind: 'state',
     schema: Text,
     rosType: 'std_msgs/msg/String',
-    writers: ['odometry'],
-    description: 'The URDF.',
+    bareText: true,
+    writers: ['odometry', 'operator'],
+    description: 'The URDF. A controller manager that was given none takes it from here.',
   }),
 };
 

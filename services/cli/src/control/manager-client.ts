@@ -16,6 +16,8 @@ import { CONFIG_FLAG, numberFlag } from '../command.ts';
 
 const POLL_MS = 500;
 const MAX_WAIT_S = 86_400;
+const NEEDS_LOGIN =
+  'the broker hangs up on each request: put the login that "swervebus login" prints into MQTT_URL';
 
 export const MANAGER_FLAGS = {
   ...CONFIG_FLAG,
@@ -74,17 +76,26 @@ export class ManagerClient {
   /** Waits until the manager answers, and has its URDF. */
   static async find(client: Client, target: Target): Promise<ManagerClient> {
     const deadline = performance.now() + target.waitMs;
+    let hangUps = 0;
     for (let patienceMs = POLL_MS; ; patienceMs = Math.min(patienceMs * 2, 4 * POLL_MS)) {
+      const connected = client.role() === 'active';
       const answers = target.names.map(async (name) => {
         await client.call(requestAt(requests.listControllers, name), {}, patienceMs);
         return new ManagerClient(client, name, target);
       });
+      const hungUp = client.flush().then(
+        () => false,
+        () => true,
+      );
       let cause = '';
       for (const answer of answers.map((each) => each.catch(messageOf))) {
         const found = await answer;
         if (typeof found !== 'string') return found;
         if (!found.startsWith('no reply')) cause = found;
       }
+      // Once may be a restart of the broker.
+      if (await hungUp) hangUps += Number(connected);
+      if (hangUps > 1) throw new Error(NEEDS_LOGIN);
       if (performance.now() >= deadline)
         throw new Error(
           printable(
