@@ -29,6 +29,7 @@ export default defineConfig({
         },
       },
       suite('system', 1, 1),
+      suite('manager', 1, 1),
       suite('peers', 2, 5),
       suite('ros', 2, 10),
       suite('browser', 2, 5),

@@ -1,4 +1,7 @@
-# The controllers of car.urdf. docs/controllers.md says how to run and drive it.
+# swervebus up --sim --urdf config/ackermann/car.urdf --params config/ackermann/controllers.yaml \
+#   --spawn joint_state_broadcaster,car
+# swervebus pub car/reference '{"linear": {"x": 1}, "angular": {"z": 0.3}}' --duration 3
+
 controller_manager:
   ros__parameters:
     update_rate: 50

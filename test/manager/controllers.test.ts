@@ -2,8 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { Stack } from '../harness/index.ts';
+import { example, PATIENT } from './rig.ts';
 
-const CAR = ['--urdf', 'config/ackermann/car.urdf', '--params', 'config/ackermann/controllers.yaml'];
+const CAR = example('ackermann', 'car.urdf');
 const near = (...values: number[]) => values.map((value) => expect.closeTo(value, 4));
 
 /** More controllers for the car's joints: one that commands it through a chain, and one for trajectories. */
@@ -26,7 +27,7 @@ let stack: Stack;
 beforeAll(async () => {
   stack = await Stack.start({
     services: [],
-    config: { broker: { limits: { packet_bytes: 16_777_216, backlog_bytes: 33_554_432 } } },
+    config: { ...PATIENT, broker: { limits: { packet_bytes: 16_777_216, backlog_bytes: 33_554_432 } } },
   });
   const more = join(stack.dir, 'more.yaml');
   writeFileSync(more, MORE);
