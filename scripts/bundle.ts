@@ -1,9 +1,25 @@
-import { build } from 'esbuild';
+import { build, type Plugin } from 'esbuild';
+
+/** Packages that the MQTT libraries carry for browsers or for tracing. In every process they would cost megabytes. */
+const STAND_INS: Readonly<Record<string, string>> = {
+  'readable-stream': "module.exports = process.getBuiltinModule('node:stream');",
+  'worker-timers': 'module.exports = { setInterval, clearInterval };',
+  debug: 'module.exports = () => () => {};',
+};
+
+const standIns: Plugin = {
+  name: 'stand-ins',
+  setup(plugin) {
+    const filter = new RegExp(`^(${Object.keys(STAND_INS).join('|')})$`);
+    plugin.onResolve({ filter }, ({ path }) => ({ path, namespace: 'stand-in' }));
+    plugin.onLoad({ filter, namespace: 'stand-in' }, ({ path }) => ({ contents: STAND_INS[path] }));
+  },
+};
 
 /** Bundles the command and the library into dist/, split so that a process loads only the service that it runs. */
 export async function bundle(): Promise<void> {
   await build({
-    entryPoints: { swervebus: 'services/cli/src/main.ts', index: 'services/cli/src/api.ts' },
+    entryPoints: { swervebus: 'services/cli/src/bin.ts', index: 'services/cli/src/api.ts' },
     outdir: 'dist',
     bundle: true,
     splitting: true,
@@ -11,9 +27,13 @@ export async function bundle(): Promise<void> {
     platform: 'node',
     target: 'node20.19',
     external: ['socketcan', 'node-hid', 'koffi', 'bufferutil', 'utf-8-validate'],
+    plugins: [standIns],
+    // V8 keeps the source in memory. Names stay, for stack traces.
+    minifyWhitespace: true,
+    lineLimit: 200,
     // The CommonJS packages in the bundle call require() for Node's own modules.
     banner: {
-      js: "import { createRequire as bundleRequire } from 'node:module'; const require = bundleRequire(import.meta.url);",
+      js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);",
     },
     logLevel: 'warning',
   });

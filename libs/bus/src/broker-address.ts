@@ -1,17 +1,25 @@
 import { readFileSync } from 'node:fs';
 import { InputError } from '@swervebus/config';
-import type { IClientOptions } from 'mqtt';
 import * as z from 'zod';
 import type { Environment } from './environment.ts';
 import { messageOf } from './log.ts';
 
 const Login = z.object({ username: z.string(), password: z.string() });
-const DEFAULT_PORTS = { mqtt: 1883, mqtts: 8883, ws: 80, wss: 443 } as const;
+const DEFAULT_PORTS = { mqtt: 1883, mqtts: 8883 } as const;
 
 export interface BrokerAddress {
   /** The URL without its login, for messages. */
   readonly label: string;
-  readonly options: IClientOptions;
+  readonly endpoint:
+    | { readonly protocol: 'unix'; readonly path: string }
+    | {
+        readonly protocol: 'mqtt' | 'mqtts';
+        readonly host: string;
+        readonly port: number;
+        readonly ca?: Buffer;
+      }
+    | { readonly protocol: 'ws' | 'wss'; readonly url: string; readonly ca?: Buffer };
+  readonly login?: z.output<typeof Login>;
 }
 
 /** Reads MQTT_URL: `mqtt://`, `mqtts://`, `ws://` or `wss://` with an optional login, or `unix:///path`. */
@@ -21,7 +29,7 @@ export function brokerAddress({ mqttUrl, caFile }: Environment): BrokerAddress {
   if (url && protocol === 'unix') {
     return {
       label: mqttUrl,
-      options: { protocol: 'mqtt', unixSocket: true, path: decodeURIComponent(url.pathname) },
+      endpoint: { protocol, path: decodeURIComponent(url.pathname) },
     };
   }
   if (
@@ -32,20 +40,17 @@ export function brokerAddress({ mqttUrl, caFile }: Environment): BrokerAddress {
     throw new InputError(`MQTT_URL ${shown} is not a broker's address, such as mqtt://127.0.0.1:1883`);
   }
   const host = url.hostname.replace(/^\[|\]$/g, '');
+  const label = `${protocol}://${url.host}`;
+  const ca = caFile ? readCertificate(caFile) : undefined;
   return {
-    label: `${protocol}://${url.host}`,
-    options: {
-      protocol,
-      host,
-      hostname: host,
-      port: Number(url.port || DEFAULT_PORTS[protocol]),
-      ...(protocol.startsWith('ws') && { path: url.pathname }),
-      ...(url.username && {
-        username: decodeURIComponent(url.username),
-        password: decodeURIComponent(url.password),
-      }),
-      ...(caFile && { ca: readCertificate(caFile) }),
-    },
+    label,
+    endpoint:
+      protocol === 'ws' || protocol === 'wss'
+        ? { protocol, url: label + url.pathname, ca }
+        : { protocol, host, port: Number(url.port || DEFAULT_PORTS[protocol]), ca },
+    login: url.username
+      ? { username: decodeURIComponent(url.username), password: decodeURIComponent(url.password) }
+      : undefined,
   };
 }
 

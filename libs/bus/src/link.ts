@@ -1,8 +1,9 @@
-import { Socket } from 'node:net';
-import { connect, type MqttClient } from 'mqtt';
+import type { MqttClient } from 'mqtt';
 import { brokerAddress, readLogin, type BrokerAddress } from './broker-address.ts';
 import type { Environment } from './environment.ts';
 import { messageOf } from './log.ts';
+import { dial, type Opener } from './wire/dial.ts';
+import { FastLane } from './wire/fast-lane.ts';
 
 const RETRY_MS = 250;
 const KEEPALIVE_S = 5;
@@ -10,8 +11,6 @@ const CONNECT_TIMEOUT_MS = 5000;
 const CLOSE_TIMEOUT_MS = 1000;
 /** CONNACK's codes for a bad login, and for a missing one. */
 const LOGIN_REFUSED_CODES: readonly unknown[] = [4, 5];
-/** With this much unsent, the link is not keeping up, and whatever is not retained is dropped. */
-const MAX_UNSENT_BYTES = 2 * 1024 * 1024;
 
 export interface LinkParts {
   readonly environment: Environment;
@@ -34,6 +33,7 @@ export class Link {
   readonly #prefix: string;
   readonly #filters = new Set<string>();
   #client?: MqttClient;
+  #lane?: FastLane;
   #retry?: NodeJS.Timeout;
   #closed = false;
 
@@ -48,11 +48,11 @@ export class Link {
   }
 
   open(): void {
-    try {
-      this.#client = this.#connect();
-    } catch (error) {
-      this.#lost(messageOf(error), false);
-    }
+    Promise.all([import('./wire/mqtt-client.ts'), dial(this.address.endpoint)])
+      .then(([{ Client }, openSocket]) => {
+        if (!this.#closed) this.#client = this.#connect(Client, openSocket);
+      })
+      .catch((error: unknown) => this.#lost(messageOf(error), false));
   }
 
   subscribe(filter: string): void {
@@ -63,7 +63,10 @@ export class Link {
 
   unsubscribe(filter: string): void {
     this.#filters.delete(filter);
-    if (this.connected) this.#client?.unsubscribe(this.#prefix + filter);
+    if (!this.connected) return;
+    // The others were left unsent while this one covered them.
+    if (filter === '#') for (const other of this.#filters) this.subscribe(other);
+    this.#client?.unsubscribe(this.#prefix + filter);
   }
 
   /** A retained message goes at QoS 1, and `onStored` is called once the broker has it. */
@@ -72,7 +75,7 @@ export class Link {
     if (!client?.connected) return;
     if (retain)
       client.publish(this.#prefix + name, payload, { qos: 1, retain }, (error) => error ?? onStored?.());
-    else if (client.stream.writableLength < MAX_UNSENT_BYTES) client.publish(this.#prefix + name, payload);
+    else if (!client.disconnecting) this.#lane?.publish(this.#prefix + name, payload);
   }
 
   /** Makes a round trip, which shows that the broker has read what was sent before and has not hung up over it. */
@@ -107,13 +110,16 @@ export class Link {
     client.stream.destroy();
   }
 
-  #connect(): MqttClient {
+  #connect(Client: typeof MqttClient, openSocket: Opener): MqttClient {
     const { environment, clientId, will, onUp, onMessage } = this.#parts;
-    const { login, loginFile } = environment;
-    const { options } = this.address;
-    const client = connect({
-      ...options,
-      ...(login ?? (loginFile && !options.username && readLogin(loginFile))),
+    const { loginFile } = environment;
+    const login = environment.login ?? this.address.login ?? (loginFile ? readLogin(loginFile) : undefined);
+    const deliver = (topic: string, payload: Buffer, retained: boolean): void =>
+      onMessage(topic.slice(this.#prefix.length), payload, retained);
+    const lane = new FastLane(openSocket, deliver);
+    this.#lane = lane;
+    const client = new Client(() => lane, {
+      ...login,
       clientId,
       keepalive: KEEPALIVE_S,
       connectTimeout: CONNECT_TIMEOUT_MS,
@@ -129,11 +135,10 @@ export class Link {
         retain: true,
       },
     });
-    // Nagle's algorithm would hold each small packet for up to 40 ms.
-    if (client.stream instanceof Socket) client.stream.setNoDelay(true);
 
     let reason = 'the broker closed the connection';
     let loginRefused = false;
+    lane.on('error', (error) => (reason = messageOf(error)));
     client.on('error', (error) => {
       reason = messageOf(error);
       loginRefused = 'code' in error && LOGIN_REFUSED_CODES.includes(error.code);
@@ -143,9 +148,7 @@ export class Link {
       client.end(true);
       this.#lost(reason, loginRefused);
     });
-    client.on('message', (topic, payload, { retain }) =>
-      onMessage(topic.slice(this.#prefix.length), payload, retain),
-    );
+    client.on('message', (topic, payload, { retain }) => deliver(topic, payload, retain));
     client.once('connect', () => {
       // Some brokers deliver a message once for each filter that it matches.
       const filters = this.#filters.has('#') ? ['#'] : [...this.#filters];

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { topics } from '@swervebus/messages';
+import { compiled, topics } from '@swervebus/messages';
 import type { Actor, Diagnosis } from './actor.ts';
 import { systemClock } from './clock.ts';
 import type { Environment } from './environment.ts';
@@ -39,6 +39,9 @@ export function runActor(actor: Actor, environment: Environment): Running {
     transport: session,
     store: new FileStore(stateFile, log),
   });
+
+  // Now, so that the first command does not wait for it.
+  for (const { kind, schema } of [...actor.reads, ...actor.writes]) if (kind === 'command') compiled(schema);
 
   try {
     actor.start(host);

@@ -1,6 +1,17 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { allTopics, at, decode, encode, findTopic, Refusal, renamed, ros, topics } from './index.ts';
+import {
+  allTopics,
+  compiled,
+  at,
+  decode,
+  encode,
+  findTopic,
+  Refusal,
+  renamed,
+  ros,
+  topics,
+} from './index.ts';
 
 function refusalOf(topic, payload) {
   try {
@@ -57,6 +68,40 @@ test('no payload on any topic gives anything but a message or a refusal', () => 
     ),
     { seed: 7, numRuns: 2000 },
   );
+});
+
+test('a compiled schema takes, refuses and fills in exactly what the plain one does', () => {
+  const leaf = fc.constantFrom(0, -1, 0.5, 2, 1e300, NaN, Infinity, '', 'x', true, null, undefined, [], {});
+  // Values in the schema's own shape, with a wrong one here and there.
+  const like = (schema): fc.Arbitrary<unknown> => {
+    const { type, shape, element, items, innerType, options, in: input } = schema.def;
+    const fields = Object.entries(shape ?? {}).map(([key, field]) => [key, like(field)]);
+    const right = {
+      object: () => fc.record(Object.fromEntries(fields), { requiredKeys: [], noNullPrototype: true }),
+      array: () => fc.array(like(element), { maxLength: 2 }),
+      tuple: () => fc.tuple(...items.map(like)),
+      union: () => fc.oneof(...options.map(like)),
+      number: () => fc.constantFrom(0, 1),
+      string: () => fc.constant('x'),
+      boolean: () => fc.boolean(),
+    }[type]?.();
+    const arbitrary = right ?? ((innerType ?? input) ? like(innerType ?? input) : leaf);
+    return fc.oneof(
+      { arbitrary, weight: 12 },
+      { arbitrary: leaf, weight: 1 },
+      { arbitrary: fc.constant({ typo: 1 }), weight: 1 },
+    );
+  };
+  const outcomes = new Set<boolean>();
+  for (const { schema } of allTopics) {
+    const property = fc.property(like(schema), (value) => {
+      const [fast, plain] = [compiled(schema).safeParse(value), schema.safeParse(value)];
+      outcomes.add(plain.success);
+      expect([fast.success, fast.data]).toEqual([plain.success, plain.data]);
+    });
+    fc.assert(property, { seed: 7, numRuns: 50 });
+  }
+  expect(outcomes.size).toBe(2);
 });
 
 test("a user's text cannot add a level or a wildcard to a topic", () => {

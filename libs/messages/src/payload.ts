@@ -26,8 +26,9 @@ export function decode<T extends Topic>(topic: T, payload: Uint8Array | string):
   if (typeof value !== 'object' || value === null || !('meta' in value)) {
     return { message: validate(schema, value) };
   }
-  const { meta, ...fields } = value;
-  return { message: validate(schema, fields), meta: validate(WithMeta, { meta }).meta };
+  const { meta } = value;
+  Reflect.deleteProperty(value, 'meta');
+  return { message: validate(schema, value), meta: validate(WithMeta, { meta }).meta };
 }
 
 /** Like `decode`, for a reader that passes over what is not valid. */

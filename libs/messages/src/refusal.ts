@@ -33,9 +33,18 @@ export function formatPath(path: readonly PropertyKey[]): string {
     .replace(/^\./, '');
 }
 
+const compiledSchemas = new WeakMap<z.ZodType, z.ZodType>();
+
+/** The schema as generated code, which is several times faster. The first call for a schema takes a moment. */
+export function compiled<Schema extends z.ZodType>(schema: Schema): Schema {
+  if (!compiledSchemas.has(schema))
+    compiledSchemas.set(schema, z.util.allowsEval.value ? z.compile(schema) : schema);
+  return compiledSchemas.get(schema) as Schema;
+}
+
 /** The value as the schema reads it. Throws a Refusal that names the first field at fault. */
 export function validate<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
-  const result = schema.safeParse(value);
+  const result = compiled(schema).safeParse(value);
   if (result.success) return result.data;
   const isUnion = schema instanceof z.ZodUnion;
   // Zod may report a union by the one shape that failed only on unknown fields, which is often the wrong one.

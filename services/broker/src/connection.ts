@@ -1,9 +1,9 @@
 import { Duplex } from 'node:stream';
 import { messageOf } from '@swervebus/bus';
+import { Framer, Outbox, readPlainPublish, type Message, type QoS } from '@swervebus/bus/wire';
 import type { BrokerLimits } from '@swervebus/config';
-import { Outbox } from './outbox.ts';
+import { generate } from 'mqtt-packet';
 import { Pace } from './pace.ts';
-import { Framer, readPlainPublish, writePublish, type Message, type QoS } from './packets.ts';
 import type { Rights } from './rights.ts';
 
 /** For every packet but PUBLISH, and for all before the client is let in. */
@@ -39,6 +39,8 @@ export class Connection extends Duplex {
   readonly outbox: Outbox;
   session?: Session;
   heardAt: number;
+  /** It has sent a command, so it does more than watch, whatever it subscribes to. */
+  commands = false;
   readonly #socket: Duplex;
   readonly #parts: ConnectionParts;
   readonly #framer: Framer;
@@ -78,10 +80,11 @@ export class Connection extends Duplex {
     });
   }
 
-  /** Sends a message at QoS 1 or 2. Sessions end with their connection, so it is never sent twice. */
-  sendConfirmed(message: Message, retain: boolean, qos: QoS): void {
+  /** Sessions end with their connection, so even at QoS 1 or 2 a message is never sent twice. */
+  send({ topic, payload }: Message, retain: boolean, qos: QoS): void {
     this.#messageId = (this.#messageId % MAX_MESSAGE_ID) + 1;
-    this.outbox.add(writePublish(message, retain, qos, this.#messageId), true);
+    const messageId = this.#messageId;
+    this.outbox.add(generate({ cmd: 'publish', topic, payload, qos, retain, messageId, dup: false }), true);
   }
 
   /** Ends the connection and logs why. MQTT 3.1.1 has no way to tell the client. */

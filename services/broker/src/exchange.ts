@@ -3,7 +3,7 @@ import { encode, quote, topics, type DraftOf, type Topic } from '@swervebus/mess
 import { latches, latchingTopic, type Catalogue } from './catalogue.ts';
 import type { Connection } from './connection.ts';
 import { MAX_TOPIC_LENGTH, whyBadTopic } from './filters.ts';
-import type { Message, QoS } from './packets.ts';
+import type { Message, QoS } from '@swervebus/bus/wire';
 import type { Problems } from './problems.ts';
 import type { Retained } from './retained.ts';
 import { unlatches, type Rights } from './rights.ts';
@@ -47,6 +47,7 @@ export class Exchange {
     const known = clears ? undefined : this.#known.get(from)?.get(message.topic);
     const handling = known ?? this.#lookUp(from, message);
     if (!handling) return;
+    from.commands ||= handling.isOrder;
 
     if (handling.latching && latches(handling.latching, message.payload))
       this.#pass({ ...message, retain: true }, from);

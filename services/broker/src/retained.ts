@@ -4,7 +4,7 @@ import { encode, topics } from '@swervebus/messages';
 import * as z from 'zod';
 import { latchingTopic, type Catalogue } from './catalogue.ts';
 import { covers } from './filters.ts';
-import type { Message } from './packets.ts';
+import type { Message } from '@swervebus/bus/wire';
 
 const Saved = z.object({ version: z.literal(1), latched: z.record(z.string(), z.string()) });
 

@@ -3,7 +3,7 @@ import { matcherOf, quote, topics, type Topic } from '@swervebus/messages';
 import { latchingTopic, type Catalogue } from './catalogue.ts';
 import { covers } from './filters.ts';
 import { BUILT_IN_LOGINS, EVERY_ROLE, OPERATOR, type Login } from './logins.ts';
-import type { Message } from './packets.ts';
+import type { Message } from '@swervebus/bus/wire';
 
 /** What a client may write. */
 export interface Rights {

@@ -1,18 +1,22 @@
+import { writePlainPublish, type Message, type QoS } from '@swervebus/bus/wire';
 import type { Connection } from './connection.ts';
 import { FilterTree } from './filters.ts';
-import { writePublish, type Message, type QoS } from './packets.ts';
 
 interface Subscription {
   readonly to: Connection;
   readonly qos: QoS;
-  /** A filter that ends in `#` is taken for a watcher's, and is served after the others. */
+  /** A filter that ends in `#` is served in batches, while its client only watches. */
   readonly urgent: boolean;
 }
+
+const MAX_REMEMBERED_TOPICS = 4096;
 
 /** Who has subscribed to what. It hands a message to each of them once, without waiting for any. */
 export class Router {
   readonly #tree = new FilterTree<Subscription>();
   readonly #byClient = new Map<Connection, Map<string, Subscription>>();
+  /** Who gets each topic, until a subscription changes. */
+  readonly #byTopic = new Map<string, readonly Subscription[]>();
   sent = 0;
 
   /** Returns false if that would give the client more than `limit` filters. */
@@ -27,6 +31,7 @@ export class Router {
   }
 
   unsubscribe(to: Connection, filter: string): void {
+    this.#byTopic.clear();
     const own = this.#byClient.get(to);
     const subscription = own?.get(filter);
     if (subscription) this.#tree.delete(filter.split('/'), subscription);
@@ -40,30 +45,40 @@ export class Router {
 
   route(message: Message, from?: Connection): void {
     let packet = message.packet;
-    for (const { to, qos, urgent } of onePerClient(this.#tree.find(message.topic.split('/')))) {
+    for (const { to, qos, urgent } of this.#subscribersOf(message.topic)) {
       const isBridge = to.session?.isBridge ?? false;
       if (to.destroyed || (isBridge && to === from)) continue;
       this.sent++;
       const retain = isBridge && message.retain;
       if (retain || (qos > 0 && message.qos > 0)) sendTo(to, message, retain, qos);
-      else to.outbox.add((packet ??= writePublish(message, false)), urgent);
+      else
+        to.outbox.add(
+          (packet ??= writePlainPublish(message.topic, message.payload)),
+          urgent || isBridge || to.commands,
+        );
     }
+  }
+
+  #subscribersOf(topic: string): readonly Subscription[] {
+    let found = this.#byTopic.get(topic);
+    if (!found) {
+      if (this.#byTopic.size >= MAX_REMEMBERED_TOPICS) this.#byTopic.clear();
+      this.#byTopic.set(topic, (found = onePerClient(this.#tree.find(topic.split('/')))));
+    }
+    return found;
   }
 }
 
 /** Sends at the lower of the message's QoS and the subscription's. */
 export function sendTo(to: Connection, message: Message, retain: boolean, subscribedQos: QoS): void {
-  const qos = message.qos < subscribedQos ? message.qos : subscribedQos;
-  if (qos === 0) to.outbox.add(writePublish(message, retain), true);
-  else to.sendConfirmed(message, retain, qos);
+  to.send(message, retain, message.qos < subscribedQos ? message.qos : subscribedQos);
 }
 
-function onePerClient(subscriptions: readonly Subscription[]): Iterable<Subscription> {
-  if (subscriptions.length < 2) return subscriptions;
+function onePerClient(subscriptions: readonly Subscription[]): Subscription[] {
   const best = new Map<Connection, Subscription>();
   for (const each of subscriptions) {
     const other = best.get(each.to);
     if (!other || each.qos > other.qos || (each.qos === other.qos && each.urgent)) best.set(each.to, each);
   }
-  return best.values();
+  return [...best.values()];
 }

@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { messageOf } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
 import { didYouMean, quote } from '@swervebus/messages';

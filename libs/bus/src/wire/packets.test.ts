@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { generate } from 'mqtt-packet';
 import { expect, test } from 'vitest';
-import { Framer, readPlainPublish } from './packets.ts';
+import { Framer, readPlainPublish, writePlainPublish } from './packets.ts';
 
 test('messages come out as they went in, however the stream is cut', () => {
   const message = fc.record({
@@ -26,6 +26,19 @@ test('messages come out as they went in, however the stream is cut', () => {
       }
     }
     expect(read).toEqual(messages);
+  });
+  fc.assert(property, { seed: 1 });
+});
+
+test('a message is written as mqtt-packet writes it, at each size where the length takes another byte', () => {
+  const size = fc
+    .tuple(fc.constantFrom(0, 100, 16_350, 2_097_120), fc.nat(40))
+    .map(([edge, more]) => edge + more);
+  const text = fc.string({ unit: 'grapheme', minLength: 1, maxLength: 3 });
+  const property = fc.property(text, text, size, fc.boolean(), (topic, start, padding, asText) => {
+    const payload = start + 'x'.repeat(padding);
+    const expected = generate({ cmd: 'publish', qos: 0, dup: false, retain: false, topic, payload });
+    expect(writePlainPublish(topic, asText ? payload : Buffer.from(payload)).equals(expected)).toBe(true);
   });
   fc.assert(property, { seed: 1 });
 });

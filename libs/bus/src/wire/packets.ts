@@ -1,5 +1,3 @@
-import { generate } from 'mqtt-packet';
-
 export type QoS = 0 | 1 | 2;
 
 export interface Message {
@@ -68,13 +66,21 @@ export function readPlainPublish(packet: Buffer): Message | undefined {
   return { topic, payload: packet.subarray(end), qos: 0, retain, packet: retain ? undefined : packet };
 }
 
-export function writePublish(
-  { topic, payload }: Message,
-  retain: boolean,
-  qos: QoS = 0,
-  messageId?: number,
-): Buffer {
-  return generate({ cmd: 'publish', topic, payload, qos, retain, messageId, dup: false });
+/** Writes a PUBLISH at QoS 0 that is not retained. */
+export function writePlainPublish(topic: string, payload: string | Buffer): Buffer {
+  const topicBytes = Buffer.byteLength(topic);
+  const length = 2 + topicBytes + Buffer.byteLength(payload);
+  const lengthBytes = Math.ceil((32 - Math.clz32(length)) / 7);
+  if (lengthBytes > MAX_LENGTH_BYTES) throw new RangeError(`${length} bytes do not fit in an MQTT packet`);
+  const packet = Buffer.allocUnsafe(1 + lengthBytes + length);
+  packet[0] = PUBLISH;
+  for (let at = 1; at <= lengthBytes; at++)
+    packet[at] = ((length >> (7 * (at - 1))) & (MORE - 1)) | (at < lengthBytes ? MORE : 0);
+  const topicAt = packet.writeUInt16BE(topicBytes, 1 + lengthBytes);
+  packet.write(topic, topicAt);
+  if (typeof payload === 'string') packet.write(payload, topicAt + topicBytes);
+  else packet.set(payload, topicAt + topicBytes);
+  return packet;
 }
 
 /** A packet's whole size, or undefined while its header is incomplete. */

@@ -1,6 +1,9 @@
 import type { Writable } from 'node:stream';
 
-/** Gathers what is due to one client into one write, and never waits for that client. */
+/** How long what is not urgent is gathered. Each write costs tens of µs, in which no command can be passed on. */
+const GATHER_MS = 10;
+
+/** Gathers what is due to one socket into one write, and never waits for that socket. */
 export class Outbox {
   readonly #socket: Writable;
   readonly #maxBacklog: number;
@@ -8,7 +11,8 @@ export class Outbox {
   #packets: Buffer[] = [];
   #bytes = 0;
   #allowance = 0;
-  #due?: 'now' | 'soon';
+  #urgent = false;
+  #timer?: NodeJS.Timeout;
 
   constructor(socket: Writable, maxBacklog: number, onOverflow: () => void) {
     this.#socket = socket;
@@ -16,22 +20,29 @@ export class Outbox {
     this.#onOverflow = onOverflow;
   }
 
-  /** What is not urgent is written after every socket that is ready has been read. */
+  /** What is urgent is written as soon as the running handler has returned, with all that came before it. */
   add(packet: Buffer, urgent: boolean): void {
     const backlog = this.#socket.writableLength + this.#bytes;
     if (backlog > this.#maxBacklog + this.#allowance) return this.#onOverflow();
     this.#packets.push(packet);
     this.#bytes += packet.length;
-    if (urgent && this.#due !== 'now') {
-      this.#due = 'now';
-      process.nextTick(this.flush);
-    } else if (!this.#due) {
-      this.#due = 'soon';
-      setImmediate(this.flush);
+    if (this.#urgent) return;
+    this.#urgent = urgent;
+    if (urgent) process.nextTick(this.flush);
+    else this.#timer ??= setTimeout(this.flush, GATHER_MS);
+  }
+
+  /** Writes what `work` adds as soon as it returns, which is sooner and cheaper than the next tick. */
+  during(work: () => void): void {
+    this.#urgent = true;
+    try {
+      work();
+    } finally {
+      this.flush();
     }
   }
 
-  /** Raises the limit until the client has caught up, for a burst that is not its fault. */
+  /** Raises the limit until the reader has caught up, for a burst that is not its fault. */
   allow(bytes: number): void {
     this.#allowance = Math.max(this.#allowance, bytes);
   }
@@ -46,6 +57,8 @@ export class Outbox {
     if (this.#socket.writableLength === 0) this.#allowance = 0;
     this.#packets = [];
     this.#bytes = 0;
-    this.#due = undefined;
+    this.#urgent = false;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
   };
 }

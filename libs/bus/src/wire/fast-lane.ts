@@ -1,0 +1,65 @@
+import { Duplex } from 'node:stream';
+import type { Opener } from './dial.ts';
+import { Outbox } from './outbox.ts';
+import { Framer, readPlainPublish, writePlainPublish } from './packets.ts';
+
+/** With this much unsent, the link is not keeping up, and messages at QoS 0 are dropped. */
+const MAX_UNSENT_BYTES = 2 * 1024 * 1024;
+
+/**
+ * A socket, as the MQTT client sees it. The client keeps the session: login, subscriptions, keep-alive, QoS 1.
+ * Messages at QoS 0 are nearly all the traffic and need none of that, so they go past it in both directions.
+ * All that one read causes leaves in one write, which wakes the broker once.
+ */
+export class FastLane extends Duplex {
+  readonly #socket: Duplex;
+  readonly #outbox: Outbox;
+  readonly #framer = new Framer(() => Infinity);
+  readonly #onMessage: (topic: string, payload: Buffer, retained: boolean) => void;
+
+  constructor(open: Opener, onMessage: (topic: string, payload: Buffer, retained: boolean) => void) {
+    super();
+    this.#onMessage = onMessage;
+    this.#socket = open((chunk) => this.#outbox.during(() => this.#receive(chunk)));
+    this.#socket.on('error', (error) => this.destroy(error)).on('close', () => this.destroy());
+    this.#outbox = new Outbox(this.#socket, Infinity, () => {});
+  }
+
+  publish(topic: string, payload: string | Buffer): void {
+    if (this.#socket.writableLength < MAX_UNSENT_BYTES)
+      this.#outbox.add(writePlainPublish(topic, payload), true);
+  }
+
+  /** The outbox already gathers writes; a cork would only let later messages overtake the client's own. */
+  override cork(): void {}
+
+  override _read(): void {}
+
+  override _write(chunk: Buffer, _encoding: string, done: () => void): void {
+    this.#outbox.add(chunk, true);
+    done();
+  }
+
+  override _final(done: () => void): void {
+    this.#outbox.flush();
+    this.#socket.end(done);
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.#socket.destroy();
+    done(error);
+  }
+
+  #receive(chunk: Buffer): void {
+    this.#framer.push(chunk);
+    try {
+      for (let packet; !this.destroyed && (packet = this.#framer.next());) {
+        const message = readPlainPublish(packet);
+        if (message) this.#onMessage(message.topic, message.payload, message.retain);
+        else this.push(packet);
+      }
+    } catch (error) {
+      this.destroy(error instanceof Error ? error : undefined);
+    }
+  }
+}

@@ -1,0 +1,45 @@
+import { readFileSync } from 'node:fs';
+import type { Process } from '../harness/index.ts';
+
+/** The value that this share of the values is at or under. */
+export function percentile(values: readonly number[], share: number): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return sorted[Math.min(sorted.length - 1, Math.floor(sorted.length * share))]!;
+}
+
+export const median = (values: readonly number[]): number => percentile(values, 0.5);
+
+/** Prints a Markdown table, as docs/performance.md holds it. */
+export function table(title: string, rows: readonly (readonly string[])[]): void {
+  const widths = rows[0]!.map((_, column) => Math.max(...rows.map((row) => row[column]!.length)));
+  const line = (cells: readonly string[]) =>
+    `| ${cells.map((cell, column) => cell.padEnd(widths[column]!)).join(' | ')} |`;
+  const [head, ...body] = rows.map(line);
+  console.log([`\n${title}\n`, head, line(widths.map((width) => '-'.repeat(width))), ...body].join('\n'));
+}
+
+/** The value with a word on its target. A miss also makes the benchmark exit with 1. */
+export function against(value: number, limit: number, digits = 2): string {
+  if (value <= limit) return value.toFixed(digits);
+  process.exitCode = 1;
+  return `${value.toFixed(digits)} MISSED`;
+}
+
+/** Resident memory, the pages shared with other Node processes included. */
+export function residentMb({ child }: Process): number {
+  return Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))![1]) / 1024;
+}
+
+/** Starts counting the CPU time of processes. The result gives each one's share of a core since then, in %. */
+export function cpuMeter(processes: readonly Process[]): () => number[] {
+  // Fields 14 and 15 of stat are user and system time, in hundredths of a second (proc(5)).
+  const spentMs = ({ child }: Process) => {
+    const fields = readFileSync(`/proc/${child.pid}/stat`, 'utf8').split(') ')[1]!.split(' ');
+    return (Number(fields[11]) + Number(fields[12])) * 10;
+  };
+  const [before, began] = [processes.map(spentMs), performance.now()];
+  return () =>
+    processes.map((each, index) => (100 * (spentMs(each) - before[index]!)) / (performance.now() - began));
+}
+
+export const sum = (values: readonly number[]): number => values.reduce((total, value) => total + value, 0);
