@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Refusal } from '@swervebus/messages';
@@ -131,6 +131,23 @@ test('FileStore keeps the newest state, and says so when a file is damaged', asy
   expect(new FileStore(file, silentLogger).load(schema)).toEqual({ n: 3 });
   writeFileSync(file, '{"n":');
   expect(() => store.load(schema)).toThrow(`cannot read ${file}`);
+});
+
+test('on a full disk, state replaces an old file at once, and a first file is written when there is room', async () => {
+  const dir = mkdtempSync(join(tmpdir(), 'swervebus-'));
+  onTestFinished(() => rmSync(dir, { recursive: true }));
+  const schema = z.object({ n: z.number() });
+  writeFileSync(join(dir, 'old'), '{"n":1000}');
+  const [old, first] = ['old', 'first'].map((name) => {
+    symlinkSync('/dev/full', join(dir, `${name}.new`));
+    return new FileStore(join(dir, name), silentLogger);
+  });
+  for (const store of [old, first]) store.save({ n: 2 });
+  await Promise.all([old.flush(), first.flush()]);
+  expect([old.load(schema), first.load(schema)]).toEqual([{ n: 2 }, undefined]);
+  for (const name of ['old', 'first']) rmSync(join(dir, `${name}.new`));
+  await expect.poll(() => first.load(schema), { timeout: 10_000 }).toEqual({ n: 2 });
+  await Promise.all([old.flush(), first.flush()]);
 });
 
 test('text from the bus cannot control a terminal', () => {

@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { mkdir, open, rename } from 'node:fs/promises';
+import { mkdir, open, rename, stat, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { Refusal, validate } from '@swervebus/messages';
 import type * as z from 'zod';
@@ -24,12 +24,16 @@ export function memoryStore(initial?: object): Store {
   };
 }
 
+const RETRY_MS = 500;
+
+/** A save that fails is tried again until it works, or a newer one replaces it. */
 export class FileStore implements Store {
   readonly #file: string;
   readonly #log: Logger;
   #unwritten?: string;
   #writing?: Promise<void>;
   #failing = false;
+  #retry?: NodeJS.Timeout;
 
   constructor(file: string, log: Logger) {
     this.#file = file;
@@ -40,20 +44,24 @@ export class FileStore implements Store {
     try {
       return validate(schema, JSON.parse(readFileSync(this.#file, 'utf8')));
     } catch (error) {
-      if (error instanceof Error && 'code' in error && ['ENOENT', 'ENOTDIR'].includes(String(error.code)))
-        return undefined;
+      if (hasCode(error, 'ENOENT', 'ENOTDIR')) return undefined;
       const field = error instanceof Refusal && error.field ? `${error.field}: ` : '';
       throw new Error(`cannot read ${this.#file}: ${field}${messageOf(error)}`, { cause: error });
     }
   }
 
   save(state: object): void {
-    this.#unwritten = `${JSON.stringify(state)}\n`;
-    this.#writing ??= this.#writeNewest();
+    this.#queue(`${JSON.stringify(state)}\n`);
   }
 
   async flush(): Promise<void> {
     await this.#writing;
+  }
+
+  #queue(text: string): void {
+    this.#unwritten = text;
+    clearTimeout(this.#retry);
+    this.#writing ??= this.#writeNewest();
   }
 
   async #writeNewest(): Promise<void> {
@@ -65,6 +73,9 @@ export class FileStore implements Store {
       } catch (error) {
         if (!this.#failing) this.#log.error(`cannot save ${this.#file}: ${messageOf(error)}`);
         this.#failing = true;
+        await overwriteIfFull(this.#file, text, error);
+        if (this.#unwritten === undefined)
+          this.#retry = setTimeout(() => this.#queue(text), RETRY_MS).unref();
       }
     }
     this.#writing = undefined;
@@ -83,4 +94,20 @@ async function writeAtomically(file: string, text: string): Promise<void> {
     await handle.close();
   }
   await rename(draft, file);
+}
+
+/** A full disk has no room for a draft, but the old file's own block can be written. An e-stop depends on that. */
+async function overwriteIfFull(file: string, text: string, error: unknown): Promise<void> {
+  if (!hasCode(error, 'ENOSPC', 'EDQUOT')) return;
+  try {
+    const { size } = await stat(file);
+    // Spaces cover the rest of a longer text, so one write is enough.
+    await writeFile(file, text.padEnd(size), { flag: 'r+', flush: true });
+  } catch {
+    // The first failure has been logged, and another attempt follows.
+  }
+}
+
+function hasCode(error: unknown, ...codes: string[]): boolean {
+  return error instanceof Error && 'code' in error && codes.includes(String(error.code));
 }
