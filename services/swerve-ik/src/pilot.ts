@@ -9,6 +9,8 @@ import { Mux, type Input } from './mux.ts';
 
 /** m/s or rad/s. More is a sender's bug or a wrong unit, and not a wish for full speed. */
 const MAX_REQUEST = 100;
+/** After the sender that drove is lost, the brakes get this long before another pad's zeros take them off. */
+const BRAKING_MS = 1000;
 
 /** A lock is state: one that was retained before this service started still holds. */
 const lockTopic = defineTopic({
@@ -29,6 +31,8 @@ export class Pilot {
   #following?: Input;
   /** Why the CAN driver holds the wheels, while it does. */
   #heldBecause?: string;
+  /** Who gave the last order, unless that was to stand still, and until when that keeps resting pads unheard. */
+  #mover?: { readonly input: Input; readonly sender: string; readonly until: number };
   #cancelCrossing?: Cancel;
   #published?: DriveState;
 
@@ -64,6 +68,8 @@ export class Pilot {
       const now = context.now();
       const twist = stickTwist(data, context.config);
       const atRest = isStill(twist);
+      const mover = this.#mover;
+      if (atRest && mover && now < mover.until && (mover.input !== input || mover.sender !== sender)) return;
       const wasDriving = arbiter.driver(now) !== undefined;
       if (!arbiter.admit(sender, atRest, now)) return;
       timeout.feed();
@@ -76,7 +82,7 @@ export class Pilot {
       // A pad at rest claims nothing, and is heard only while nobody else drives.
       const idle = atRest && (this.#following ?? input) === input;
       if (idle || this.#wins(input, atRest))
-        this.#follow(input, oriented ?? STILL, drive.shaping.swerve ? 'shaped' : 'direct');
+        this.#follow(input, sender, oriented ?? STILL, drive.shaping.swerve ? 'shaped' : 'direct');
       if (!oriented)
         throw new Refusal('odom is silent, so field-oriented driving has no heading; switch it off to drive');
     });
@@ -97,7 +103,7 @@ export class Pilot {
       timeout.feed();
       this.#mux.claim(input, now + input.timeoutMs, atRest);
       if (!this.#modes.state.x_lock) {
-        if (this.#wins(input, atRest)) this.#follow(input, twist, handling);
+        if (this.#wins(input, atRest)) this.#follow(input, sender, twist, handling);
         else if (this.#following === input) this.#stop();
       } else if (!atRest) throw new Refusal('parked in the X-lock: press its button again, or move a stick');
     });
@@ -131,7 +137,7 @@ export class Pilot {
     return this.#mux.winner(this.#context.now()) === input;
   }
 
-  #follow(input: Input, twist: Twist, handling: Handling): void {
+  #follow(input: Input, sender: string, twist: Twist, handling: Handling): void {
     // What this service would repeat or ramp up during a stop would leap out at the release.
     // A direct command goes on to the CAN driver, which has the last word.
     if (this.#heldBecause !== undefined && handling !== 'direct') {
@@ -139,7 +145,9 @@ export class Pilot {
       throw new Refusal(`stopped: ${this.#heldBecause}`);
     }
     this.#following = input;
-    this.#chassis.follow({ twist, handling, expiresAt: this.#context.now() + input.timeoutMs });
+    const expiresAt = this.#context.now() + input.timeoutMs;
+    this.#mover = isStill(twist) ? undefined : { input, sender, until: expiresAt + BRAKING_MS };
+    this.#chassis.follow({ twist, handling, expiresAt });
     this.#report();
   }
 

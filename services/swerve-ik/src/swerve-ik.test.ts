@@ -156,6 +156,17 @@ describe('time-outs', () => {
 });
 
 describe('who drives', () => {
+  test.each([
+    ['cmd_vel', 500],
+    ['another pad', 200],
+  ])('a pad at rest leaves the brakes a second of silence after %s is lost', (lost, timeoutMs) => {
+    const ik = start(UNSHAPED);
+    if (lost === 'cmd_vel') ik.twist(1);
+    else ik.sticks([0.5, 0, -1, -1], 'other');
+    ik.during(timeoutMs + 1050, () => ik.sticks(REST));
+    expect(ik.all('swerve_FL', timeoutMs).map(({ at }) => at - timeoutMs)).toEqual([0, 1000]);
+  });
+
   test('a second pad neither interrupts nor joins one that drives', () => {
     const ik = start();
     ik.during(200, () => {
