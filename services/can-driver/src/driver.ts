@@ -13,6 +13,7 @@ import { diagnoseDriver, diagnoseVesc } from './diagnoses.ts';
 import { Estop } from './estop.ts';
 import { statusPublisher } from './feedback.ts';
 import { deviceStatus } from './hardware-status.ts';
+import { JamDetector } from './jam.ts';
 import { checkLimits, labelOf, motorSpecs } from './limits.ts';
 import { Motor } from './motor.ts';
 import { Pinger } from './ping.ts';
@@ -37,6 +38,7 @@ const SLOWEST_TICK_MS = 100;
 const POLLS_PER_TIMEOUT = 2.5;
 /** VESC time-outs after which one that has not been heard is worth a warning. */
 const SETTLING_TIMEOUTS = 3;
+const JAMMED = 'no VESC answers any more (check power and wiring)';
 
 /** The last word on what reaches the motors. It trusts no sender. */
 export class Driver {
@@ -46,6 +48,7 @@ export class Driver {
   readonly #vescs: Vesc[];
   readonly #estop: Estop;
   readonly #pinger: Pinger;
+  readonly #jam = new JamDetector();
   readonly #publishStatus: (vesc: Vesc) => void;
   #link: { upSince: number } | { problem: string } = { problem: 'not open yet' };
   #state: SafetyState;
@@ -143,7 +146,9 @@ export class Driver {
     if (vesc.hear(report, this.#context.now())) this.#publishStatus(vesc);
     if (report.kind === 'pong') this.#pinger.onPong(report.id);
     if (report.kind === 'boot') this.#context.log.warn(`${labelOf(vesc.spec)} has rebooted`);
-    if (report.kind === 'fault' && report.code !== 0) this.#review();
+    if (report.kind !== 'fault') return;
+    this.#jam.answered(report.id);
+    if (report.code !== 0) this.#review();
   }
 
   #onLink(link: { upSince: number } | { problem: string }): void {
@@ -154,6 +159,7 @@ export class Driver {
 
   #tick(): void {
     for (const { motor } of this.#nodes.values()) motor.repeatStop();
+    if (this.#jam.tick()) this.#port.purge?.(JAMMED);
     this.#review();
     this.#pollFaults();
   }
@@ -165,7 +171,10 @@ export class Driver {
     const due = Math.floor((this.#context.now() * count * POLLS_PER_TIMEOUT) / safety.vesc_timeout_ms);
     for (let turn = Math.max(this.#polls, due - count); turn < due; turn++) {
       const vesc = this.#vescs[turn % count];
-      if (vesc && this.#send(faultRequest(vesc.spec.id, can.host_id))) vesc.asked();
+      if (!vesc) continue;
+      if (this.#send(faultRequest(vesc.spec.id, can.host_id))) vesc.asked();
+      // A request that a full queue turned away is a sign of a jam too.
+      if (this.#maySend()) this.#jam.asked(vesc.spec.id);
     }
     this.#polls = due;
   }
@@ -193,7 +202,7 @@ export class Driver {
     const link = this.#link;
     const situation = {
       estopBy: this.#estop.latchedBy,
-      linkProblem: 'problem' in link ? link.problem : undefined,
+      linkProblem: 'problem' in link ? link.problem : this.#jam.jammed ? JAMMED : undefined,
       settled: 'upSince' in link && now - link.upSince > SETTLING_TIMEOUTS * config.safety.vesc_timeout_ms,
       vescs: this.#vescs,
     };
@@ -213,8 +222,12 @@ export class Driver {
     });
   }
 
+  #maySend(): boolean {
+    return this.#context.role() !== 'standby' && 'upSince' in this.#link;
+  }
+
   #send(frame: Frame): boolean {
-    if (this.#context.role() === 'standby' || 'problem' in this.#link) return false;
+    if (!this.#maySend()) return false;
     const sent = this.#port.send(frame);
     if (!sent) this.#droppedFrames++;
     return sent;

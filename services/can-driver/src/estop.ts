@@ -43,6 +43,8 @@ export class Estop {
   #load(): string | undefined {
     try {
       const saved = this.#context.store.load(Saved);
+      // On a full disk, only a file that is there already can be written.
+      if (!saved) this.#context.store.save({ version: 1, estop: false, by: '' });
       return saved?.estop ? saved.by : undefined;
     } catch (error) {
       this.#context.log.error(messageOf(error));

@@ -1,4 +1,5 @@
 import { defineActor, runActor, type Actor, type Service } from '@swervebus/bus';
+import { maxCommandAgeMs } from '@swervebus/config';
 import { Driver, READS, WRITES } from './driver.ts';
 import { createPort, type CanPort } from './ports/index.ts';
 
@@ -17,6 +18,8 @@ export function canDriver(port: CanPort): Actor {
 }
 
 export const service: Service = {
-  start: (environment) =>
-    runActor(canDriver(createPort(environment.canPort, environment.config.can)), environment),
+  start(environment) {
+    const { canPort, config } = environment;
+    return runActor(canDriver(createPort(canPort, config.can, maxCommandAgeMs(config))), environment);
+  },
 };

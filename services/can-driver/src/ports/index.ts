@@ -12,13 +12,13 @@ export function interfaceNameOf(address: string): string | undefined {
   return /^socketcan:(\w[\w.-]{0,14})$/.exec(address)?.[1];
 }
 
-/** The port that CAN_PORT names, not yet open. */
-export function createPort(address: string, settings: Config['can']): CanPort {
+/** The port that CAN_PORT names, not yet open. It drops a frame that it has held for over `maxWaitMs`. */
+export function createPort(address: string, settings: Config['can'], maxWaitMs: number = Infinity): CanPort {
   const name = interfaceNameOf(address);
   if (name) return new SocketCanPort(name, settings);
   const url = URL.canParse(address) ? new URL(address) : undefined;
   if (url?.protocol === 'slcan+tcp:' && url.port)
-    return new SlcanPort(url.hostname, Number(url.port), settings.bitrate);
+    return new SlcanPort(url.hostname, Number(url.port), settings.bitrate, maxWaitMs);
   throw new InputError(
     `CAN_PORT ${quote(address)} is neither socketcan:<interface> nor slcan+tcp://<host>:<port>`,
   );

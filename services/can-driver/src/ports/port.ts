@@ -13,6 +13,8 @@ export interface CanPort {
   open(events: PortEvents): void;
   /** Never blocks and never keeps a frame for later. Returns false if the frame was dropped. */
   send(frame: Frame): boolean;
+  /** Throws away the frames that wait to go out, by going down for `reason` and opening again. */
+  purge?(reason: string): void;
   /** Lets what was sent go out first. */
   close(): Promise<void>;
 }

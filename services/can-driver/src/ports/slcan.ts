@@ -11,24 +11,30 @@ export class SlcanPort implements CanPort {
   readonly label: string;
   readonly #address: { host: string; port: number };
   readonly #bitrate: number;
+  readonly #maxWaitMs: number;
   #socket?: Socket;
   #retry?: NodeJS.Timeout;
   #closed = false;
+  /** Why the connection ends, when it does. */
+  #reason = '';
+  #batch = '';
+  #batchedAt = 0;
 
-  constructor(host: string, port: number, bitrate: number) {
+  constructor(host: string, port: number, bitrate: number, maxWaitMs: number) {
     this.label = `slcan+tcp://${host}:${port}`;
     this.#address = { host: host.replace(/^\[|\]$/g, ''), port };
     this.#bitrate = bitrate;
+    this.#maxWaitMs = maxWaitMs;
   }
 
   open(events: PortEvents): void {
     const reader = new SlcanReader();
     const socket = connect({ ...this.#address, noDelay: true, timeout: CONNECT_TIMEOUT_MS });
     this.#socket = socket;
-    let reason = 'it closed the connection';
+    this.#reason = 'it closed the connection';
     socket.setEncoding('latin1');
     socket.on('timeout', () => socket.destroy(new Error('it does not answer')));
-    socket.on('error', (error) => (reason = messageOf(error)));
+    socket.on('error', (error) => (this.#reason = messageOf(error)));
     socket.on('data', (text: string) => reader.read(text).forEach((frame) => events.onFrame(frame)));
     socket.on('connect', () => {
       socket.setTimeout(0);
@@ -37,7 +43,7 @@ export class SlcanPort implements CanPort {
     });
     socket.on('close', () => {
       if (this.#closed) return;
-      events.onDown(`cannot reach ${this.label}: ${reason}`);
+      events.onDown(`cannot reach ${this.label}: ${this.#reason}`);
       this.#retry = setTimeout(() => this.open(events), REOPEN_MS);
     });
   }
@@ -45,23 +51,31 @@ export class SlcanPort implements CanPort {
   send(frame: Frame): boolean {
     const socket = this.#socket;
     if (!socket?.writable || socket.connecting) return false;
-    if (!socket.writableCorked) {
-      if (socket.writableLength > 0) {
-        // The kernel's buffer is full. A reset throws away what is in it, where a close would deliver it late.
-        socket.resetAndDestroy();
-        return false;
-      }
-      // Frames of one turn of the event loop share a packet.
-      socket.cork();
-      setImmediate(() => socket.uncork());
+    if (socket.writableLength > 0) {
+      this.purge('it takes no more frames');
+      return false;
     }
-    socket.write(encodeSlcan(frame), 'latin1');
+    // Frames of one turn of the event loop share a packet.
+    if (this.#batch === '') {
+      this.#batchedAt = performance.now();
+      setImmediate(() => this.#flush());
+    }
+    this.#batch += encodeSlcan(frame);
     return true;
+  }
+
+  purge(reason: string): void {
+    this.#batch = '';
+    if (!this.#socket?.writable || this.#socket.connecting) return;
+    this.#reason = reason;
+    // A reset throws away what is in the kernel's buffer, where a close would deliver it late.
+    this.#socket.resetAndDestroy();
   }
 
   async close(): Promise<void> {
     this.#closed = true;
     clearTimeout(this.#retry);
+    this.#flush();
     const socket = this.#socket;
     if (socket?.writable && !socket.connecting) {
       await new Promise((resolve) => {
@@ -70,5 +84,13 @@ export class SlcanPort implements CanPort {
       });
     }
     socket?.destroy();
+  }
+
+  #flush(): void {
+    const batch = this.#batch;
+    this.#batch = '';
+    if (batch === '' || !this.#socket?.writable) return;
+    // The process may have been frozen since these frames were judged fresh.
+    if (performance.now() - this.#batchedAt <= this.#maxWaitMs) this.#socket.write(batch, 'latin1');
   }
 }

@@ -40,6 +40,8 @@ export class SocketCanPort implements CanPort {
   #channel?: Channel;
   #failingSince?: number;
   #closed = false;
+  /** Ends the wait for trouble, with the reason to empty the queue. */
+  #onPurge?: (reason: string) => void;
 
   constructor(name: string, settings: Config['can']) {
     this.label = `socketcan:${name}`;
@@ -57,6 +59,10 @@ export class SocketCanPort implements CanPort {
     return sent;
   }
 
+  purge(reason: string): void {
+    this.#onPurge?.(reason);
+  }
+
   close(): Promise<void> {
     this.#closed = true;
     this.#dropChannel();
@@ -64,19 +70,21 @@ export class SocketCanPort implements CanPort {
   }
 
   async #keepOpen(events: PortEvents): Promise<void> {
-    let stuck = false;
     while (!this.#closed) {
       try {
-        await this.#prepareInterface(stuck);
+        await this.#prepareInterface();
         if (this.#closed) return;
         this.#openChannel(events);
         events.onUp();
-        stuck = await this.#untilTrouble();
+        const stuck = await new Promise<string | undefined>((resolve) => {
+          this.#onPurge = (reason) => resolve(`takes no frames: ${reason}`);
+          void this.#untilTrouble().then(resolve);
+        });
         this.#dropChannel();
-        const why = stuck
-          ? 'takes no frames: nothing acknowledges them (check power, wiring and bit rate)'
-          : 'went down';
-        if (!this.#closed) events.onDown(`${this.#name} ${why}`);
+        if (this.#closed) return;
+        events.onDown(`${this.#name} ${stuck ?? 'went down'}`);
+        // At once: the bus may return at any moment, and the kernel would then send what has waited.
+        if (stuck) await this.#restart();
         await sleep(stuck ? BACK_OFF_MS : REOPEN_MS);
       } catch (error) {
         events.onDown(messageOf(error));
@@ -85,23 +93,16 @@ export class SocketCanPort implements CanPort {
     }
   }
 
-  async #prepareInterface(stuck: boolean): Promise<void> {
+  async #prepareInterface(): Promise<void> {
     const name = this.#name;
-    const { bitrate, bring_up } = this.#settings;
+    const { bitrate } = this.#settings;
     const state = interfaceState(name);
     if (state === 'missing')
       throw new Error(`there is no CAN interface ${name}: plug in the adapter, or set CAN_PORT`);
 
     // Without `ip` the rate cannot be read, and the interface is used as it is.
     const actual = (await interfaceDetails(name).catch(() => undefined))?.bitrate ?? bitrate;
-    if (state === 'up' && actual === bitrate && !stuck) return;
-    const restarted =
-      bring_up &&
-      (await restartInterface(name, bitrate).then(
-        () => true,
-        () => false,
-      ));
-    if (restarted || (state === 'up' && actual === bitrate)) return;
+    if ((state === 'up' && actual === bitrate) || (await this.#restart())) return;
     const problem = {
       up: `runs at ${actual} bit/s, not can.bitrate`,
       down: 'is down',
@@ -109,6 +110,15 @@ export class SocketCanPort implements CanPort {
     }[state];
     const takeDown = state === 'down' ? '' : `sudo ip link set ${name} down; `;
     throw new Error(`${name} ${problem}: run "${takeDown}${bringUpCommand(name, bitrate)}"`);
+  }
+
+  /** Resolves to whether it was allowed, and worked. */
+  async #restart(): Promise<boolean> {
+    if (!this.#settings.bring_up) return false;
+    return restartInterface(this.#name, this.#settings.bitrate).then(
+      () => true,
+      () => false,
+    );
   }
 
   #openChannel(events: PortEvents): void {
@@ -125,12 +135,13 @@ export class SocketCanPort implements CanPort {
     this.#failingSince = undefined;
   }
 
-  /** Resolves when the link is of no more use: true if that is because its queue is stuck. */
-  async #untilTrouble(): Promise<boolean> {
+  /** Resolves when the link is of no more use: to a reason, if that is because its queue is stuck. */
+  async #untilTrouble(): Promise<string | undefined> {
     for (;;) {
       await sleep(REOPEN_MS / 2);
-      if (!this.#channel || interfaceState(this.#name) !== 'up') return false;
-      if (performance.now() - (this.#failingSince ?? Infinity) > STUCK_MS) return true;
+      if (!this.#channel || interfaceState(this.#name) !== 'up') return undefined;
+      if (performance.now() - (this.#failingSince ?? Infinity) > STUCK_MS)
+        return 'takes no frames: nothing acknowledges them (check power, wiring and bit rate)';
     }
   }
 
