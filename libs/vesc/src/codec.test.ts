@@ -17,7 +17,7 @@ import {
   slcanSetUp,
 } from './index.ts';
 
-const seeded = { seed: 20261221, numRuns: 500 };
+const seeded = { seed: Number(process.env.FUZZ_SEED ?? 20261221), numRuns: 500 };
 const frames = fc.record({ id: fc.nat(2 ** 29 - 1), data: fc.uint8Array({ maxLength: 8 }) });
 
 describe('commands', () => {

@@ -162,6 +162,6 @@ test('fuzz: any events, cut anywhere, give the same controls, within range', () 
         );
       },
     ),
-    { seed: 8, numRuns: 500 },
+    { seed: Number(process.env.FUZZ_SEED ?? 8), numRuns: 500 },
   );
 });

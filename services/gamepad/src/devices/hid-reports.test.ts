@@ -87,7 +87,7 @@ test('fuzz: any bytes give nothing, or controls within range', () => {
         );
       }),
     ),
-    { seed: 8, numRuns: 5000 },
+    { seed: Number(process.env.FUZZ_SEED ?? 8), numRuns: 5000 },
   );
   expect(decoded.size).toBe(Object.keys(HID_MODELS).length);
 });

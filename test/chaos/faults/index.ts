@@ -1,0 +1,18 @@
+import { canFaults } from './can.ts';
+import { clientFaults } from './clients.ts';
+import type { Fault } from './fault.ts';
+import { inputFaults } from './inputs.ts';
+import { machineFaults } from './machine.ts';
+import { processFaults } from './processes.ts';
+import { radioFaults } from './radio.ts';
+
+export * from './fault.ts';
+
+export const FAULTS: readonly Fault[] = [
+  ...processFaults,
+  ...canFaults,
+  ...radioFaults,
+  ...inputFaults,
+  ...machineFaults,
+  ...clientFaults,
+];

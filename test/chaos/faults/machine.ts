@@ -1,0 +1,42 @@
+import { sleep } from '../../harness/index.ts';
+import { COMMAND_PATH } from '../rover.ts';
+import { lasting, type Fault } from './fault.ts';
+
+export const machineFaults: Fault[] = [
+  {
+    kind: 'clock',
+    weight: 6,
+    strike(rover, random) {
+      const victim = rover.process(random.pick(COMMAND_PATH));
+      victim.signal('SIGUSR2');
+      // Services look at the time of day once a second.
+      const lasted = victim.printed(/the clock has stepped/).then(() => sleep(1050));
+      return { effect: 'flow', lasted, end: () => (victim.signal('SIGUSR2'), sleep(100)) };
+    },
+  },
+  {
+    kind: 'disk:full',
+    weight: 4,
+    estop: ['none', 'during'],
+    async strike({ disk }, random) {
+      await disk.fill();
+      return { ...lasting('flow', random), end: () => disk.free() };
+    },
+  },
+  {
+    kind: 'disk:full-restart',
+    weight: 2,
+    estop: ['during'],
+    async strike(rover, random) {
+      await rover.disk.fill();
+      // As in a power cut, only the disk is left to remember the e-stop.
+      const keepers = ['broker', 'can-driver'];
+      const end = async () => {
+        await Promise.all(keepers.map((service) => rover.process(service).stop()));
+        await Promise.all(keepers.map((service) => rover.run(service)));
+        await rover.disk.free();
+      };
+      return { ...lasting('flow', random), end, endsBlind: true };
+    },
+  },
+];
