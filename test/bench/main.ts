@@ -1,0 +1,31 @@
+// Runs the benchmarks one by one: all of them, or those that are named, as in `npm run bench -- latency fleet`.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { readdirSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { join } from 'node:path';
+import { PRODUCT_NODE } from '../harness/index.ts';
+
+const SUFFIX = '.bench.ts';
+const known = readdirSync(import.meta.dirname)
+  .filter((file) => file.endsWith(SUFFIX))
+  .map((file) => file.slice(0, -SUFFIX.length));
+const wanted = process.argv.length > 2 ? process.argv.slice(2) : known;
+
+const unknown = wanted.find((name) => !known.includes(name));
+if (unknown !== undefined) {
+  console.error(`There is no benchmark named ${unknown}. There are: ${known.join(', ')}.`);
+  process.exit(2);
+}
+
+const node = execFileSync(PRODUCT_NODE, ['--version'], { encoding: 'utf8' }).trim();
+console.log(`${cpus().length} × ${cpus()[0]?.model}; the services run on Node ${node}`);
+const missed = wanted.filter((name) => {
+  console.log(`\n=== ${name}`);
+  return (
+    spawnSync(process.execPath, [join(import.meta.dirname, name + SUFFIX)], { stdio: 'inherit' }).status !== 0
+  );
+});
+console.log(
+  missed.length > 0 ? `\nMissed a target, or failed: ${missed.join(', ')}` : '\nEvery target was met.',
+);
+process.exitCode = missed.length > 0 ? 1 : 0;
