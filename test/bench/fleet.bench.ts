@@ -24,7 +24,7 @@ const actors = [
   swerveIk,
   swerveControl,
   canDriver(createPort(stack.wire.url, makeConfig().can)),
-  odometry,
+  odometry(),
 ];
 
 async function recordOneSecond(): Promise<Heard[]> {

@@ -5,6 +5,7 @@ import { connectAsync } from 'mqtt';
 import type { Socket } from 'node:net';
 import { sleep, Stack, tempDir, until } from '../harness/index.ts';
 import { FifoPad } from '../rigs/virtual-pad-fifo.ts';
+import { against, median, percentile, sum, table } from './figures.ts';
 
 const SAMPLES = 300;
 const WARM_UP = 50;
@@ -35,7 +36,7 @@ async function measure(topic: string, move: (forward: number) => void): Promise<
     move(forward);
     delays.push((await heard) - movedAt);
   }
-  return delays.slice(WARM_UP).sort((a, b) => a - b);
+  return delays.slice(WARM_UP);
 }
 
 async function measurePolling(): Promise<number[]> {
@@ -52,29 +53,28 @@ async function measurePolling(): Promise<number[]> {
   }
 }
 
-const mean = (delays: number[]) => delays.reduce((sum, delay) => sum + delay) / delays.length;
-const row = (delays: number[]) => ({
-  'mean ms': +mean(delays).toFixed(2),
-  'median ms': +delays[delays.length >> 1]!.toFixed(2),
-  'p99 ms': +delays[Math.floor(delays.length * 0.99)]!.toFixed(2),
-});
+const mean = (delays: number[]) => sum(delays) / delays.length;
+const row = (name: string, delays: number[]) => [
+  name,
+  ...[mean(delays), median(delays), percentile(delays, 0.99)].map((ms) => ms.toFixed(2)),
+];
 
 try {
   await until(() => probe.heard.some(({ json }) => json?.state === 'ready'), 'the pad to be ready');
+  // As swerve-ik does: a subscriber to # is served in batches.
+  await probe.client.unsubscribeAsync('rover/#');
+  await probe.client.subscribeAsync(['rover/swerve', 'rover/polled', 'rover/direct']);
   const service = await measure('swerve', (leftY) => pad.set({ leftY }));
   await stack.processes.gamepad!.stop();
   const polling = await measurePolling();
   const floor = await measure('direct', (forward) => probe.publish('direct', { data: [forward, 0, -1, -1] }));
-  const ratio = mean(service) / mean(polling);
-  console.log(`Pad event to swerve, ${SAMPLES} moves each`);
-  console.table({
-    'gamepad service': row(service),
-    '20 Hz polling timer': row(polling),
-    'the broker alone': row(floor),
-  });
-  console.log(
-    `mean ratio ${ratio.toFixed(3)}, target under ${TARGET_RATIO}: ${ratio < TARGET_RATIO ? 'met' : 'MISSED'}`,
-  );
+  table(`Pad event to swerve, ${SAMPLES} moves each`, [
+    ['', 'mean, ms', 'median, ms', '99th percentile, ms'],
+    row('gamepad service', service),
+    row('20 Hz polling timer', polling),
+    row('the broker alone', floor),
+    [`ratio (target ${TARGET_RATIO})`, against(mean(service) / mean(polling), TARGET_RATIO, 3), '', ''],
+  ]);
 } finally {
   pad.unplug();
   await stack.stop();

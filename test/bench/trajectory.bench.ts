@@ -4,6 +4,7 @@ import { makeConfig, parseRosParams } from '@swervebus/config';
 import { parseUrdf } from '@swervebus/config/urdf';
 import { ControllerManager } from '@swervebus/controller-manager';
 import { ros } from '@swervebus/messages';
+import { against, median } from './figures.ts';
 
 const JOINTS = ['j1', 'j2', 'j3', 'j4', 'j5', 'j6'];
 const SECONDS = 200;
@@ -65,8 +66,6 @@ async function measure(payload: Buffer) {
   return { acceptMs, cycleUs };
 }
 
-const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1]!;
-
 const [short, long] = [trajectory(100), trajectory(100_000)];
 const rounds = [];
 for (let round = 0; round < ROUNDS; round++)
@@ -79,7 +78,7 @@ console.log(`${JOINTS.length} joints at ${RATE_HZ} Hz, median of ${ROUNDS} round
 console.table({
   'cycle, 100 points': { target: '', measured: `${shortUs.toFixed(2)} µs` },
   'cycle, 100,000 points': { target: '', measured: `${longUs.toFixed(2)} µs` },
-  ratio: { target: '≤ 2', measured: (longUs / shortUs).toFixed(2) },
+  ratio: { target: '≤ 2', measured: against(longUs / shortUs, 2) },
   [`reading 100,000 points (${(long.length / 1e6).toFixed(1)} MB)`]: {
     target: '',
     measured: `${acceptMs.toFixed(0)} ms`,

@@ -1,3 +1,4 @@
+import './no-eval.ts';
 import { render, type JSX } from 'preact';
 import type { Settings } from '../src/settings.ts';
 import { Banner } from './components/banner.tsx';
