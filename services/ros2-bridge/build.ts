@@ -1,4 +1,4 @@
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   compileShim,
@@ -8,9 +8,9 @@ import {
   SHIM_SOURCE,
 } from './src/dds/build-shim.ts';
 
-// The source ships too, for `swervebus build-shim` on the computer that runs the bridge.
-const source = join(import.meta.dirname, 'shim', 'dds.cpp');
-copyFileSync(source, join('dist', SHIM_SOURCE));
+// The source ships too, as one file, for `swervebus build-shim` on the computer that runs the bridge.
+const source = join('dist', SHIM_SOURCE);
+writeFileSync(source, withHeaders('dds.cpp'));
 
 const required = process.env.SWERVEBUS_REQUIRE_SHIM === '1';
 const version = fastDdsVersion();
@@ -20,4 +20,9 @@ try {
 } catch (error) {
   if (required) throw error;
   console.warn(`The ROS 2 bridge will serve rosbridge only: ${String(error)}`);
+}
+
+function withHeaders(file: string): string {
+  const text = readFileSync(join(import.meta.dirname, 'shim', file), 'utf8');
+  return text.replace(/^#include "(.+)"$/gm, (_, header: string) => withHeaders(header));
 }

@@ -21,6 +21,8 @@
 #include <set>
 #include <sstream>
 
+#include "loopback.hpp"
+
 #define API extern "C" __attribute__((visibility("default")))
 
 using namespace eprosima::fastdds::dds;
@@ -157,17 +159,18 @@ Qos endpoint_qos(bool reliable, bool latched, int depth, const std::string& user
 
 // `peers` are IPv4 addresses with spaces between. Returns null on failure.
 API Bridge* sb_open(int domain, bool loopback_only, bool multicast, const char* peers, uint8_t* guid) {
-  auto udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
+  auto udp = std::make_shared<net::UDPv4TransportDescriptor>();
   udp->maxInitialPeersRange = PARTICIPANTS_PER_HOST;
   udp->sendBufferSize = udp->receiveBufferSize = SOCKET_BUFFER_BYTES;
   udp->non_blocking_send = true;
-  if (loopback_only) udp->interfaceWhiteList = {"127.0.0.1"};
+  if (loopback_only) udp->interfaceWhiteList = {LOOPBACK};
 
   DomainParticipantQos qos;
   qos.name("/");
   qos.user_data().data_vec(Bytes(USER_DATA.begin(), USER_DATA.end()));
   qos.transport().use_builtin_transports = false;
-  qos.transport().user_transports.push_back(udp);
+  if (loopback_only) qos.transport().user_transports.push_back(std::make_shared<LoopbackDescriptor>(udp));
+  else qos.transport().user_transports.push_back(udp);
 
   auto& discovery = qos.wire_protocol().builtin;
   // A node that only multicasts is found by our next announcement, so they come often.
@@ -214,8 +217,10 @@ API void sb_clear_wakeup(Bridge* bridge) {
 }
 
 API DataWriter* sb_writer(Bridge* bridge, const char* name, const char* type, bool reliable, bool latched, int depth,
-                          const char* user_data, uint8_t* guid) {
+                          const char* user_data, uint8_t* guid, bool replies) {
   auto qos = endpoint_qos<DataWriterQos>(reliable, latched, depth, user_data);
+  // Only this kind of writer can be made to send a heartbeat at once. Its lease never ends, so readers see no change.
+  if (replies) qos.liveliness().kind = MANUAL_BY_TOPIC_LIVELINESS_QOS;
   // The default of 3 s makes a lost sample wait that long for its repair.
   qos.reliable_writer_qos().times.heartbeatPeriod = {0, 100'000'000};
   auto* topic = bridge->topic(name, type);
@@ -242,6 +247,8 @@ API bool sb_write(Bridge* bridge, DataWriter* writer, const uint8_t* bytes, int 
     std::memcpy(related.writer_guid().guidPrefix.value, reply_to, 12);
     std::memcpy(related.writer_guid().entityId.value, reply_to + 12, 4);
     related.sequence_number() = rtps::SequenceNumber_t(static_cast<uint64_t>(sequence));
+    // A new Cyclone reader skips all that its first heartbeat covers, so one has to come before the reply.
+    writer->assert_liveliness();
   }
   bridge->outgoing.assign(bytes, bytes + size);
   return writer->write(&bridge->outgoing, params);

@@ -34,26 +34,25 @@ async function start(environment: Environment): Promise<Running> {
     ? await loadShim().catch((error: unknown) => `no DDS: ${messageOf(error)}`)
     : undefined;
 
-  const parts: Promise<void>[] = [];
+  let joinRos: (() => void) | undefined;
+  let listening: Promise<void> | undefined;
   const actor = defineActor({
     name: NAME,
     reads: [...allTopics, ...catalog.fixed],
     writes: allTopics,
     start(context) {
       if (typeof open === 'function') {
-        parts.push(
-          new Promise((onSettled) => bridgeDds(context, { catalog, inbound, discovery, open, onSettled })),
-        );
+        joinRos = bridgeDds(context, { catalog, inbound, discovery, open });
       } else if (open) {
         context.log.warn(open);
         context.diagnose(() => [{ name: 'DDS', level: 'warn', message: open }]);
       }
-      if (ros.rosbridge.enabled) parts.push(serveRosbridge(context, environment, catalog));
+      if (ros.rosbridge.enabled) listening = serveRosbridge(context, environment, catalog);
       if (ros.replaces) watchReplacedService(context, ros.replaces);
     },
   });
   const running = runActor(actor, environment);
-  return { ready: Promise.all([running.ready, ...parts]).then(() => {}), stop: () => running.stop() };
+  return { ready: running.ready.then(joinRos).then(() => listening), stop: () => running.stop() };
 }
 
 export const service: Service = { start };

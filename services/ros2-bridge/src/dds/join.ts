@@ -15,6 +15,8 @@ import type { Side } from './side.ts';
 import { sendToRos } from './to-ros.ts';
 
 const ROLE_POLL_MS = 20;
+/** The role reads as standby for a moment after each stall or reconnect. */
+const POLLS_TO_LEAVE = 5;
 const RETRY_MS = 5000;
 const HINT_SHOWN_MS = 60_000;
 
@@ -28,8 +30,6 @@ export interface DdsParts {
   readonly inbound: readonly Inbound[];
   readonly discovery: Discovery;
   readonly open: OpenParticipant;
-  /** Called after each attempt to join, and on becoming a standby. */
-  readonly onSettled: () => void;
 }
 
 /** The topics that ROS may write, with their types. Throws an InputError for an entry that cannot work. */
@@ -49,11 +49,11 @@ export function inboundOf(config: RosConfig, catalog: Catalog): Inbound[] {
   });
 }
 
-/** Keeps the bridge in the ROS graph while it is the active instance. A standby opens no DDS socket. */
-export function bridgeDds(
-  context: Context,
-  { catalog, inbound, discovery, open, onSettled }: DdsParts,
-): void {
+/**
+ * Keeps the bridge in the ROS graph while it is the active instance. A standby opens no DDS socket.
+ * Returns a function that acts on the role at once.
+ */
+export function bridgeDds(context: Context, { catalog, inbound, discovery, open }: DdsParts): () => void {
   const { config, log } = context;
   const clocks = {
     now: () => context.now(),
@@ -63,6 +63,7 @@ export function bridgeDds(
   const reach = discovery.loopbackOnly ? 'this computer only' : 'open to the network';
   const leavers: (() => void)[] = [];
   let failure: { message: string; at: number } | undefined;
+  let standbyPolls = 0;
   let hint: { message: string; at: number } | undefined;
 
   const leave = (): void => {
@@ -78,16 +79,15 @@ export function bridgeDds(
 
     sendToRos(side);
     for (const { topic, type } of inbound) takeFromRos(side, topic, type);
-    const { requests, actions } = fromRos(config.ros);
-    for (const request of requests) {
+    const allowed = fromRos(config.ros);
+    for (const request of allowed.requests) {
       const { rosType } = request;
       if (rosType && catalog.registry.has(`${rosType}_Request`)) offerRequest(side, request, rosType);
       else log.info(`${request.name} is left out: ${config.ros.distro} has no ${rosType}`);
     }
-    for (const action of actions) offerAction(side, action, action.spec.rosType ?? '');
+    for (const action of allowed.actions) offerAction(side, action, action.spec.rosType ?? '');
     node.announce();
 
-    const allowed = inbound.map(({ topic }) => topic);
     participant.onWriterFound((topic, type) => {
       const message = hintFor(catalog, allowed, topic, type);
       if (!message) return;
@@ -98,22 +98,21 @@ export function bridgeDds(
   };
 
   // While the broker is away the node stays, so that ROS does not have to find it again.
-  context.every(ROLE_POLL_MS, () => {
+  const followRole = (): void => {
     const role = context.role();
-    if (role === 'standby') leave();
-    const mayTry = !failure || context.now() - failure.at > RETRY_MS;
-    if (role === 'active' && leavers.length === 0 && mayTry) {
-      try {
-        join();
-        failure = undefined;
-      } catch (error) {
-        leave();
-        if (messageOf(error) !== failure?.message) log.error(messageOf(error));
-        failure = { message: messageOf(error), at: context.now() };
-      }
+    standbyPolls = role === 'standby' ? standbyPolls + 1 : 0;
+    if (standbyPolls >= POLLS_TO_LEAVE) leave();
+    if (role !== 'active' || leavers.length > 0 || (failure && context.now() - failure.at < RETRY_MS)) return;
+    try {
+      join();
+      failure = undefined;
+    } catch (error) {
+      leave();
+      if (messageOf(error) !== failure?.message) log.error(messageOf(error));
+      failure = { message: messageOf(error), at: context.now() };
     }
-    if (role !== 'cut-off') onSettled();
-  });
+  };
+  context.every(ROLE_POLL_MS, followRole);
   context.onStop(leave);
 
   context.diagnose((): Diagnosis[] => {
@@ -122,4 +121,5 @@ export function bridgeDds(
     const recent = hint && context.now() - hint.at < HINT_SHOWN_MS ? hint.message : undefined;
     return [{ name: 'DDS', level: recent ? 'warn' : 'ok', message: recent ?? 'joined', values }];
   });
+  return () => context.turn(followRole);
 }

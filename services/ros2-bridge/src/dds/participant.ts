@@ -13,6 +13,8 @@ export interface Qos {
   /** Transient local. */
   readonly latched: boolean;
   readonly depth: number;
+  /** The writer answers requests, so even a reader that matched a moment ago must get its next sample. */
+  readonly replies?: boolean;
 }
 
 /** A reader or writer, under its DDS names. */

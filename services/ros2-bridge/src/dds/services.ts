@@ -44,7 +44,7 @@ export function offerService(side: Side, service: RosService): void {
   const { context, catalog, node, age } = side;
   const askType = catalog.registry.get(`${service.type}_Request`);
   const answerType = catalog.registry.get(`${service.type}_Response`);
-  const writer = node.writer(ddsName.reply(service.rosName), answerType, STREAM);
+  const writer = node.writer(ddsName.reply(service.rosName), answerType, { ...STREAM, replies: true });
   let openCalls = 0;
 
   const answer = async (sample: Sample, body: Buffer): Promise<Buffer> => {

@@ -15,6 +15,7 @@ type Create = (
   depth: number,
   userData: string,
   guid: Buffer,
+  replies?: boolean,
 ) => Pointer | null;
 
 /** shim/dds.cpp says what each does. */
@@ -72,14 +73,14 @@ export async function loadShim(folder: string = import.meta.dirname): Promise<Op
 
 function bind(koffi: Koffi, file: string): Shim {
   const library = koffi.load(file);
-  const endpoint = '(void *, str, str, bool, bool, int, str, void *)';
+  const endpoint = 'void *, str, str, bool, bool, int, str, void *';
   return {
     open: library.func('void *sb_open(int, bool, bool, str, void *)'),
     close: library.func('void sb_close(void *)'),
     wakeupFd: library.func('int sb_wakeup_fd(void *)'),
     clearWakeup: library.func('void sb_clear_wakeup(void *)'),
-    writer: library.func(`void *sb_writer${endpoint}`),
-    reader: library.func(`void *sb_reader${endpoint}`),
+    writer: library.func(`void *sb_writer(${endpoint}, bool)`),
+    reader: library.func(`void *sb_reader(${endpoint})`),
     write: library.func('bool sb_write(void *, void *, void *, int, void *, double)'),
     reaches: library.func('bool sb_reaches(void *, void *, void *, int)'),
     take: library.func('double sb_take(void *, void *, void *)'),
@@ -99,11 +100,15 @@ function open(koffi: Koffi, shim: Shim, discovery: Discovery, turn: (run: () => 
   let onWriterFound: (topic: string, type: string) => void = () => {};
   let closed = false;
 
-  const create = (make: Create, endpoint: Endpoint): { handle: Pointer; guid: Buffer } => {
+  const create = (
+    make: Create,
+    endpoint: Endpoint,
+    ...more: [boolean?]
+  ): { handle: Pointer; guid: Buffer } => {
     if (closed) throw new Error('DDS is closed');
     const { topic, type, reliable, latched, depth, userData } = endpoint;
     const id = Buffer.alloc(16);
-    const handle = make(bridge, topic, type, reliable, latched, depth, userData, id);
+    const handle = make(bridge, topic, type, reliable, latched, depth, userData, id, ...more);
     if (!handle)
       throw new Error(`Fast DDS refused ${topic} as ${type}: is that name in use with another type?`);
     return { handle, guid: id };
@@ -152,7 +157,7 @@ function open(koffi: Koffi, shim: Shim, discovery: Discovery, turn: (run: () => 
       return created.guid;
     },
     writer(endpoint): Writer {
-      const { handle, guid: id } = create(shim.writer, endpoint);
+      const { handle, guid: id } = create(shim.writer, endpoint, endpoint.replies ?? false);
       return {
         guid: id,
         write(bytes, request) {

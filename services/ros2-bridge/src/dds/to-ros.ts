@@ -1,5 +1,5 @@
 import { isRosName } from '@swervebus/config';
-import { Refusal, topics, type Topic } from '@swervebus/messages';
+import { decode, Refusal, topics, type Topic } from '@swervebus/messages';
 import { shapedAs } from '../catalog.ts';
 import { writeCdr } from '../interfaces/cdr-write.ts';
 import type { Struct } from '../interfaces/struct.ts';
@@ -11,44 +11,63 @@ import { StaticFrames } from './static-frames.ts';
 type Send = (message: unknown) => void;
 
 /** Names with a placeholder come from the bus, and DDS never forgets a writer. */
-const MAX_NAMES = 512;
+const MAX_TOPICS = 512;
+const MAX_REMEMBERED_NAMES = 4096;
 
 /** Publishes the bus's topics to ROS. One whose name has a placeholder appears with its first message. */
 export function sendToRos(side: Side): void {
   const { context, catalog, node } = side;
-  const senders = new Map<string, Send | undefined>();
+  const settled = new Set<string>();
+  let offered = 0;
 
-  const open = (topic: Topic, message?: unknown): void => {
-    const type = catalog.typeOf(topic, message);
-    senders.set(topic.name, undefined);
-    if (!type || catalog.settings(topic.name).to_ros === false) return;
-    if (isRosName(catalog.rosName(topic.name))) senders.set(topic.name, sender(side, topic, type));
-    else context.log.warn(`${topic.name} is not a name that ROS takes; give it one under ros.remap`);
-  };
-
-  const forward = (entry: Topic, wanted: (name: string) => boolean): void => {
-    const cancel = context.on(entry, (message, { name, own }) => {
-      if (own || !wanted(name)) return;
-      if (!senders.has(name)) {
-        if (senders.size >= MAX_NAMES) throw new Refusal(`the bridge already carries ${MAX_NAMES} topics`);
-        open({ ...entry, name }, message);
-        node.announce();
-      }
-      senders.get(name)?.(message);
+  const offer = (topic: Topic, first?: unknown): Send | undefined => {
+    const type = catalog.typeOf(topic, first);
+    settled.add(topic.name);
+    offered++;
+    if (!type || catalog.settings(topic.name).to_ros === false) return undefined;
+    if (!isRosName(catalog.rosName(topic.name))) {
+      context.log.warn(`${topic.name} is not a name that ROS takes; give it one under ros.remap`);
+      return undefined;
+    }
+    const send = sender(side, topic, type);
+    let wasSet: boolean | undefined;
+    const cancel = context.on(topic, (message, { own }) => {
+      // Nothing from ROS goes back, except a change of the e-stop: late joiners would get the old state.
+      const isSet = topic.latches?.(message);
+      if (!own || isSet !== wasSet) send(message);
+      wasSet = isSet;
     });
     side.onLeave(cancel);
+    return send;
   };
 
-  // These come first. They subscribe to the whole namespace, and no second filter then doubles a message.
-  const fixedNames = new Set(catalog.fixed.map(({ name }) => name));
-  for (const entry of Object.values<Topic>(topics)) {
-    if (!entry.name.includes('{') || !catalog.typeOf(entry, {})) continue;
-    forward(entry, (name) => !fixedNames.has(name) && catalog.topic(name)?.pattern === entry.pattern);
-  }
-  for (const topic of catalog.fixed) {
-    if (catalog.typeOf(topic)) open(topic);
-    if (catalog.typeOf(topic, {})) forward(topic, () => true);
-  }
+  const discover = (name: string, payload: Uint8Array): void => {
+    const topic = catalog.topic(name);
+    if (!topic || !catalog.typeOf(topic, {})) {
+      if (settled.size < MAX_REMEMBERED_NAMES) settled.add(name);
+      return;
+    }
+    if (offered >= MAX_TOPICS) throw new Refusal(`ROS already gets ${MAX_TOPICS} topics`);
+    const { message } = decode(topic, payload);
+    const send = offer(topic, message);
+    if (!send) return;
+    node.announce();
+    // No reader has matched yet, so only a latched message can still reach one.
+    if (topic.retain) send(message);
+  };
+
+  // This comes first, so that no narrower subscription makes the broker send a message twice.
+  const stopTap = context.tap((name, payload) => {
+    if (settled.has(name) || payload.length === 0) return;
+    try {
+      discover(name, payload);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      context.refuse(name, error);
+    }
+  });
+  side.onLeave(stopTap);
+  for (const topic of catalog.fixed) if (catalog.typeOf(topic)) offer(topic);
 }
 
 function sender({ context, catalog, node }: Side, topic: Topic, type: Struct): Send {

@@ -24,15 +24,20 @@ const READ: Readonly<Record<Exclude<Primitive, 'string'>, Read>> = {
 
 /**
  * Reads a sample. Every length is checked against the bytes that are left before anything is allocated.
- * With `exact`, bytes left over are an error too. Throws a Refusal that names the field.
+ * With `exact`, for types whose layout differs between distros, bytes left over are an error too.
+ * Throws a Refusal that names the field.
  */
 export function readCdr(type: Struct, bytes: Buffer, { exact = false } = {}): Values {
   const reader = new Reader(bytes);
-  const values = reader.struct(type);
-  if (exact && reader.left > MAX_PADDING) {
-    throw new Refusal(`${reader.left} bytes too long for ${type.name}: is ros.distro right?`);
+  if (!exact) return reader.struct(type);
+  try {
+    const values = reader.struct(type);
+    if (reader.left > MAX_PADDING) throw new Refusal(`${reader.left} bytes too long for ${type.name}`);
+    return values;
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    throw new Refusal(`${error.message}: is ros.distro right?`, error.field);
   }
-  return values;
 }
 
 class Reader {
