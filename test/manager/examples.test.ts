@@ -1,8 +1,9 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { cli, ROOT, up, type Probe } from '../harness/index.ts';
-import { near } from './rig.ts';
+import { stringify } from 'yaml';
+import { cli, ROOT, tempDir, up, type Probe } from '../harness/index.ts';
+import { near, PATIENT } from './rig.ts';
 
 /** The arguments of each command in the comment at the top of an example's parameter file. */
 function commandsOf(example: string): string[][] {
@@ -34,7 +35,11 @@ test.each<[string, string, (probe: Probe) => Promise<unknown>]>([
 ])('config/%s runs by the commands in its own comment', async (example, controller, moved) => {
   const [[verb, ...flags] = [], publish = []] = commandsOf(example);
   expect(verb).toBe('up');
-  const running = await up(flags);
+  // The example's config, if it has one, with time-outs for a busy machine.
+  const own = flags.includes('--config') ? readFileSync(flags[flags.indexOf('--config') + 1]!, 'utf8') : '';
+  const config = join(tempDir(), 'rover.yaml');
+  writeFileSync(config, own + stringify(PATIENT));
+  const running = await up([...flags, '--config', config]);
   onTestFinished(() => running.stop());
   await expect
     .poll(() => running.probe.last('controller_manager/activity')?.controllers)
