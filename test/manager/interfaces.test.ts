@@ -171,6 +171,20 @@ describe('joint_state_broadcaster', () => {
     );
   });
 
+  test("a joint with no velocity does not hide the others'", async () => {
+    const car = robot(['steer', 'wheel'], block('X', jointTag('steer', ['position']) + jointTag('wheel')));
+    const nodes = { s: NODES.states, drive: forward(['wheel'], 'velocity') };
+    const { send, run, last } = await offline(car, nodes, { spawn: ['s', 'drive'] });
+    run(10);
+    send('drive/commands', { data: [0.5] });
+    run(20);
+    expect(last('joint_states')).toMatchObject({
+      name: ['steer', 'wheel'],
+      velocity: [null, 0.5],
+      effort: [],
+    });
+  });
+
   test('a failed read affects only its own slot', async () => {
     const patchy = defineHardware({
       configure: ({ devices }) => ({

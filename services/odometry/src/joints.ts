@@ -69,7 +69,7 @@ export class JointReader {
     this.#moment = { stamp, arrival: now };
     for (const track of present) {
       const index = name.indexOf(track.wheel.drive.joint);
-      track.pending = { position: position[index], velocity: velocity[index] };
+      track.pending = { position: position[index], velocity: velocity[index] ?? undefined };
     }
     if (this.#tracks.every(({ expected, pending }) => pending || !expected)) this.#close();
   }

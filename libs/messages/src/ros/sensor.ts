@@ -2,11 +2,14 @@ import * as z from 'zod';
 import { covariance, quaternion, vector3 } from './geometry.ts';
 import { floats, header, texts } from './std.ts';
 
+/** A joint that lacks the value has NaN in ROS, which in JSON is null. */
+const gappyFloats = z.array(z.union([z.number(), z.null(), z.nan().transform(() => null)])).default(() => []);
+
 export const Joy = z.strictObject({ header, axes: floats, buttons: z.array(z.int()).default(() => []) });
 export type Joy = z.output<typeof Joy>;
 
 export const JointState = z
-  .strictObject({ header, name: texts, position: floats, velocity: floats, effort: floats })
+  .strictObject({ header, name: texts, position: floats, velocity: gappyFloats, effort: gappyFloats })
   .check(({ value, issues }) => {
     for (const field of ['position', 'velocity', 'effort'] as const) {
       const { length } = value[field];

@@ -132,9 +132,8 @@ function layoutOf(
 const hasValue = (state: StateInterface | undefined): boolean => Number.isFinite(state?.value);
 
 /**
- * ROS fills a gap with NaN, which JSON lacks, and a JointState's arrays are whole or empty. So no value is ever
- * made up or shifted: a field is sent if every joint has it, and the joints with no position get a message of
- * their own.
+ * ROS fills a gap with NaN, which is null here. Readers count on every position being a number, so the joints with
+ * none get a message of their own.
  */
 function jointStates({ moving }: Layout): DraftOf<typeof topics.jointStates>[] {
   const placed = moving.filter(({ position }) => hasValue(position));
@@ -144,11 +143,16 @@ function jointStates({ moving }: Layout): DraftOf<typeof topics.jointStates>[] {
   return [placed, others]
     .filter((joints) => joints.length > 0)
     .map((joints) => {
-      const [position, velocity, effort] = MOVEMENT.map((field) => {
-        const values = joints.map((joint) => joint[field]?.value ?? NaN);
-        return values.every(Number.isFinite) ? values : [];
-      });
-      return { name: joints.map(({ name }) => name), position, velocity, effort };
+      const column = (field: Movement): (number | null)[] =>
+        joints.some((joint) => hasValue(joint[field]))
+          ? joints.map(({ [field]: state }) => (state && hasValue(state) ? state.value : null))
+          : [];
+      return {
+        name: joints.map(({ name }) => name),
+        position: column('position').filter((value) => value !== null),
+        velocity: column('velocity'),
+        effort: column('effort'),
+      };
     });
 }
 

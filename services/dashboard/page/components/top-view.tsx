@@ -93,7 +93,7 @@ export function TopView(model: Model): JSX.Element {
 function Wheel({ wheel, feed, settings }: Model & { wheel: WheelSettings }): JSX.Element {
   const [speed = 0, clockwiseDeg = 0] = feed.fresh(wheelTopics[wheel.corner])?.data ?? [];
   const joints = feed.fresh(topics.jointStates);
-  const rate = joints?.velocity[joints.name.indexOf(wheel.driveJoint)];
+  const rate = joints?.velocity[joints.name.indexOf(wheel.driveJoint)] ?? undefined;
   const angle = wheel.steerJoint ? joints?.position[joints.name.indexOf(wheel.steerJoint)] : 0;
   const heard = rate !== undefined && angle !== undefined;
   return (

@@ -85,7 +85,7 @@ export class Signals {
     return name.flatMap((joint, index) => {
       const [unit, value] = this.#steerJoints.includes(joint)
         ? ['rad', position[index]]
-        : ['rad/s', velocity[index]];
+        : ['rad/s', velocity[index] ?? undefined];
       return value === undefined ? [] : measured(`${joint} ${unit}`, value);
     });
   }
