@@ -46,7 +46,7 @@ export async function runCampaign(steps: readonly Step[], options: CampaignOptio
 async function attempt(rover: Rover, meter: StallMeter, step: Step) {
   const before = Object.values(rover.stack.processes);
   for (const each of before) each.stderr = '';
-  meter.forget();
+  meter.forgetOld();
   const foreignBefore = foreignCpuMs(rover.pids());
   const findings = await new Episode(rover, step).run();
   const foreignMs = Math.max(0, foreignCpuMs(rover.pids()) - foreignBefore);

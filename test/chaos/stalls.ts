@@ -5,6 +5,7 @@ import { LIMITS_MS, type Finding, type Span, type TimedRule } from './checker.ts
 
 const PERIOD_MS = 10;
 const NOTICEABLE_MS = 2;
+const MEMORY_MS = 10_000;
 /** /proc counts processor time in hundredths of a second. */
 const CLOCK_TICK_MS = 10;
 /** A command that waits this long is dropped on purpose, and the pad may then have to come to rest. */
@@ -79,8 +80,14 @@ export class StallMeter {
     return { checkerMs: total(process.pid), starvedMs: Math.max(0, ...others.map(total)) };
   }
 
-  forget(): void {
-    this.#waits.clear();
+  /** Keeps the last seconds: an episode's first frames answer commands from the one before. */
+  forgetOld(): void {
+    const since = performance.now() - MEMORY_MS;
+    for (const [pid, waits] of this.#waits)
+      this.#waits.set(
+        pid,
+        waits.filter(({ to }) => to > since),
+      );
   }
 
   stop(): void {
