@@ -1,17 +1,23 @@
 import type { Context } from '@swervebus/bus';
 
 const TICK_MS = 20;
+const MAX_REMEMBERED = 64;
 
-/** Returns a test that is true for `limitMs` after this process was held up for longer than that. */
-export function watchForStalls(context: Pick<Context, 'now' | 'every'>, limitMs: number): () => boolean {
+/** True for `limitMs` after this process was held up for longer than that: what it reads now may have waited. */
+export type Stalled = (limitMs: number) => boolean;
+
+export function watchForStalls(context: Pick<Context, 'now' | 'every'>): Stalled {
+  const stalls: { ms: number; endedAt: number }[] = [];
   let lastSeen = context.now();
-  let clearAt = 0;
-  const stalled = (): boolean => {
+  const tick = (): void => {
     const now = context.now();
-    if (now - lastSeen > limitMs + TICK_MS) clearAt = now + limitMs;
+    const ms = now - lastSeen - TICK_MS;
+    if (ms > TICK_MS && stalls.push({ ms, endedAt: now }) > MAX_REMEMBERED) stalls.shift();
     lastSeen = now;
-    return now < clearAt;
   };
-  context.every(TICK_MS, stalled);
-  return stalled;
+  context.every(TICK_MS, tick);
+  return (limitMs) => {
+    tick();
+    return stalls.some(({ ms, endedAt }) => ms > limitMs && lastSeen - endedAt < limitMs);
+  };
 }

@@ -1,12 +1,12 @@
 import { DelayMeter } from '@swervebus/bus';
 import { Refusal } from '@swervebus/messages';
+import type { Stalled } from '../stall.ts';
 import { participantOf, type Sample } from './participant.ts';
 
 export interface Clocks {
   readonly now: () => number;
   readonly wall: () => number;
-  /** Whether this process has just been held up, so that whatever it reads now may have waited. */
-  readonly stalled: () => boolean;
+  readonly stalled: Stalled;
 }
 
 /** Tells how long a sample waited on its way, in DDS, in a socket, or in a bridge that was frozen. */
@@ -31,7 +31,7 @@ export class SampleAge {
     const source = participantOf(writer);
     let age = wall() - writtenAt;
     if (!this.#sharedClock) {
-      if (stalled()) throw new Refusal('stale: it may have waited while the bridge was stalled');
+      if (stalled(limitMs)) throw new Refusal('stale: it may have waited while the bridge was stalled');
       if (live) this.#remember(source);
       // Until a live sample has shown how the two clocks differ, only clocks that agree prove anything.
       age = this.#measured.has(source)

@@ -1,5 +1,5 @@
 import { messageOf, type Context, type Diagnosis } from '@swervebus/bus';
-import { fromRos, InputError, isRosName, maxCommandAgeMs, type RosConfig } from '@swervebus/config';
+import { fromRos, InputError, isRosName, type RosConfig } from '@swervebus/config';
 import { ros, type Topic } from '@swervebus/messages';
 import type { Catalog } from '../catalog.ts';
 import type { Struct } from '../interfaces/struct.ts';
@@ -58,7 +58,7 @@ export function bridgeDds(context: Context, { catalog, inbound, discovery, open 
   const clocks = {
     now: () => context.now(),
     wall: () => ros.timeToMs(context.stamp()),
-    stalled: watchForStalls(context, maxCommandAgeMs(config)),
+    stalled: watchForStalls(context),
   };
   const reach = discovery.loopbackOnly ? 'this computer only' : 'open to the network';
   const leavers: (() => void)[] = [];

@@ -47,7 +47,7 @@ describe.each(['humble', 'jazzy'] as const)('the topic table in %s', (distro) =>
   const registry = new Registry(distro);
   const entries: [string, z.ZodType][] = [
     ...Object.values<Topic>(topics).flatMap(({ rosType, schema }) => (rosType ? [[rosType, schema]] : [])),
-    ...allRequests.map(({ rosType, ask }) => [`${rosType}_Request`, ask]),
+    ...allRequests.flatMap(({ rosType, ask }) => (rosType ? [[`${rosType}_Request`, ask]] : [])),
     ...allActions.map(({ spec }) => [`${spec.rosType}_Goal`, spec.goal]),
   ] as [string, z.ZodType][];
 

@@ -2,6 +2,7 @@ import { messageOf, type Client } from '@swervebus/bus';
 import { Refusal } from '@swervebus/messages';
 import type { WebSocket } from 'ws';
 import type { Catalog } from '../catalog.ts';
+import type { Stalled } from '../stall.ts';
 import { Lag } from './lag.ts';
 import type { Id } from './protocol.ts';
 
@@ -18,9 +19,9 @@ export class Peer {
   /** Whether it wants `status` frames. */
   reportsErrors = true;
   readonly #socket: WebSocket;
-  readonly #stalled: () => boolean;
+  readonly #stalled: Stalled;
 
-  constructor(socket: WebSocket, bus: Client, catalog: Catalog, stalled: () => boolean) {
+  constructor(socket: WebSocket, bus: Client, catalog: Catalog, stalled: Stalled) {
     this.bus = bus;
     this.catalog = catalog;
     this.lag = new Lag(socket, bus);
@@ -44,7 +45,7 @@ export class Peer {
 
   /** Throws a Refusal if the frame that is being handled may have waited too long. */
   checkFresh(limitMs: number): void {
-    if (this.#stalled()) throw new Refusal('stale: it may have waited while the bridge was stalled');
+    if (this.#stalled(limitMs)) throw new Refusal('stale: it may have waited while the bridge was stalled');
     if (this.lag.ms <= limitMs) return;
     throw new Refusal(
       `stale: pings are answered ${Math.round(this.lag.ms)} ms late, and the limit is ${limitMs} ms`,

@@ -1,7 +1,6 @@
 import { createServer, STATUS_CODES, type IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { messageOf, RateLimit, type Context, type Environment } from '@swervebus/bus';
-import { maxCommandAgeMs } from '@swervebus/config';
 import { WebSocketServer } from 'ws';
 import type { Catalog } from '../catalog.ts';
 import { watchForStalls } from '../stall.ts';
@@ -19,7 +18,7 @@ const KEEP_ALIVE_MS = 5000;
 export function serveRosbridge(context: Context, environment: Environment, catalog: Catalog): Promise<void> {
   const { config, log } = context;
   const { host, port } = config.ros.rosbridge;
-  const stalled = watchForStalls(context, maxCommandAgeMs(config));
+  const stalled = watchForStalls(context);
   const sockets = new WebSocketServer({ noServer: true, maxPayload: MAX_FRAME_BYTES });
   const sessions = new Set<Promise<void>>();
   const clients = { login: 0, anonymous: 0 };

@@ -1,6 +1,7 @@
 import { RateLimit, type Client } from '@swervebus/bus';
 import type { WebSocket } from 'ws';
 import type { Catalog } from '../catalog.ts';
+import type { Stalled } from '../stall.ts';
 import { callHandlers } from './calls.ts';
 import { Peer } from './peer.ts';
 import { dispatch, type Handlers } from './protocol.ts';
@@ -16,7 +17,7 @@ export function runSession(
   socket: WebSocket,
   bus: Client,
   catalog: Catalog,
-  stalled: () => boolean,
+  stalled: Stalled,
 ): Promise<void> {
   const peer = new Peer(socket, bus, catalog, stalled);
   const rate = new RateLimit(FRAMES_PER_S, FRAMES_PER_S);
