@@ -56,10 +56,13 @@ test('CAN down', async () => {
   await expectSummary('at-rest', /at rest/);
 });
 
-test('a command that is refused', async () => {
-  const stop = stack.probe.stream('cmd_vel', { linaer: { x: 1 } }, 200);
+test('a command that is refused, until a good one has driven', async () => {
+  stack.probe.publish('cmd_vel', { linaer: { x: 1 } });
   await expectSummary('refused', /swerve-ik refuses cmd_vel: linaer/);
-  stop();
+  pad.set({ leftY: 1 });
+  await expectSummary('driving', /from swerve/);
+  pad.rest();
+  expect((await stack.probe.next('summary')).json.cause).toBe('at-rest');
 });
 
 test('a service that is frozen, and one that is down; without the driver, doctor pings by itself', async () => {

@@ -116,7 +116,8 @@ export class Link {
     const login = environment.login ?? this.address.login ?? (loginFile ? readLogin(loginFile) : undefined);
     const deliver = (topic: string, payload: Buffer, retained: boolean): void =>
       onMessage(topic.slice(this.#prefix.length), payload, retained);
-    const lane = new FastLane(openSocket, deliver);
+    let reason = 'the broker closed the connection';
+    const lane = new FastLane(openSocket, deliver).on('error', (error) => (reason = messageOf(error)));
     this.#lane = lane;
     const client = new Client(() => lane, {
       ...login,
@@ -136,9 +137,7 @@ export class Link {
       },
     });
 
-    let reason = 'the broker closed the connection';
     let loginRefused = false;
-    lane.on('error', (error) => (reason = messageOf(error)));
     client.on('error', (error) => {
       reason = messageOf(error);
       loginRefused = 'code' in error && LOGIN_REFUSED_CODES.includes(error.code);

@@ -15,7 +15,8 @@ export const OBSERVED = [
 
 /** Services and pads report every second; this is three missed reports. */
 const SILENT_MS = 3500;
-const REFUSAL_MS = 2500;
+/** Long enough to type one message, see nothing move, and look. */
+const REFUSAL_MS = 6000;
 const MAX_ENTRIES = 256;
 
 interface Instance {
@@ -98,7 +99,7 @@ export function observe(context: Context<(typeof OBSERVED)[number], never>): () 
         ? context.now() - commanded.since
         : undefined,
       wheelsStill: speeds.length > 0 && speeds.every(({ value }) => value === 0),
-      refusal: isRecent(refusal.at, REFUSAL_MS) ? refusal.text : undefined,
+      refusal: isRecent(refusal.at, REFUSAL_MS) && refusal.at >= commanded.since ? refusal.text : undefined,
     };
   };
 }

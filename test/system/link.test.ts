@@ -1,0 +1,50 @@
+// The bus client over each transport, against the real broker.
+import { join } from 'node:path';
+import { connectClient, readEnvironment } from '@swervebus/bus';
+import { topics } from '@swervebus/messages';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { freePort } from '../harness/index.ts';
+import { BrokerRig } from './broker-rig.ts';
+
+const rig = new BrokerRig();
+const urls: Record<string, string> = {};
+
+beforeAll(async () => {
+  const [socket, port] = [join(rig.dir, 'bus.sock'), await freePort()];
+  await rig.start({ broker: { websocket_port: port } }, { SWERVEBUS_SOCKET: socket });
+  Object.assign(urls, { tcp: rig.url, unix: `unix://${socket}`, websocket: `ws://127.0.0.1:${port}` });
+});
+afterAll(() => rig.stop());
+
+async function connect(mqttUrl: string) {
+  const client = await connectClient('test', { ...readEnvironment(), mqttUrl });
+  onTestFinished(() => client.close());
+  return client;
+}
+
+test.each(['tcp', 'unix', 'websocket'])(
+  'over %s, small, large and retained messages keep their order',
+  async (name) => {
+    const client = await connect(urls[name]);
+    const heard: string[] = [];
+    client.tap((topic, payload) => topic === name && heard.push(Buffer.from(payload).toString()));
+    const sent = Array.from(
+      { length: 60 },
+      (_, index) => `${index} 45°C ${'x'.repeat(index % 20 === 7 ? 200_000 : 0)}`,
+    );
+    for (const [index, text] of sent.entries()) client.publishRaw(name, text, index % 5 === 0);
+    await expect.poll(() => heard.length).toBe(sent.length);
+    expect(heard.every((text, index) => text === sent[index])).toBe(true);
+  },
+);
+
+test('a client that stops hearing everything still hears what it asked for meanwhile', async () => {
+  const client = await connect(rig.url);
+  const stopTapping = client.tap(() => {});
+  const heard: number[] = [];
+  client.on(topics.prevPid, ({ vesc_id }) => heard.push(vesc_id));
+  stopTapping();
+  await client.flush();
+  client.publish(topics.prevPid, { vesc_id: 71 });
+  await expect.poll(() => heard).toEqual([71]);
+});
