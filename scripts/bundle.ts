@@ -1,4 +1,5 @@
 import { build, type Plugin } from 'esbuild';
+import { writeNotices } from './notices.ts';
 
 /** Packages that the MQTT libraries carry for browsers or for tracing. In every process they would cost megabytes. */
 const STAND_INS: Readonly<Record<string, string>> = {
@@ -18,7 +19,7 @@ const standIns: Plugin = {
 
 /** Bundles the command and the library into dist/, split so that a process loads only the service that it runs. */
 export async function bundle(): Promise<void> {
-  await build({
+  const { metafile } = await build({
     entryPoints: { swervebus: 'services/cli/src/bin.ts', index: 'services/cli/src/api.ts' },
     outdir: 'dist',
     bundle: true,
@@ -35,6 +36,8 @@ export async function bundle(): Promise<void> {
     banner: {
       js: "const require = process.getBuiltinModule('node:module').createRequire(import.meta.url);",
     },
+    metafile: true,
     logLevel: 'warning',
   });
+  writeNotices(Object.keys(metafile.inputs), 'dist/LICENSES.txt');
 }

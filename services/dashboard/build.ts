@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { build } from 'esbuild';
+import { writeNotices } from '../../scripts/notices.ts';
 
 const page = join(import.meta.dirname, 'page');
 
-await build({
+const { metafile } = await build({
   entryPoints: [
     { in: join(page, 'main.tsx'), out: 'page' },
     { in: join(page, 'page.css'), out: 'page' },
@@ -15,5 +16,7 @@ await build({
   minify: true,
   format: 'esm',
   target: 'es2022',
+  metafile: true,
   logLevel: 'warning',
 });
+writeNotices(Object.keys(metafile.inputs), 'dist/dashboard/LICENSES.txt');
