@@ -11,7 +11,7 @@ const FILES = [
   'libs/messages/src/payload.test.ts',
   'services/gamepad/src/devices/evdev-reader.test.ts',
   'services/gamepad/src/devices/hid-reports.test.ts',
-  'services/broker/src/packets.test.ts',
+  'libs/bus/src/wire/packets.test.ts',
 ];
 const HEAP_MB = 256;
 const TIME_S = 60;
