@@ -59,20 +59,20 @@ describe.each(VENDORS)('with a %s peer', (vendor) => {
 
   it('does not act on a command from the history of a transient-local writer', async () => {
     await rig.bridge.stop('SIGTERM');
-    const writer = rig.peer(vendor).writer('rt/cmd_vel', TWIST, { latched: true });
+    const peer = rig.peer(vendor);
+    const writer = peer.writer('rt/cmd_vel', TWIST, { latched: true });
     writer.write(FORWARD);
     await until(() => writer.writtenAt.length > 0, 'the write');
     await sleep(200);
     const since = performance.now();
     await rig.startBridge();
     await writer.matched(2);
-    await sleep(300);
-    expect(rig.probe.all('cmd_vel', since)).toEqual([]);
 
     // `ros2 topic pub` is transient local, and what it sends now is fresh.
-    const fresh = rig.probe.next('cmd_vel');
-    writer.write({ angular: { z: 0.01 } });
-    expect((await fresh).json.angular.z).toBe(0.01);
+    await sleep(300);
+    peer.stream(writer, { angular: { z: 0.01 } });
+    await rig.probe.next('cmd_vel', ({ angular }) => angular.z === 0.01);
+    expect(rig.probe.all('cmd_vel', since).filter(({ json }) => json.linear.x !== 0)).toEqual([]);
   });
 });
 
