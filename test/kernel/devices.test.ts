@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { BIN, Probe, PRODUCT_NODE, ROOT, tempDir } from '../harness/index.ts';
 import { CanWire, driveFrames, steerFrames } from '../rigs/can-wire.ts';
-import { eventually, PATIENCE, SLOW_CONFIG } from '../rigs/emulation.ts';
+import { COMMAND_PERIOD_MS, eventually, PATIENCE, SLOW_CONFIG } from '../rigs/emulation.ts';
 import { Hand } from '../rigs/hand.ts';
 import { quote, type Job, type Machine } from '../rigs/machine.ts';
 import { bootVm, type Vm } from '../rigs/vm.ts';
@@ -115,14 +115,14 @@ describe.each([
 
   test('rumbles on request', async () => {
     const before = hand.printed.length;
-    probe.stream('joy/set_feedback', { type: 1, intensity: 0.37 }, 1000);
+    probe.stream('joy/set_feedback', { type: 1, intensity: 0.37 }, COMMAND_PERIOD_MS);
     await expect.poll(() => hand.printed.slice(before), PATIENCE).toContain('rumble 0.37 0.37');
   });
 });
 
 describe('the CAN link', () => {
   test('carries a typed-in command, and brakes when it ends', async () => {
-    const stop = probe.stream('swerve', HALF_AHEAD, 100);
+    const stop = probe.stream('swerve', HALF_AHEAD, COMMAND_PERIOD_MS);
     await wire.expectFrames(['00000346#00000BB8', '00000447#0ABA9500'], driveFrames(3000));
     stop();
     await wire.expectBraked();
@@ -132,7 +132,7 @@ describe('the CAN link', () => {
     ['goes down and up', 'ip link set vcan0 down', 'ip link set vcan0 up'],
     ['is unplugged and plugged in', 'ip link delete vcan0', 'ip link add vcan0 type vcan'],
   ])('recovers after it %s', async (_, cut, mend) => {
-    probe.stream('swerve', HALF_AHEAD, 100);
+    probe.stream('swerve', HALF_AHEAD, COMMAND_PERIOD_MS);
     await wire.expectFrames(driveFrames(3000));
     const noticed = probe.next('safety/state', (state) => state.stopped && !state.can_up, PATIENCE.timeout);
     await machine.run(cut);
@@ -171,7 +171,7 @@ describe('a CAN controller, as can0', () => {
   test('drives, and brakes on SIGTERM, as a second controller on the wire sees it', async () => {
     const farEnd = new CanWire(machine, 'can1');
     await farEnd.listen();
-    probe.stream('swerve', HALF_AHEAD, 100);
+    probe.stream('swerve', HALF_AHEAD, COMMAND_PERIOD_MS);
     await farEnd.expectFrames(driveFrames(3000), steerFrames(180));
     expect(await terminate('can-driver')).toBe(0);
     await expect.poll(() => farEnd.areBraked(1), PATIENCE).toBe(true);

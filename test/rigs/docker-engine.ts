@@ -6,7 +6,7 @@ import { Release } from './debian.ts';
 import { cached, exec, step } from './host.ts';
 import { buildImage, IMAGE } from './image.ts';
 import { Machine } from './machine.ts';
-import { bootVm } from './vm.ts';
+import { bootVm, GUEST_ADDRESS } from './vm.ts';
 
 const DOCKER_PORT = 2375;
 
@@ -14,6 +14,8 @@ const DOCKER_PORT = 2375;
 export interface Engine {
   /** The machine whose kernel the containers use. */
   machine: Machine;
+  /** The address of that machine to publish ports on. No other computer can reach it. */
+  address: string;
   /** Where a port of that machine is on this one's loopback. */
   hostPort(port: number): number;
   stop(): Promise<void>;
@@ -33,7 +35,7 @@ async function useLocalEngine(): Promise<Engine> {
   const machine = Machine.local();
   await machine.run('modprobe -a vcan uhid uinput');
   await step('image', () => exec(['docker', 'build', '--tag', IMAGE, ROOT]));
-  return { machine, hostPort: (port) => port, stop: async () => {} };
+  return { machine, address: '127.0.0.1', hostPort: (port) => port, stop: async () => {} };
 }
 
 async function bootEngine(scratch: string, ports: number[]): Promise<Engine> {
@@ -53,7 +55,7 @@ async function bootEngine(scratch: string, ports: number[]): Promise<Engine> {
   const [vm] = await Promise.all([booting, buildImage(archive)]);
   await step('docker load', () => exec(['docker', 'load', '--input', archive]));
   rmSync(archive);
-  return vm;
+  return { ...vm, address: GUEST_ADDRESS };
 }
 
 const START_DOCKERD = `set -e
@@ -62,7 +64,7 @@ const START_DOCKERD = `set -e
   mount -t ext4 -o noatime,nobarrier /dev/vda /engine
   mount -t devpts devpts /dev/pts
   export PATH=/engine/usr/sbin:/engine/usr/bin:$PATH
-  dockerd --data-root /engine/data --host tcp://10.0.2.15:${DOCKER_PORT} --tls=false </dev/null >/run/dockerd.log 2>&1 &
+  dockerd --data-root /engine/data --host tcp://${GUEST_ADDRESS}:${DOCKER_PORT} --tls=false </dev/null >/run/dockerd.log 2>&1 &
   until grep -qs 'API listen' /run/dockerd.log; do
     kill -0 $! || { cat /run/dockerd.log; exit 1; }
     sleep 1

@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { aptInstall, cacheDir } from '../harness/apt.ts';
 import { ROOT } from '../harness/process.ts';
@@ -8,6 +8,11 @@ import { cached, exec, step, userCommand } from './host.ts';
 export const IMAGE = 'localhost/swervebus:test';
 const OPENSSL_HEADERS = 'include/node/openssl/archs';
 const CERTIFICATES = '/etc/ssl/certs/ca-certificates.crt';
+
+/** The official image keeps none of apt's caches either. */
+const KEEP_NOTHING = `Dir::Cache { pkgcache ""; srcpkgcache ""; };
+DPkg::Post-Invoke { "rm -f /var/cache/apt/archives/*.deb"; };
+`;
 
 /** Builds the project's Dockerfile with no Docker engine and no image registry, for `docker load`. */
 export async function buildImage(archive: string): Promise<void> {
@@ -70,7 +75,10 @@ async function baseImage(): Promise<string> {
 
 async function bootstrapDebian(root: string): Promise<void> {
   const leftOut = ['doc', 'man', 'info', 'locale'].map((dir) => `--dpkgopt=path-exclude=/usr/share/${dir}/*`);
-  await exec(['mmdebstrap', '--variant=apt', ...leftOut, 'bookworm', root, await debianMirror()]);
+  // Without the hook, merging /usr brings in Perl.
+  const options = ['--variant=apt', '--hook-dir=/usr/share/mmdebstrap/hooks/merged-usr', ...leftOut];
+  await exec(['mmdebstrap', ...options, '--dpkgopt=force-unsafe-io', 'bookworm', root, await debianMirror()]);
+  writeFileSync(join(root, 'etc/apt/apt.conf.d/keep-nothing'), KEEP_NOTHING);
 }
 
 /** The npm package of the Node that runs the tests: the official binary with its headers. */

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
-import { availableParallelism, tmpdir } from 'node:os';
+import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { aptInstall } from '../harness/apt.ts';
 import { freePort } from '../harness/process.ts';
@@ -10,7 +10,16 @@ import { Release } from './debian.ts';
 import { cached, exec, step } from './host.ts';
 import { Machine, quote, SERVE_ONE_COMMAND } from './machine.ts';
 
+/** QEMU's choice, which vm-init.sh repeats. */
+export const GUEST_ADDRESS = '10.0.2.15';
 const SHELL_PORT = 23;
+
+/**
+ * The guest's clock counts instructions, one a nanosecond, and follows this machine's only while the guest is
+ * idle. So however slow or busy this machine is, no time-out in the guest runs out for want of processor time.
+ * Emulated vector instructions are slower than plain ones, so the processor offers few.
+ */
+const PROCESSOR = ['-accel', 'tcg,tb-size=2048', '-icount', 'shift=0,sleep=on', '-cpu', 'Nehalem'];
 
 export interface VmOptions {
   /** Folders of this machine, seen read-only under the same path. The guest caches what it has read. */
@@ -42,9 +51,8 @@ export async function bootVm({ shares, ports = [], disk }: VmOptions): Promise<V
     'setpriv',
     [
       ['--pdeathsig', 'KILL', 'qemu-system-x86_64', '-nodefaults', '-no-reboot', '-display', 'none'],
-      // Emulated vector instructions are slower than plain ones, so the processor offers few.
-      ['-accel', 'kvm', '-accel', 'tcg,thread=multi,tb-size=2048', '-cpu', 'Nehalem'],
-      ['-smp', String(Math.min(4, availableParallelism())), '-m', '4096', '-serial', 'stdio'],
+      PROCESSOR,
+      ['-m', '4096', '-serial', 'stdio'],
       ['-kernel', join(kernel.dir, `boot/vmlinuz-${kernel.version}`)],
       ['-initrd', await makeInitramfs(kernel, folders, scratch)],
       ['-append', 'console=ttyS0 quiet panic=-1 mitigations=off norandmaps tsc=reliable'],
