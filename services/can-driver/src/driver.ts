@@ -147,8 +147,9 @@ export class Driver {
     if (report.kind === 'pong') this.#pinger.onPong(report.id);
     if (report.kind === 'boot') this.#context.log.warn(`${labelOf(vesc.spec)} has rebooted`);
     if (report.kind !== 'fault') return;
+    const { jammed } = this.#jam;
     this.#jam.answered(report.id);
-    if (report.code !== 0) this.#review();
+    if (jammed || report.code !== 0) this.#review();
   }
 
   #onLink(link: { upSince: number } | { problem: string }): void {

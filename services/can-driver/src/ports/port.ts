@@ -13,7 +13,7 @@ export interface CanPort {
   open(events: PortEvents): void;
   /** Never blocks and never keeps a frame for later. Returns false if the frame was dropped. */
   send(frame: Frame): boolean;
-  /** Throws away the frames that wait to go out, by going down for `reason` and opening again. */
+  /** Throws away the frames that wait to go out, by going down for `reason` and opening again at once. */
   purge?(reason: string): void;
   /** Lets what was sent go out first. */
   close(): Promise<void>;

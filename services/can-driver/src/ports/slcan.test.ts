@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { parseFrame } from '@swervebus/vesc';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { REOPEN_MS } from './port.ts';
 import { SlcanPort } from './slcan.ts';
 
 const MAX_WAIT_MS = 200;
@@ -30,11 +31,14 @@ test('a frame is dropped if the process freezes between taking it and writing it
   await expect.poll(() => adapter.heard, { timeout: 10_000 }).toBe('T00000246400002710\r');
 });
 
-test('a purge resets the connection, says why, and opens another', async () => {
+test('a purge resets the connection, says why, and opens another with no pause', async () => {
   const { port, adapter } = await open();
   port.send(parseFrame('00000346#00000BB8'));
+  const timers = vi.spyOn(globalThis, 'setTimeout');
+  onTestFinished(() => timers.mockRestore());
   port.purge('jammed');
   await expect
     .poll(() => adapter, { timeout: 10_000 })
     .toEqual({ heard: 'C\rS8\rO\r', ended: 'ECONNRESET', downs: [expect.stringMatching(/: jammed$/)] });
+  expect(timers.mock.calls.map(([, ms]) => ms)).not.toContain(REOPEN_MS);
 });

@@ -17,6 +17,7 @@ export class SlcanPort implements CanPort {
   #closed = false;
   /** Why the connection ends, when it does. */
   #reason = '';
+  #reopenMs = REOPEN_MS;
   #batch = '';
   #batchedAt = 0;
 
@@ -31,6 +32,7 @@ export class SlcanPort implements CanPort {
     const reader = new SlcanReader();
     const socket = connect({ ...this.#address, noDelay: true, timeout: CONNECT_TIMEOUT_MS });
     this.#socket = socket;
+    this.#reopenMs = REOPEN_MS;
     this.#reason = 'it closed the connection';
     socket.setEncoding('latin1');
     socket.on('timeout', () => socket.destroy(new Error('it does not answer')));
@@ -44,7 +46,7 @@ export class SlcanPort implements CanPort {
     socket.on('close', () => {
       if (this.#closed) return;
       events.onDown(`cannot reach ${this.label}: ${this.#reason}`);
-      this.#retry = setTimeout(() => this.open(events), REOPEN_MS);
+      this.#retry = setTimeout(() => this.open(events), this.#reopenMs);
     });
   }
 
@@ -68,6 +70,8 @@ export class SlcanPort implements CanPort {
     this.#batch = '';
     if (!this.#socket?.writable || this.#socket.connecting) return;
     this.#reason = reason;
+    // The link may be well again already, and the motors are waiting for their brakes.
+    this.#reopenMs = 0;
     // A reset throws away what is in the kernel's buffer, where a close would deliver it late.
     this.#socket.resetAndDestroy();
   }

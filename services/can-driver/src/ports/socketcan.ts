@@ -27,6 +27,13 @@ interface Socketcan {
   createRawChannelWithOptions(name: string, options: { non_block_send: boolean }): Channel;
 }
 
+interface Trouble {
+  readonly why: string;
+  /** Frames wait in the interface's queue. */
+  readonly stuck: boolean;
+  readonly pauseMs: number;
+}
+
 /** A queue that takes nothing for this long is stuck, not busy. */
 const STUCK_MS = 250;
 /** The pause after a stuck queue, or after `ip` has failed. */
@@ -76,16 +83,17 @@ export class SocketCanPort implements CanPort {
         if (this.#closed) return;
         this.#openChannel(events);
         events.onUp();
-        const stuck = await new Promise<string | undefined>((resolve) => {
-          this.#onPurge = (reason) => resolve(`takes no frames: ${reason}`);
+        const trouble = await new Promise<Trouble>((resolve) => {
+          // No pause: the bus may be well again already, and the motors are waiting for their brakes.
+          this.#onPurge = (reason) => resolve({ why: `is jammed: ${reason}`, stuck: true, pauseMs: 0 });
           void this.#untilTrouble().then(resolve);
         });
         this.#dropChannel();
         if (this.#closed) return;
-        events.onDown(`${this.#name} ${stuck ?? 'went down'}`);
+        events.onDown(`${this.#name} ${trouble.why}`);
         // At once: the bus may return at any moment, and the kernel would then send what has waited.
-        if (stuck) await this.#restart();
-        await sleep(stuck ? BACK_OFF_MS : REOPEN_MS);
+        if (trouble.stuck) await this.#restart();
+        await sleep(trouble.pauseMs);
       } catch (error) {
         events.onDown(messageOf(error));
         await sleep(BACK_OFF_MS);
@@ -135,13 +143,17 @@ export class SocketCanPort implements CanPort {
     this.#failingSince = undefined;
   }
 
-  /** Resolves when the link is of no more use: to a reason, if that is because its queue is stuck. */
-  async #untilTrouble(): Promise<string | undefined> {
+  /** Resolves when the channel that is open now is of no more use. */
+  async #untilTrouble(): Promise<Trouble> {
+    const channel = this.#channel;
     for (;;) {
       await sleep(REOPEN_MS / 2);
-      if (!this.#channel || interfaceState(this.#name) !== 'up') return undefined;
-      if (performance.now() - (this.#failingSince ?? Infinity) > STUCK_MS)
-        return 'takes no frames: nothing acknowledges them (check power, wiring and bit rate)';
+      if (!channel || this.#channel !== channel || interfaceState(this.#name) !== 'up')
+        return { why: 'went down', stuck: false, pauseMs: REOPEN_MS };
+      if (performance.now() - (this.#failingSince ?? Infinity) > STUCK_MS) {
+        const why = 'takes no frames: nothing acknowledges them (check power, wiring and bit rate)';
+        return { why, stuck: true, pauseMs: BACK_OFF_MS };
+      }
     }
   }
 
