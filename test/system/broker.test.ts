@@ -234,7 +234,7 @@ test('the e-stop stays retained through a release request and a crash, until it 
   expect((await rig.retained('rover/safety/#'))['rover/safety/estop']).toContain('"data":true');
 });
 
-test('after a stall it drops the commands that waited, but not the e-stop or a measurement', async () => {
+test('after a stall it drops the commands that waited, but not the e-stop, a request or a measurement', async () => {
   const rig = await ownRig().start();
   const probe = await rig.probe();
   const sender = await rig.probe();
@@ -243,11 +243,13 @@ test('after a stall it drops the commands that waited, but not the e-stop or a m
   for (const qos of [0, 1, 0, 2] as const) sender.publish('swerve', FORWARD, { qos });
   sender.publish('safety/estop', { data: true });
   sender.publish('safety/estop', { data: false });
+  sender.publish('odometry/reset/request', {});
   sender.publish('imu', {});
   await sleep(300);
   rig.process.signal('SIGCONT');
   await probe.next('imu');
   expect(probe.all('swerve')).toEqual([]);
+  expect(probe.all('odometry/reset/request')).toHaveLength(1);
   expect(probe.all('safety/estop').map(({ json }) => json)).toEqual([{ data: true }]);
 
   sender.stream('swerve', FORWARD);

@@ -1,4 +1,4 @@
-import { maxCommandAgeMs, type Config } from '@swervebus/config';
+import { maxAgeMs, type Config } from '@swervebus/config';
 import {
   decode,
   encode,
@@ -23,9 +23,6 @@ import { Router } from './router.ts';
 import type { Store } from './store.ts';
 import type { Transport } from './transport.ts';
 import { Turns } from './turns.ts';
-
-/** A request can be large, and slow to send and read, so it gets longer than a command does. */
-const MAX_REQUEST_AGE_MS = 1000;
 
 export interface HostParts {
   readonly config: Config;
@@ -212,9 +209,9 @@ export class Host implements Context {
   }
 
   #checkFresh({ kind }: Topic, delay: number, retained: boolean): void {
-    if (kind !== 'command' && kind !== 'request') return;
+    const limit = maxAgeMs(this.config, kind);
+    if (limit === undefined) return;
     if (retained) throw new Refusal(`a retained ${kind} is stale, and is never acted on`);
-    const limit = Math.max(maxCommandAgeMs(this.config), kind === 'request' ? MAX_REQUEST_AGE_MS : 0);
     if (delay > limit) {
       throw new Refusal(
         `stale: it was delayed by ${Math.round(delay)} ms, and the limit is ${limit} ms`,

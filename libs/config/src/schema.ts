@@ -1,4 +1,4 @@
-import { isTopicName } from '@swervebus/messages';
+import { isTopicName, type Kind } from '@swervebus/messages';
 import * as z from 'zod';
 import { BrokerSection } from './sections/broker.ts';
 import { CanSection } from './sections/can.ts';
@@ -12,6 +12,8 @@ import { RosSection } from './sections/ros.ts';
 import { SafetySection } from './sections/safety.ts';
 import { SimulatorSection } from './sections/simulator.ts';
 import { TeleopSection } from './sections/teleop.ts';
+
+const MAX_REQUEST_AGE_MS = 1000;
 
 export const ConfigSchema = z.strictObject({
   namespace: z
@@ -43,4 +45,11 @@ export function makeConfig(draft: ConfigDraft = {}): Config {
 
 export function maxCommandAgeMs({ safety }: Config): number {
   return safety.max_command_age_ms ?? safety.command_timeout_ms / 2;
+}
+
+/** How late a message may be and still be acted on. Undefined for the kinds that make nothing happen. */
+export function maxAgeMs(config: Config, kind: Kind | undefined): number | undefined {
+  // A request can be large, and slow to send and read, so it gets longer than a command does.
+  if (kind === 'request') return Math.max(maxCommandAgeMs(config), MAX_REQUEST_AGE_MS);
+  return kind === 'command' ? maxCommandAgeMs(config) : undefined;
 }

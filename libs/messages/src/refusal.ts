@@ -9,7 +9,11 @@ export class Refusal extends Error {
   readonly field: string;
 
   constructor(cause: string, field: string = '') {
+    // Nobody reads its stack, and capturing one is most of what a flood of bad messages costs.
+    const { stackTraceLimit } = Error;
+    Error.stackTraceLimit = 0;
     super(cause);
+    Error.stackTraceLimit = stackTraceLimit;
     this.field = field;
   }
 }

@@ -41,12 +41,6 @@ export class Catalogue {
       entry = this.find(topic.slice(at + 1));
     return entry;
   }
-
-  /** Whether a message here makes something happen, and so must not outlive its moment. */
-  isOrder(topic: string): boolean {
-    const kind = this.findAnywhere(topic)?.kind;
-    return kind === 'command' || kind === 'request';
-  }
 }
 
 /** The entry for a topic whose messages can latch, as the e-stop's do. */

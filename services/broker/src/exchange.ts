@@ -1,4 +1,4 @@
-import { maxCommandAgeMs, type Config } from '@swervebus/config';
+import { maxAgeMs, type Config } from '@swervebus/config';
 import { encode, quote, topics, type DraftOf, type Topic } from '@swervebus/messages';
 import { latches, latchingTopic, type Catalogue } from './catalogue.ts';
 import type { Connection } from './connection.ts';
@@ -15,7 +15,8 @@ const SUBSCRIBE_COST = 2;
 const SCAN_COST = 1 / 50;
 
 interface Handling {
-  readonly isOrder: boolean;
+  /** Set for a message that makes something happen, and so must not outlive its moment. */
+  readonly maxAgeMs: number | undefined;
   readonly latching: Topic | undefined;
 }
 
@@ -31,13 +32,11 @@ export class Exchange {
   readonly router = new Router();
   received = 0;
   readonly #parts: ExchangeParts;
-  readonly #maxAgeMs: number;
   /** The topics that each client was found to have a right to, so that each is looked up once. */
   readonly #known = new WeakMap<Connection, Map<string, Handling>>();
 
   constructor(parts: ExchangeParts) {
     this.#parts = parts;
-    this.#maxAgeMs = maxCommandAgeMs(parts.config);
   }
 
   /** Takes a client's message, or disconnects the client if it may not send that. */
@@ -47,13 +46,13 @@ export class Exchange {
     const known = clears ? undefined : this.#known.get(from)?.get(message.topic);
     const handling = known ?? this.#lookUp(from, message);
     if (!handling) return;
-    from.commands ||= handling.isOrder;
+    from.commands ||= handling.maxAgeMs !== undefined;
 
     if (handling.latching && latches(handling.latching, message.payload))
       this.#pass({ ...message, retain: true }, from);
-    else if (clears || !handling.isOrder) this.#pass(message, from);
+    else if (clears || handling.maxAgeMs === undefined) this.#pass(message, from);
     // What another broker sends as retained may have lain there for days.
-    else if (waitedMs > this.#maxAgeMs || (message.retain && from.session?.isBridge))
+    else if (waitedMs > handling.maxAgeMs || (message.retain && from.session?.isBridge))
       this.#parts.problems.report(from, `dropped a command on ${quote(message.topic)} that had waited`);
     else this.router.route(message.retain ? { ...message, retain: false } : message, from);
   }
@@ -108,7 +107,11 @@ export class Exchange {
     }
     // The table is searched once for each level.
     from.pace.spend(topic.split('/').length);
-    const handling = { isOrder: this.#parts.catalogue.isOrder(topic), latching: latchingTopic(topic) };
+    const { config, catalogue } = this.#parts;
+    const handling = {
+      maxAgeMs: maxAgeMs(config, catalogue.findAnywhere(topic)?.kind),
+      latching: latchingTopic(topic),
+    };
     const known = this.#known.get(from) ?? new Map<string, Handling>();
     if (known.size >= MAX_REMEMBERED_TOPICS) known.clear();
     // The right to clear a topic is not the right to write it.

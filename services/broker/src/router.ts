@@ -54,7 +54,8 @@ export class Router {
       else
         to.outbox.add(
           (packet ??= writePlainPublish(message.topic, message.payload)),
-          urgent || isBridge || to.commands,
+          // A client's own message is no news to it.
+          urgent || isBridge || (to.commands && to !== from),
         );
     }
   }
