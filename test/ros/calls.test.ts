@@ -167,12 +167,21 @@ describe('as Humble', () => {
     await slow;
   });
 
-  it('gives each of two clients in different dialects its own replies', async () => {
+  it.each(VENDORS)('gives each of two %s clients its own replies', async (vendor) => {
+    const names = ['nonesuch', 'Arm'];
     const clients = await Promise.all(
-      VENDORS.map((vendor) => manager(rig.peer(vendor), 'load_controller', 'LoadController', 'Name', 'Ok')),
+      names.map(() =>
+        manager(
+          rig.peer(vendor),
+          'set_hardware_component_state',
+          'SetHardwareComponentState',
+          'SetState',
+          'OkState',
+        ),
+      ),
     );
     const replies = await Promise.all(
-      clients.map((load, index) => load({ name: ['nonesuch', 'position_controller'][index] })),
+      clients.map((set, index) => set({ name: names[index], target_state: { id: 3 } })),
     );
     expect(replies.map(({ ok }) => ok)).toEqual([false, true]);
   });
