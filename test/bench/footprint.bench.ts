@@ -60,7 +60,8 @@ async function drive() {
   await until(() => stack.probe.heard.some(({ json }) => json?.state === 'ready'), 'the pad to be ready');
   await stack.probe.close();
   let step = 0;
-  const hand = setInterval(() => pad.set({ leftY: 0.5, rightX: 0.4 * Math.sin(++step / 20) }), 50);
+  // Just inside the pad's own 50 ms, so that each period has one command.
+  const hand = setInterval(() => pad.set({ leftY: 0.5, rightX: 0.4 * Math.sin(++step / 20) }), 45);
   const processes = SERVICES.map((name) => stack.processes[name]!);
 
   /** The most memory of each over a fifth of the run. */
