@@ -29,6 +29,7 @@ function suite(
 
 export default defineConfig({
   test: {
+    globalSetup: 'test/harness/scratch.ts',
     projects: [
       {
         test: {

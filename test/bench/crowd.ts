@@ -16,8 +16,11 @@ const services: ServiceTraffic[] = JSON.parse(readFileSync(file, 'utf8'));
 const schedule = Array.from({ length: 1000 }, (): [Socket, Buffer][] => []);
 
 for (let rover = 0; rover < rovers; rover++) {
-  for (const { filters, bursts } of services) {
-    const client = await connectAsync(process.env.MQTT_URL!, { keepalive: 0 });
+  for (const [index, { filters, bursts }] of services.entries()) {
+    const client = await connectAsync(process.env.MQTT_URL!, {
+      keepalive: 0,
+      clientId: `crowd${rover}:service${index}:bench`,
+    });
     if (filters.length > 0) await client.subscribeAsync(filters.map((filter) => `crowd${rover}/${filter}`));
     const socket = (client.stream as Socket).setNoDelay(true).unpipe().resume();
     for (const [ms, messages] of Object.entries(bursts)) {

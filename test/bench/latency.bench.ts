@@ -26,12 +26,9 @@ const setUp = (stack: StackOptions, ...scripts: [string, string][]): SetUp => ({
   delays: RUNS.map(() => []),
 });
 const quiet = setUp({ broker: 'embedded' });
-const relay = setUp(
-  { broker: 'mosquitto', services: [] },
-  ['relay.js', 'ik'],
-  ['relay.js', 'control'],
-  ['relay.js', 'driver'],
-);
+const relayOn = (broker: StackOptions['broker']) =>
+  setUp({ broker, services: [] }, ['relay.js', 'ik'], ['relay.js', 'control'], ['relay.js', 'driver']);
+const [relay, relayOnOurs] = [relayOn('mosquitto'), relayOn('embedded')];
 const loaded = setUp(
   { broker: 'embedded', services: ['simulator', ...DRIVE_SERVICES, 'odometry', 'recorder'] },
   ['watchers.js', '20'],
@@ -53,10 +50,11 @@ async function round({ stack: options, scripts, delays }: SetUp): Promise<void> 
   await Promise.all([stack.stop(), ...extras.map((each) => each.stop())]);
 }
 
-for (let count = 0; count < ROUNDS; count++) for (const each of [quiet, relay, loaded]) await round(each);
+for (let count = 0; count < ROUNDS; count++)
+  for (const each of [quiet, relay, relayOnOurs, loaded]) await round(each);
 
 const p99 = (delays: readonly number[]) => percentile(delays, 0.99);
-function compare(ours: SetUp, beside: SetUp, limits: { median?: number; p99: number }): string[][] {
+function compare(ours: SetUp, beside: SetUp, limits: { median?: number; p99?: number }): string[][] {
   return RUNS.flatMap(({ rateHz }, index) =>
     (
       [
@@ -83,7 +81,11 @@ table(`swerve to its last CAN frame (${counts})`, [
   ['', 'swervebus, ms', 'bare relay, ms', 'ratio', 'target'],
   ...compare(quiet, relay, { median: 1, p99: 1.5 }),
 ]);
-table('The same with status from 8 VESCs at 50 Hz, odometry, the recorder and 20 watchers of #', [
+table("Beside the same relay on swervebus's broker, which leaves the cost of validation and logic", [
+  ['', 'swervebus, ms', 'bare relay, ms', 'ratio', 'target'],
+  ...compare(quiet, relayOnOurs, {}),
+]);
+table('With status from 8 VESCs at 50 Hz, odometry, the recorder and 20 watchers of #', [
   ['', 'loaded, ms', 'quiet, ms', 'ratio', 'target'],
   ...compare(loaded, quiet, { p99: 2 }),
 ]);

@@ -17,6 +17,8 @@ if (unknown !== undefined) {
   process.exit(2);
 }
 
+// It makes every Node process parse certificates at its start, which would flatter the ratios to an idle one.
+delete process.env.NODE_EXTRA_CA_CERTS;
 const node = execFileSync(PRODUCT_NODE, ['--version'], { encoding: 'utf8' }).trim();
 console.log(`${cpus().length} × ${cpus()[0]?.model}; the services run on Node ${node}`);
 const missed = wanted.filter((name) => {

@@ -92,7 +92,7 @@ export async function freePort(): Promise<number> {
 }
 
 export function tempDir(): string {
-  folders.push(mkdtempSync(join(tmpdir(), 'swervebus-')));
+  folders.push(mkdtempSync(join(process.env.SWERVEBUS_TEST_DIR ?? tmpdir(), 'swervebus-')));
   return folders.at(-1)!;
 }
 

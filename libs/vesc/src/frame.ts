@@ -4,6 +4,8 @@ export interface Frame {
   readonly data: Uint8Array;
 }
 
+const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).toUpperCase().padStart(2, '0'));
+
 /** A VESC frame's id is `packet × 256 + node`: the receiver of a command, or the sender of a status. */
 export function frameId(packet: number, node: number): number {
   return packet * 256 + node;
@@ -11,7 +13,17 @@ export function frameId(packet: number, node: number): number {
 
 /** As candump and cansend write it: `00000346#00000BB8`. */
 export function formatFrame({ id, data }: Frame): string {
-  return `${id.toString(16).padStart(8, '0')}#${Buffer.from(data).toString('hex')}`.toUpperCase();
+  return `${formatId(id)}#${formatData(data)}`;
+}
+
+export function formatId(id: number): string {
+  return formatData([id >>> 24, (id >>> 16) & 0xff, (id >>> 8) & 0xff, id & 0xff]);
+}
+
+export function formatData(bytes: ArrayLike<number>): string {
+  let text = '';
+  for (let index = 0; index < bytes.length; index++) text += HEX[bytes[index] ?? 0];
+  return text;
 }
 
 export function parseFrame(text: string): Frame {

@@ -1,4 +1,4 @@
-import { formatFrame, type Frame } from './frame.ts';
+import { formatData, formatId, type Frame } from './frame.ts';
 
 const BITRATES = [10_000, 20_000, 50_000, 100_000, 125_000, 250_000, 500_000, 800_000, 1_000_000];
 /** `T`, the id, the length and eight bytes, then a time stamp that some adapters add. */
@@ -6,8 +6,8 @@ const LONGEST_LINE = 1 + 8 + 1 + 16 + 4;
 const EXTENDED_FRAME = /^T([01][\dA-Fa-f]{7})([0-8])([\dA-Fa-f]*)$/;
 
 /** Lawicel text for a frame: `T00000346400000BB8\r`. */
-export function encodeSlcan(frame: Frame): string {
-  return `T${formatFrame(frame).replace('#', String(frame.data.length))}\r`;
+export function encodeSlcan({ id, data }: Frame): string {
+  return `T${formatId(id)}${data.length}${formatData(data)}\r`;
 }
 
 /** Closes the adapter's channel, sets its bit rate and opens it. */

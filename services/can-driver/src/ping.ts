@@ -3,6 +3,8 @@ import { ping, type Frame } from '@swervebus/vesc';
 
 /** Pings go one at a time, as a burst could overflow the interface's queue. */
 const SPACING_MS = 5;
+/** Whoever asked waits only a few seconds for the answer, however long the VESC time-out is. */
+const MAX_WAIT_MS = 2000;
 
 /** Finds out which VESCs answer a ping. */
 export class Pinger {
@@ -25,7 +27,7 @@ export class Pinger {
     this.#round ??= new Promise((resolve) => {
       this.#answered.clear();
       ids.forEach((id, index) => this.#clock.after(index * SPACING_MS, () => this.#send(ping(id, hostId))));
-      this.#clock.after(ids.length * SPACING_MS + waitMs, () => {
+      this.#clock.after(ids.length * SPACING_MS + Math.min(waitMs, MAX_WAIT_MS), () => {
         this.#round = undefined;
         resolve(ids.filter((id) => this.#answered.has(id)));
       });

@@ -57,10 +57,10 @@ export class SlcanPort implements CanPort {
       this.purge('it takes no more frames');
       return false;
     }
-    // Frames of one turn of the event loop share a packet.
+    // The frames of one command share a packet.
     if (this.#batch === '') {
       this.#batchedAt = performance.now();
-      setImmediate(() => this.#flush());
+      process.nextTick(() => this.#flush());
     }
     this.#batch += encodeSlcan(frame);
     return true;

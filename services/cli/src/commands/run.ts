@@ -1,5 +1,6 @@
 import { readEnvironment, runUntilSignal } from '@swervebus/bus';
 import { formatTable, parseFlags, type Command } from '../command.ts';
+import { optimiseSooner } from '../engine.ts';
 import { loadService, SERVICE_NAMES } from '../services.ts';
 
 export const command: Command = {
@@ -28,7 +29,10 @@ MQTT_URL names the broker, CAN_PORT the CAN link and SWERVEBUS_STATE_DIR the fol
       Object.keys(service.switches ?? {}),
     );
     const environment = readEnvironment(flags.config?.at(-1));
-    await runUntilSignal(name, () => service.start(environment, flags));
+    await runUntilSignal(name, async () => {
+      const running = await service.start(environment, flags);
+      return { ready: running.ready.then(() => optimiseSooner(name)), stop: () => running.stop() };
+    });
     return 0;
   },
 };
