@@ -25,9 +25,9 @@ export function against(value: number, limit: number, digits = 2): string {
   return `${value.toFixed(digits)} MISSED`;
 }
 
-/** Resident memory, the pages shared with other Node processes included. */
+/** Resident memory, the pages shared with other Node processes included. A process that has just ended has none. */
 export function residentMb({ child }: Process): number {
-  return Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))![1]) / 1024;
+  return Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1] ?? 0) / 1024;
 }
 
 /** Starts counting the CPU time of processes. The result gives each one's share of a core since then, in %. */

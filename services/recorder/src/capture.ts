@@ -2,7 +2,7 @@ import { messageOf, type Context } from '@swervebus/bus';
 import { ros } from '@swervebus/messages';
 import type { Entry } from './format.ts';
 
-/** Where entries go. It is given one batch at a time. */
+/** Where entries go. It is given one batch at a time, and must copy any payload that it keeps beyond that. */
 export interface Sink {
   append(entries: readonly Entry[]): Promise<void>;
   close(): Promise<void>;
@@ -20,6 +20,8 @@ const BATCH_MS = 400;
 /** What may wait for a disk that is not keeping up. */
 const MAX_WAITING_BYTES = 16 * 1024 * 1024;
 const ENTRY_OVERHEAD_BYTES = 200;
+/** Several usual batches. */
+const TRAY_BYTES = 512 * 1024;
 
 /** Hands everything on the bus to a sink, in batches. The bus is read at full speed whatever the disk does. */
 export function capture(
@@ -32,10 +34,20 @@ export function capture(
   let waiting: Entry[] = [];
   let waitingBytes = 0;
   let writing: Promise<void> | undefined;
+  // Payloads wait in two trays that take turns. The socket's own buffers would outlive the quick collections,
+  // and pile up by tens of megabytes until a full one.
+  let [tray, spare] = [Buffer.alloc(TRAY_BYTES), Buffer.alloc(TRAY_BYTES)];
+  let filled = 0;
+  const keep = (payload: Uint8Array): Uint8Array => {
+    if (filled + payload.length > TRAY_BYTES) return payload;
+    tray.set(payload, filled);
+    return tray.subarray(filled, (filled += payload.length));
+  };
 
   const write = async (): Promise<void> => {
     const batch = waiting;
     [waiting, waitingBytes] = [[], 0];
+    [tray, spare, filled] = [spare, tray, 0];
     try {
       await sink.append(batch);
       state.recorded += batch.length;
@@ -50,7 +62,7 @@ export function capture(
   context.tap((name, payload, retained) => {
     waitingBytes += payload.length + ENTRY_OVERHEAD_BYTES;
     if (waitingBytes > MAX_WAITING_BYTES) state.dropped++;
-    else waiting.push({ name, payload, retained, at: epoch + context.now() });
+    else waiting.push({ name, payload: keep(payload), retained, at: epoch + context.now() });
   });
   context.every(BATCH_MS, () => {
     if (waiting.length > 0) writing ??= write().finally(() => (writing = undefined));

@@ -1,10 +1,12 @@
 import { mkdtempSync, readdirSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { OfflineBus } from '@swervebus/bus';
 import { makeConfig } from '@swervebus/config';
 import { allTopics, topics } from '@swervebus/messages';
 import { afterEach, beforeEach, expect, test } from 'vitest';
 import { BlackBox } from './black-box.ts';
+import { capture } from './capture.ts';
 import { RecordingFile } from './file.ts';
 import { mayHear } from './play.ts';
 import { Recording } from './reader.ts';
@@ -70,6 +72,28 @@ test('every payload comes back as it was, and a file cut anywhere gives what cam
     const kept = await read(path);
     expect(kept).toEqual(entries.slice(0, kept.length));
   }
+});
+
+test('payloads of any size reach a slow sink as they came', async () => {
+  const bus = new OfflineBus(makeConfig());
+  const [sent, written] = [[], []];
+  let finish = () => {};
+  const append = async (entries) => {
+    await new Promise<void>((resolve) => (finish = resolve));
+    written.push(...entries.map(({ payload }) => Buffer.from(payload).toString()));
+  };
+  const start = (context) => capture(context, { append, close: async () => {} }, expect.fail);
+  bus.add({ name: 'recorder', reads: [], writes: [], start });
+  for (let round = 0; round < 12; round++) {
+    for (const size of round < 9 ? [10, 300_000, 300_000, 10] : []) {
+      sent.push(`${sent.length}`.padEnd(size, `${round}`));
+      bus.deliver('camera', Buffer.from(sent.at(-1)));
+    }
+    if (round % 2 === 1) finish();
+    await new Promise(setImmediate);
+    bus.clock.advance(400);
+  }
+  expect(written.map((text, index) => text === sent[index])).toEqual(sent.map(() => true));
 });
 
 test('the black box stays under its size, keeps the newest, and starts each file with the retained state', async () => {
