@@ -6,6 +6,7 @@ import { connectAsync } from 'mqtt';
 import { generate } from 'mqtt-packet';
 
 export interface ServiceTraffic {
+  readonly name: string;
   readonly filters: string[];
   /** What it wrote in one go, by the ms of the second. */
   readonly bursts: Record<number, { topic: string; payload: string }[]>;
@@ -16,10 +17,10 @@ const services: ServiceTraffic[] = JSON.parse(readFileSync(file, 'utf8'));
 const schedule = Array.from({ length: 1000 }, (): [Socket, Buffer][] => []);
 
 for (let rover = 0; rover < rovers; rover++) {
-  for (const [index, { filters, bursts }] of services.entries()) {
+  for (const { name, filters, bursts } of services) {
     const client = await connectAsync(process.env.MQTT_URL!, {
       keepalive: 0,
-      clientId: `crowd${rover}:service${index}:bench`,
+      clientId: `crowd${rover}:${name}:bench`,
     });
     if (filters.length > 0) await client.subscribeAsync(filters.map((filter) => `crowd${rover}/${filter}`));
     const socket = (client.stream as Socket).setNoDelay(true).unpipe().resume();

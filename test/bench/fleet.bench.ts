@@ -41,7 +41,7 @@ const traffic = actors.map(({ name, reads }): ServiceTraffic => {
   for (const { topic, text, at } of second)
     if (findTopic(topic)?.writers[0] === name)
       (bursts[Math.floor(at % 1000)] ??= []).push({ topic, payload: text });
-  return { filters: reads.map(({ pattern }) => filterOf(pattern)), bursts };
+  return { name, filters: reads.map(({ pattern }) => filterOf(pattern)), bursts };
 });
 const perRover = traffic.flatMap(({ bursts }) => Object.values(bursts).flat()).length;
 const file = join(stack.dir, 'traffic.json');

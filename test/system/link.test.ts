@@ -1,9 +1,11 @@
 // The bus client over each transport, against the real broker.
+import { once } from 'node:events';
+import { connect as connectTcp, createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { connectClient, readEnvironment } from '@swervebus/bus';
+import { connectClient, readEnvironment, runActor, type Context } from '@swervebus/bus';
 import { topics } from '@swervebus/messages';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { freePort } from '../harness/index.ts';
+import { freePort, sleep } from '../harness/index.ts';
 import { BrokerRig } from './broker-rig.ts';
 
 const rig = new BrokerRig();
@@ -47,4 +49,27 @@ test('a client that stops hearing everything still hears what it asked for meanw
   await client.flush();
   client.publish(topics.prevPid, { vesc_id: 71 });
   await expect.poll(() => heard).toEqual([71]);
+});
+
+test('an e-stop that is pressed while the link is down does not wait for the next attempt', async () => {
+  const probe = await rig.probe();
+  const attempts: number[] = [];
+  const radio = createServer((socket) => {
+    socket.on('error', () => {});
+    if (attempts.push(performance.now()) <= 3) return socket.destroy();
+    socket.pipe(connectTcp(rig.port, '127.0.0.1').on('error', () => {})).pipe(socket);
+  });
+  await once(radio.listen(0, '127.0.0.1'), 'listening');
+  const mqttUrl = `mqtt://127.0.0.1:${(radio.address() as AddressInfo).port}`;
+  let button: Context;
+  const actor = { name: 'button', reads: [], writes: [topics.estop], start: (context) => (button = context) };
+  const running = runActor(actor, { ...readEnvironment(), mqttUrl, stateDir: rig.dir });
+  onTestFinished(() => running.stop().then(() => void radio.close()));
+
+  await once(radio, 'connection');
+  await sleep(30);
+  button.publish(topics.estop, { data: true });
+  await expect.poll(() => probe.last('safety/estop')?.data).toBe(true);
+  // At the usual pace, each of the three further attempts would come 250 ms after the last.
+  expect(attempts[3] - attempts[0]).toBeLessThan(250);
 });

@@ -6,6 +6,7 @@ import { dial, type Opener } from './wire/dial.ts';
 import { FastLane } from './wire/fast-lane.ts';
 
 const RETRY_MS = 250;
+const HURRIED_RETRY_MS = 20;
 const KEEPALIVE_S = 5;
 const CONNECT_TIMEOUT_MS = 5000;
 const CLOSE_TIMEOUT_MS = 1000;
@@ -36,6 +37,7 @@ export class Link {
   #lane?: FastLane;
   #retry?: NodeJS.Timeout;
   #closed = false;
+  #hurried = false;
 
   constructor(parts: LinkParts) {
     this.address = brokerAddress(parts.environment);
@@ -48,6 +50,7 @@ export class Link {
   }
 
   open(): void {
+    this.#retry = undefined;
     Promise.all([import('./wire/mqtt-client.ts'), dial(this.address.endpoint)])
       .then(([{ Client }, openSocket]) => {
         if (!this.#closed) this.#client = this.#connect(Client, openSocket);
@@ -90,6 +93,15 @@ export class Link {
       // Giving up a subscription that was never made has no effect, and is always answered.
       this.#client.unsubscribe(`${this.#prefix}flush`, (error) => (error ? fail() : resolve()));
     });
+  }
+
+  /** For an e-stop that waits to be sent: tries at once, and then often, until it is connected. */
+  hurry(): void {
+    if (this.connected || this.#closed) return;
+    this.#hurried = true;
+    if (!this.#retry) return;
+    clearTimeout(this.#retry);
+    this.open();
   }
 
   /** Drops the connection with whatever is still in it, and makes a new one. */
@@ -149,6 +161,7 @@ export class Link {
     });
     client.on('message', (topic, payload, { retain }) => deliver(topic, payload, retain));
     client.once('connect', () => {
+      this.#hurried = false;
       // Some brokers deliver a message once for each filter that it matches.
       const filters = this.#filters.has('#') ? ['#'] : [...this.#filters];
       if (filters.length === 0) return onUp();
@@ -167,7 +180,7 @@ export class Link {
 
   #lost(reason: string, loginRefused: boolean): void {
     this.#client = undefined;
-    this.#retry = setTimeout(() => this.open(), RETRY_MS);
+    this.#retry = setTimeout(() => this.open(), this.#hurried && !loginRefused ? HURRIED_RETRY_MS : RETRY_MS);
     this.#parts.onDown(reason, loginRefused);
   }
 }

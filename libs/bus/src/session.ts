@@ -123,6 +123,7 @@ export class Session implements Transport {
   #latch(name: string, payload: string): void {
     this.#unconfirmed.set(name, payload);
     this.#link.publish(name, payload, true, () => this.#unconfirmed.delete(name));
+    this.#link.hurry();
   }
 
   #announce(presence: Presence): void {
