@@ -6,6 +6,7 @@ import { connectAsync } from 'mqtt';
 import { sleep, until } from '../harness/index.ts';
 import { VENDORS, type Vendor } from '../ros/build-peers.ts';
 import { Rig, TWIST } from '../ros/rig.ts';
+import { median, percentile } from './figures.ts';
 
 const SAMPLES = 500;
 const WARM_UP = 250;
@@ -26,10 +27,10 @@ subscriber.on('message', (topic, payload) => {
   arrivals[topic as keyof typeof arrivals].set(JSON.parse(payload.toString()).linear.x * 1024, at);
 });
 
-/** Sorted delays. A message that never came counts as infinitely late. */
+/** A message that never came counts as infinitely late. */
 function delays(sentAt: number[], cameAt: Map<number, number>): number[] {
   const all = sentAt.map((at, index) => (cameAt.get(index) ?? Infinity) - at);
-  return all.slice(WARM_UP).sort((a, b) => a - b);
+  return all.slice(WARM_UP);
 }
 
 /** The paths take turns, so that they see the same machine and do not compete. */
@@ -64,11 +65,10 @@ async function measure(vendor: Vendor): Promise<Record<'direct' | 'bridged' | 'p
   };
 }
 
-const median = (sorted: number[]) => sorted[sorted.length >> 1]!;
-const row = (sorted: number[]) => ({
-  'median ms': +median(sorted).toFixed(2),
-  'p99 ms': +sorted[Math.floor(sorted.length * 0.99)]!.toFixed(2),
-  lost: sorted.filter((delay) => delay === Infinity).length,
+const row = (times: number[]) => ({
+  'median ms': +median(times).toFixed(2),
+  'p99 ms': +percentile(times, 0.99).toFixed(2),
+  lost: times.filter((delay) => delay === Infinity).length,
 });
 
 try {
