@@ -5,7 +5,7 @@ import { SlcanPort } from './slcan.ts';
 import { SocketCanPort } from './socketcan.ts';
 
 export * from './interface.ts';
-export type { CanPort, PortEvents } from './port.ts';
+export type { CanPort, LinkHealth, PortEvents } from './port.ts';
 
 /** The interface that a `socketcan:` address names. */
 export function interfaceNameOf(address: string): string | undefined {
@@ -15,7 +15,7 @@ export function interfaceNameOf(address: string): string | undefined {
 /** The port that CAN_PORT names, not yet open. It drops a frame that it has held for over `maxWaitMs`. */
 export function createPort(address: string, settings: Config['can'], maxWaitMs: number = Infinity): CanPort {
   const name = interfaceNameOf(address);
-  if (name) return new SocketCanPort(name, settings);
+  if (name) return new SocketCanPort(name, settings, maxWaitMs);
   const url = URL.canParse(address) ? new URL(address) : undefined;
   if (url?.protocol === 'slcan+tcp:' && url.port)
     return new SlcanPort(url.hostname, Number(url.port), settings.bitrate, maxWaitMs);

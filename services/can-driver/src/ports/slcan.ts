@@ -18,8 +18,7 @@ export class SlcanPort implements CanPort {
   /** Why the connection ends, when it does. */
   #reason = '';
   #reopenMs = REOPEN_MS;
-  #batch = '';
-  #batchedAt = 0;
+  #batch: { text: string; decidedAt: number }[] = [];
 
   constructor(host: string, port: number, bitrate: number, maxWaitMs: number) {
     this.label = `slcan+tcp://${host}:${port}`;
@@ -50,24 +49,22 @@ export class SlcanPort implements CanPort {
     });
   }
 
-  send(frame: Frame): boolean {
+  send(frame: Frame, decidedAt: number = performance.now()): boolean {
     const socket = this.#socket;
     if (!socket?.writable || socket.connecting) return false;
     if (socket.writableLength > 0) {
       this.purge('it takes no more frames');
       return false;
     }
+    if (this.#isStale(decidedAt)) return false;
     // The frames of one command share a packet.
-    if (this.#batch === '') {
-      this.#batchedAt = performance.now();
-      process.nextTick(() => this.#flush());
-    }
-    this.#batch += encodeSlcan(frame);
+    if (this.#batch.length === 0) process.nextTick(() => this.#flush());
+    this.#batch.push({ text: encodeSlcan(frame), decidedAt });
     return true;
   }
 
   purge(reason: string): void {
-    this.#batch = '';
+    this.#batch = [];
     if (!this.#socket?.writable || this.#socket.connecting) return;
     this.#reason = reason;
     // The link may be well again already, and the motors are waiting for their brakes.
@@ -91,10 +88,14 @@ export class SlcanPort implements CanPort {
   }
 
   #flush(): void {
-    const batch = this.#batch;
-    this.#batch = '';
-    if (batch === '' || !this.#socket?.writable) return;
     // The process may have been frozen since these frames were judged fresh.
-    if (performance.now() - this.#batchedAt <= this.#maxWaitMs) this.#socket.write(batch, 'latin1');
+    const fresh = this.#batch.filter(({ decidedAt }) => !this.#isStale(decidedAt));
+    this.#batch = [];
+    if (fresh.length > 0 && this.#socket?.writable)
+      this.#socket.write(fresh.map(({ text }) => text).join(''), 'latin1');
+  }
+
+  #isStale(decidedAt: number): boolean {
+    return performance.now() - decidedAt > this.#maxWaitMs;
   }
 }

@@ -44,13 +44,15 @@ export class SocketCanPort implements CanPort {
   readonly label: string;
   readonly #name: string;
   readonly #settings: Config['can'];
+  readonly #maxWaitMs: number;
   #channel?: Channel;
   #failingSince?: number;
   #closed = false;
   /** Ends the wait for trouble, with the reason to empty the queue. */
   #onPurge?: (reason: string) => void;
 
-  constructor(name: string, settings: Config['can']) {
+  constructor(name: string, settings: Config['can'], maxWaitMs: number) {
+    this.#maxWaitMs = maxWaitMs;
     this.label = `socketcan:${name}`;
     this.#name = name;
     this.#settings = settings;
@@ -60,7 +62,8 @@ export class SocketCanPort implements CanPort {
     void this.#keepOpen(events);
   }
 
-  send({ id, data }: Frame): boolean {
+  send({ id, data }: Frame, decidedAt: number = performance.now()): boolean {
+    if (performance.now() - decidedAt > this.#maxWaitMs) return false;
     const sent = (this.#channel?.send({ id, data: Buffer.from(data), ext: true }) ?? -1) > 0;
     this.#failingSince = sent ? undefined : (this.#failingSince ?? performance.now());
     return sent;
