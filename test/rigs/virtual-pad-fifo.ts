@@ -10,7 +10,7 @@ import {
   writeFileSync,
   writeSync,
 } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { AT_REST, BUTTONS, XPAD, xpadFrame, type Controls, type VirtualPad } from './virtual-pad-controls.ts';
 
 export interface FifoPadOptions {
@@ -19,33 +19,48 @@ export interface FifoPadOptions {
   readonly name?: string;
   /** Makes it a Bluetooth pad, as xpadneo presents one. */
   readonly wireless?: boolean;
+  /** The kernel's `uniq`. Left out, it has none, like a wired Xbox pad. */
+  readonly serial?: string;
+  /** The USB socket that it is in. Left out, each number has one of its own. */
+  readonly port?: number;
+  /** What it is, where that is not an Xbox pad. */
+  readonly model?: Partial<Pick<InputDevice, 'bus' | 'vendor' | 'product'>>;
 }
 
 /**
  * A pad for a machine with no input devices: a FIFO for its evdev node, and a folder for sysfs. The product finds,
  * opens and reads it as it does a real one, save that ioctl fails. So, as with a real pad and no koffi, a service
  * that starts later knows nothing of the controls until the next `set`.
+ *
+ * A second pad of the same model is `new FifoPad(sameDir, { number: 1 })`.
  */
 export class FifoPad implements VirtualPad {
   /** Goes into the `gamepad` section of the config. */
   readonly config: { dev_dir: string; sys_dir: string };
-  readonly node: string;
-  readonly #options: FifoPadOptions;
-  readonly #classLink: string;
+  #options: FifoPadOptions;
   #controls: Controls = AT_REST;
   #fd?: number;
 
   constructor(dir: string, options: FifoPadOptions = {}) {
-    const event = `event${options.number ?? 0}`;
     this.#options = options;
     this.config = { dev_dir: join(dir, 'dev'), sys_dir: join(dir, 'sys') };
-    this.node = join(dir, 'dev/input', event);
-    this.#classLink = join(dir, 'sys/class/input', event);
+  }
+
+  get node(): string {
+    return join(this.config.dev_dir, `input/event${this.#options.number ?? 0}`);
+  }
+
+  /** Unplugs it. It comes back in another socket, or under another number, as the kernel gives the lowest free one. */
+  moveTo(place: Pick<FifoPadOptions, 'number' | 'port'>): this {
+    this.unplug();
+    const { number = 0, port = number + 1 } = this.#options;
+    this.#options = { ...this.#options, port, ...place };
+    return this;
   }
 
   /** Plugs it in, at rest unless something is being held. */
   plug(held: Partial<Controls> = {}): this {
-    const { number = 0, name = XPAD.name, wireless } = this.#options;
+    const { number = 0, name = XPAD.name, wireless, serial, port = number + 1, model } = this.#options;
     mkdirSync(dirname(this.node), { recursive: true });
     execFileSync('mkfifo', [this.node]);
     // Opened both ways, it needs no reader yet; and once it is closed, a reader sees the end of the file.
@@ -56,6 +71,10 @@ export class FifoPad implements VirtualPad {
       bus: wireless ? 5 : XPAD.bus,
       vendor: XPAD.vendor,
       product: wireless ? 0x028e : XPAD.product,
+      ...model,
+      uniq: serial,
+      // On Bluetooth it is the address of the computer's adapter, the same for every pad.
+      phys: wireless ? '02:00:00:00:00:aa' : `usb-0000:00:14.0-${port}/input0`,
       keys: Object.values(BUTTONS).map(({ code }) => code),
       axes: Object.values(XPAD.axes).map(({ code }) => code),
     });
@@ -84,7 +103,8 @@ export class FifoPad implements VirtualPad {
 
   unplug(): void {
     if (this.#fd === undefined) return;
-    for (const path of [this.#classLink, this.node]) rmSync(path, { force: true, recursive: true });
+    const classLink = join(this.config.sys_dir, 'class/input', basename(this.node));
+    for (const path of [classLink, this.node]) rmSync(path, { force: true, recursive: true });
     closeSync(this.#fd);
     this.#fd = undefined;
   }
@@ -97,6 +117,8 @@ export interface InputDevice {
   product: number;
   keys: number[];
   axes: number[];
+  uniq?: string;
+  phys?: string;
 }
 
 /** Describes an input device as a 64-bit kernel does in sysfs. */
@@ -112,6 +134,8 @@ export function writeInputDevice(sysDir: string, path: string, number: number, d
   const dir = join(sysDir, 'devices', path);
   const files = {
     name: device.name,
+    uniq: device.uniq ?? '',
+    phys: device.phys ?? '',
     'id/bustype': hex(device.bus),
     'id/vendor': hex(device.vendor),
     'id/product': hex(device.product),
