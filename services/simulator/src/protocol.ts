@@ -62,6 +62,11 @@ export function answer(kind: 'ask-fault' | 'ask-timeout', asker: number, node: n
   return frame(SHORT_BUFFER, asker, [1, node], [1, 1], [1, COMM_GET_VALUES_SELECTIVE], [4, mask], [1, value]);
 }
 
+/** SET_RPM, as another master on the bus would send it. */
+export function speedCommand(node: number, erpm: number): Frame {
+  return frame(3, node, [4, erpm]);
+}
+
 export function bootNotice(node: number): Frame {
   return { id: (NOTIFY_BOOT << 8) | node, data: new TextEncoder().encode('SIM\0') };
 }

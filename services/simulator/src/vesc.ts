@@ -1,13 +1,15 @@
 import type { Config } from '@swervebus/config';
+import type { SimFault } from '@swervebus/messages';
 import type { Frame } from '@swervebus/vesc';
 import { clamp, CURRENT_LIMIT_A, MAX_DUTY, type Drive, type Motor } from './motor.ts';
 import { answer, bootNotice, pong, statusFrame } from './protocol.ts';
 import type { Control, Counters, Order, Readings } from './protocol.ts';
 
-/** What has been done to a VESC and its motor. A reboot counts as lasting until the VESC is back. */
-export type Troubles = Partial<
-  Record<'fault' | 'silence' | 'deaf' | 'reboot' | 'slip' | 'stuck' | 'heat', number>
->;
+/**
+ * What has been done to a VESC and its motor: each fault's value, or for `move_by_hand` degrees a second.
+ * A reboot counts as lasting until the VESC is back.
+ */
+export type Troubles = Partial<Record<SimFault['type'], number>>;
 
 // The firmware's defaults, from motor/mcconf_default.h.
 const FAULT_STOP_S = 0.5;
@@ -15,6 +17,9 @@ const MIN_CURRENT_A = 0.05;
 const MIN_INPUT_V = 8;
 const MAX_FET_C = 100;
 const [UNDER_VOLTAGE, OVER_TEMP_FET] = [2, 5];
+
+/** The bits of the status byte in COMM_GET_VALUES. */
+const [TIMED_OUT, KILL_SWITCH] = [1, 2];
 
 const AMBIENT_C = 25;
 const WINDING_OHMS = 0.05;
@@ -48,6 +53,9 @@ export class Vesc {
   #duty = 0;
   #riseC = 0;
   #hasBooted = false;
+  /** What this boot adds to the shaft's angle. With an angle division, the firmware counts turns only in RAM. */
+  #zeroDeg = 0;
+  #handErpm = 0;
 
   constructor(id: number, motor: Motor, settings: Config['simulator']) {
     this.id = id;
@@ -65,7 +73,12 @@ export class Vesc {
       case 'ask-fault':
         return answer(order.kind, order.asker, this.id, this.#fault.code);
       case 'ask-timeout':
-        return answer(order.kind, order.asker, this.id, Number(this.#hasTimedOut()));
+        return answer(
+          order.kind,
+          order.asker,
+          this.id,
+          (this.#hasTimedOut() ? TIMED_OUT : 0) | (this.troubles.kill_switch ? KILL_SWITCH : 0),
+        );
       case 'alive':
         break;
       case 'set':
@@ -78,15 +91,16 @@ export class Vesc {
   step(dt: number, volts: number): void {
     this.#unfedS += dt;
     this.#watchFaults(dt, volts);
-    if (this.troubles.reboot) [this.#counters, this.#hasBooted] = [zeroCounters(), true];
-    if (this.#hasTimedOut() || this.#fault.code || this.troubles.reboot) this.#command = undefined;
+    if (this.#hasTimedOut() || this.#ignoresCommands()) this.#command = undefined;
 
     const { motor } = this;
     const before = motor.angleDeg;
     motor.step(dt, this.#drive(dt, volts), volts, Boolean(this.troubles.stuck));
+    this.#yieldToHand(dt);
     // Six counts to an electrical turn.
     this.#counters.tachometer += ((motor.angleDeg - before) * motor.model.polePairs * this.#spin()) / 60;
     this.#meter(dt, volts);
+    if (this.#isUnpowered()) this.#forget();
   }
 
   /** One cycle of status frames, after the boot notice if one is due. */
@@ -95,14 +109,14 @@ export class Vesc {
     const readings: Readings = {
       ...this.#counters,
       tachometer: Math.floor(this.#counters.tachometer),
-      erpm: Math.round(this.motor.erpm * this.#spin()),
+      erpm: Math.round((this.motor.erpm + this.#handErpm) * this.#spin()),
       motorAmps: this.#motorAmps(),
       inputAmps: this.inputAmps,
       duty: this.#duty,
       fetC: this.#fetC(),
       motorC: AMBIENT_C + this.#riseC,
       // A lag only ever nears its target, and the frame cuts toward zero.
-      positionDeg: (((this.encoder.angleDeg + 1e-6) % 360) + 360) % 360,
+      positionDeg: (((this.encoder.angleDeg + this.#zeroDeg + 1e-6) % 360) + 360) % 360,
       volts,
     };
     const frames = this.#settings.status_frames.map((number) => statusFrame(number, this.id, readings));
@@ -112,7 +126,7 @@ export class Vesc {
   }
 
   #set(control: Control, value: number): void {
-    if (this.#fault.code) return;
+    if (this.#ignoresCommands()) return;
     if (control === 'rpm' && this.#command?.control !== 'rpm') {
       if (!this.#command && Math.abs(value) < this.#settings.min_erpm) return;
       this.#rampedErpm = this.motor.erpm;
@@ -133,13 +147,29 @@ export class Vesc {
       case 'handbrake':
         return { mode: 'brake', value: Math.min(Math.abs(value), CURRENT_LIMIT_A) };
       case 'position':
-        return { mode: 'position', value };
+        return { mode: 'position', value: value - this.#zeroDeg };
       case 'rpm': {
         const { ramp_erpm_per_s, min_erpm } = this.#settings;
         this.#rampedErpm += clamp(value - this.#rampedErpm, (ramp_erpm_per_s || Infinity) * dt);
         return { mode: 'speed', value: Math.abs(this.#rampedErpm) < min_erpm ? 0 : this.#rampedErpm };
       }
     }
+  }
+
+  /** A brake only shorts the phases, so it has no torque at rest. Every other mode resists. */
+  #yieldToHand(dt: number): void {
+    const isFree = !this.troubles.stuck && (!this.#command || this.#command.control === 'brake');
+    const degPerSec = isFree ? (this.troubles.move_by_hand ?? 0) : 0;
+    this.motor.angleDeg += degPerSec * dt;
+    this.#handErpm = (degPerSec * this.motor.model.polePairs) / 6;
+  }
+
+  #forget(): void {
+    this.#counters = zeroCounters();
+    this.#fault = { code: 0, leftS: 0 };
+    this.#unfedS = 0;
+    this.#zeroDeg = this.troubles.zero_shift ?? 0;
+    this.#hasBooted = true;
   }
 
   #watchFaults(dt: number, volts: number): void {
@@ -182,7 +212,16 @@ export class Vesc {
     return this.#settings.timeout_ms > 0 && this.#unfedS * 1000 > this.#settings.timeout_ms;
   }
 
+  /** The kill switch acts as the time-out does, but raises no fault and also blocks commands: timeout.c. */
+  #ignoresCommands(): boolean {
+    return this.#fault.code !== 0 || Boolean(this.troubles.kill_switch) || this.#isUnpowered();
+  }
+
+  #isUnpowered(): boolean {
+    return Boolean(this.troubles.power_off ?? this.troubles.reboot);
+  }
+
   #isOffBus(): boolean {
-    return Boolean(this.troubles.silence ?? this.troubles.reboot);
+    return Boolean(this.troubles.silence) || this.#isUnpowered();
   }
 }

@@ -197,6 +197,60 @@ describe('faults', () => {
     expect([notices(), notices(), tachometer()]).toEqual([1, 0, 0]);
   });
 
+  test('without power all are silent, and each boots with a notice and no command', () => {
+    const { world, hold, erpm } = rig();
+    hold(500, ...all(RPM, 3000));
+    world.inject({ type: 'power_off', duration_ms: 200 });
+    hold(180, ...all(RPM, 3000));
+    expect(world.status()).toEqual([]);
+    world.step(600);
+    expect(world.status().filter(({ id }) => id >> 8 === 57)).toHaveLength(8);
+    expect(erpm()).toBeLessThan(2500);
+    world.inject({ type: 'power_off', id: 70 });
+    expect(world.status()).toHaveLength(42);
+  });
+
+  test('the kill switch blocks commands with no fault, and shows in bit 1 of the status byte', () => {
+    const { world, hold, ask, erpm, faultCode } = rig();
+    world.inject({ type: 'kill_switch' });
+    hold(500, [RPM, 70, 3000]);
+    expect([erpm(), faultCode(), ask('00000846#FD003200200000')]).toEqual([
+      0,
+      0,
+      ['000008FD#4601320020000002'],
+    ]);
+    world.inject({ type: 'clear' });
+    hold(1000, [RPM, 70, 3000]);
+    expect([erpm(), ask('00000846#FD003200200000')]).toEqual([3000, ['000008FD#4601320020000000']]);
+  });
+
+  test('a hand turns a free or braked joint, but not one that holds its position', () => {
+    const { world, hold, position } = rig();
+    for (const id of [71, 73, 75]) world.inject({ type: 'move_by_hand', id, value: -20 });
+    hold(400, [BRAKE, 73, 10_000], [POSITION, 75, 180e6]);
+    expect([71, 73, 75].map((id) => Math.round(position(id)))).toEqual([160, 160, 180]);
+  });
+
+  test('a zero moves at the next boot, and a position command then turns the shaft', () => {
+    const { world, hold, position } = rig();
+    world.inject({ type: 'zero_shift', id: 71, value: -160 });
+    world.step(20);
+    expect(position(71)).toBe(180);
+    world.inject({ type: 'reboot', id: 71 });
+    world.step(1100);
+    expect([position(71), world.shaft(71)!.angleDeg]).toEqual([20, 180]);
+    hold(2000, ...steer(180));
+    expect(world.shaft(71)!.angleDeg).toBeCloseTo(340);
+  });
+
+  test('a foreign sender is seen on the bus and obeyed', () => {
+    const { world, erpm } = rig();
+    world.inject({ type: 'foreign_sender', id: 70 });
+    expect(world.status().map(formatFrame)).toContain('00000346#00000BB8');
+    world.step(900);
+    expect(erpm()).toBe(3000);
+  });
+
   test('a silent VESC sends nothing, a deaf one only status, and clear can pick one', () => {
     const { world, ask } = rig();
     world.inject({ type: 'silence', id: 70 });

@@ -2,8 +2,8 @@ import type { Config } from '@swervebus/config';
 import type { SimFault } from '@swervebus/messages';
 import type { Frame } from '@swervebus/vesc';
 import { AT_REST, differentialTwist, moved, steeredTwist, type TruePose, type TrueTwist } from './body.ts';
-import { completeFault } from './faults.ts';
-import { EVERY_NODE, readOrder } from './protocol.ts';
+import { completeFault, troublesOf } from './faults.ts';
+import { EVERY_NODE, readOrder, speedCommand } from './protocol.ts';
 import { buildRover, type Rover } from './rover.ts';
 
 const STEP_MS = 4;
@@ -34,9 +34,18 @@ export class World {
     return this.#linkUp;
   }
 
+  /** How a VESC's motor truly stands and turns, whatever the VESC reports. The angle is not wrapped. */
+  shaft(id: number): { readonly angleDeg: number; readonly erpm: number } | undefined {
+    return this.#rover.vescs.get(id)?.motor;
+  }
+
   /** Puts a frame on the bus, and gives the VESCs' answers. */
   receive(frame: Frame): Frame[] {
-    const order = this.#linkUp ? readOrder(frame) : undefined;
+    return this.#linkUp ? this.#deliver(frame) : [];
+  }
+
+  #deliver(frame: Frame): Frame[] {
+    const order = readOrder(frame);
     if (!order) return [];
     const address = frame.id & 0xff;
     const { vescs } = this.#rover;
@@ -44,9 +53,15 @@ export class World {
     return addressed.flatMap((vesc) => vesc?.obey(order, address) ?? []);
   }
 
-  /** One cycle of every VESC's status frames. Call it at `simulator.status_hz`. */
+  /** One cycle of every VESC's status frames, and of a foreign sender's commands. Call it at `simulator.status_hz`. */
   status(): Frame[] {
     const frames = [...this.#rover.vescs.values()].flatMap((vesc) => vesc.status(this.#volts));
+    for (const { id, troubles } of this.#rover.vescs.values()) {
+      if (troubles.foreign_sender === undefined) continue;
+      const command = speedCommand(id, troubles.foreign_sender);
+      this.#deliver(command);
+      frames.push(command);
+    }
     return this.#linkUp ? frames : [];
   }
 
@@ -74,10 +89,7 @@ export class World {
     this.#linkUp = !faults.some(({ type }) => type === 'link_down');
     this.#restingVolts =
       faults.find(({ type }) => type === 'low_battery')?.value ?? this.#config.simulator.battery_v;
-    for (const vesc of this.#rover.vescs.values()) {
-      const own = faults.filter(({ id }) => id === vesc.id);
-      vesc.troubles = Object.fromEntries(own.map(({ type, value = 1 }) => [type, value]));
-    }
+    for (const vesc of this.#rover.vescs.values()) vesc.troubles = troublesOf(faults, vesc.id);
   }
 
   #move(dt: number): void {

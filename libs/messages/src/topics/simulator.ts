@@ -12,13 +12,28 @@ export const SIM_FAULT_TYPES = [
   'heat',
   'low_battery',
   'link_down',
+  'power_off',
+  'kill_switch',
+  'move_by_hand',
+  'zero_shift',
+  'foreign_sender',
   'clear',
 ] as const;
 
 export const SimFault = z.strictObject({
   type: z.enum(SIM_FAULT_TYPES),
-  id: z.int().min(0).max(254).optional().describe('The VESC. low_battery and link_down take none.'),
-  value: z.number().optional().describe('fault: its code. slip: a fraction. heat: °C. low_battery: V.'),
+  id: z
+    .int()
+    .min(0)
+    .max(254)
+    .optional()
+    .describe('The VESC. low_battery and link_down take none; power_off and kill_switch then strike all.'),
+  value: z
+    .number()
+    .optional()
+    .describe(
+      'fault: its code. slip: a fraction. heat: °C. low_battery: V. move_by_hand, zero_shift: VESC degrees. foreign_sender: ERPM.',
+    ),
   duration_ms: z.number().positive().optional().describe('Left out: until it is cleared.'),
 });
 export type SimFault = z.output<typeof SimFault>;

@@ -10,8 +10,15 @@ const OF_ONE_VESC = {
   heat: 'Overheat',
   slip: 'Slip',
   stuck: 'Jam',
+  move_by_hand: 'Turn by hand',
 } as const;
-const OF_THE_ROVER = { low_battery: 'Low battery', link_down: 'CAN down', clear: 'Clear all' } as const;
+const OF_THE_ROVER = {
+  power_off: 'Motor power off',
+  kill_switch: 'Kill switch',
+  low_battery: 'Low battery',
+  link_down: 'CAN down',
+  clear: 'Clear all',
+} as const;
 
 /** Shown only while a simulator is running. */
 export function Faults({ settings, feed, connection }: Model): JSX.Element | null {
