@@ -17,6 +17,7 @@ MAX_COMMAND_BYTES = 8192
 MAX_SOURCES = 1024
 # How fast two crystal clocks can drift apart.
 DRIFT = 200e-6
+ONLINE = b'{"online":true,"active":true}'
 
 
 class Bus:
@@ -91,13 +92,18 @@ class Bus:
     def _on_connect(self, client, _userdata, _flags, code, _properties=None):
         if code != 0:
             return
-        for topic in self.handlers:
+        for topic in [self.presence, *self.handlers]:
             client.subscribe(topic)
-        client.publish(self.presence, '{"online":true,"active":true}', qos=1, retain=True)
+        client.publish(self.presence, ONLINE, qos=1, retain=True)
         self._log("ready")
 
-    def _on_message(self, _client, _userdata, packet):
+    def _on_message(self, client, _userdata, packet):
         if self._stalled():
+            return
+        if packet.topic == self.presence:
+            # Someone has cleared it, or the will of an earlier connection has come late.
+            if not packet.retain and packet.payload != ONLINE:
+                client.publish(self.presence, ONLINE, qos=1, retain=True)
             return
         try:
             if packet.retain:

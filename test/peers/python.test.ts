@@ -44,6 +44,13 @@ test('swerve-ik is swapped for the Python one while the rest run, and the rover 
   await stack.wire.braked();
 });
 
+test.each(['', '{"online":false}'])('it restores its presence after %j', async (payload) => {
+  const { topic } = stack.probe.heard.find(({ topic }) => /^status\/swerve-ik\/python/.test(topic))!;
+  const restored = stack.probe.next(topic, (json) => json?.online);
+  stack.probe.publish(topic, payload, { retain: true });
+  expect((await restored).json).toEqual({ online: true, active: true });
+});
+
 // Turning on the spot: hypot(0.465, 0.3) = 0.5534 at atan2(0.465, 0.3) = 57.17°.
 // With full forward too: hypot(0.465, 1.3) = 1.3807 at 19.68°, and hypot(0.465, 0.7) = 0.8404 at 33.60°.
 test.each([

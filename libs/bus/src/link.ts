@@ -33,6 +33,8 @@ export class Link {
   readonly #parts: LinkParts;
   readonly #prefix: string;
   readonly #filters = new Set<string>();
+  /** The filters that `unsubscribe` leaves alone. */
+  readonly #watched = new Set<string>();
   #client?: MqttClient;
   #lane?: FastLane;
   #retry?: NodeJS.Timeout;
@@ -64,7 +66,14 @@ export class Link {
     if (this.connected && !covered) this.#client?.subscribe(this.#prefix + filter, { qos: 0 });
   }
 
+  /** Subscribes for good. Unlike `subscribe`, it does not ask for the retained messages a second time. */
+  watch(filter: string): void {
+    if (!this.#filters.has(filter)) this.subscribe(filter);
+    this.#watched.add(filter);
+  }
+
   unsubscribe(filter: string): void {
+    if (this.#watched.has(filter)) return;
     this.#filters.delete(filter);
     if (!this.connected) return;
     // The others were left unsent while this one covered them.

@@ -10,6 +10,12 @@ export const TICK_MS = 50;
 const DOUBT_MS = 30;
 const START_DOUBT_MS = 500;
 
+type Sync =
+  | { readonly state: 'disconnected' }
+  /** Nothing is trusted until a heartbeat that was sent at or after `since` has come back. */
+  | { readonly state: 'catching-up'; readonly since: number }
+  | { readonly state: 'caught-up' };
+
 export interface MembershipParts {
   readonly instance: string;
   /** Undefined for a service whose instances are all active. */
@@ -30,24 +36,33 @@ export interface MembershipParts {
 export class Membership {
   readonly #parts: MembershipParts;
   readonly #election: Election;
-  #connected = false;
-  #announced?: boolean;
+  #sync: Sync = { state: 'disconnected' };
+  /** What it has told the bus on this connection. */
+  #announced: 'nothing' | 'active' | 'standby' = 'nothing';
   #tickedAt: number;
-  /** A heartbeat sent at or after this time has to come back before anything is trusted. */
-  #backlogUntil: number | undefined = Infinity;
   #echoedAt = 0;
-  #patientUntil: number | undefined;
+  /** While its role is in doubt: when that starts to count as being cut off. */
+  #cutOffAt: number | undefined;
 
   constructor(parts: MembershipParts) {
     this.#parts = parts;
     this.#election = new Election(parts.instance, parts.config.safety.standby_timeout_ms);
     this.#tickedAt = parts.clock.now();
-    this.#patientUntil = this.#tickedAt + START_DOUBT_MS;
+    this.#cutOffAt = this.#tickedAt + START_DOUBT_MS;
   }
 
   /** Whether it was chosen. That can be out of date for a moment; `role` allows for it. */
   get elected(): boolean {
     return this.#election.active;
+  }
+
+  /** Whether it has announced its role since it connected. */
+  get joined(): boolean {
+    return this.#announced !== 'nothing';
+  }
+
+  get #connected(): boolean {
+    return this.#sync.state !== 'disconnected';
   }
 
   caughtUp(): boolean {
@@ -57,19 +72,19 @@ export class Membership {
       this.#tickedAt = now;
       if (this.#connected) this.#awaitEcho();
     }
-    return this.#backlogUntil === undefined;
+    return this.#sync.state === 'caught-up';
   }
 
   role(): Role {
     const now = this.#parts.clock.now();
-    // This lease runs out before a standby's patience does, so two are never active at once.
+    // This lease runs out before a standby would take over, so two are never active at once.
     const leaseMs = this.#parts.config.safety.standby_timeout_ms - TICK_MS;
     if (this.caughtUp() && (!this.#election.hasPeers || now - this.#echoedAt < leaseMs)) {
-      this.#patientUntil = undefined;
+      this.#cutOffAt = undefined;
       return this.elected ? 'active' : 'standby';
     }
-    this.#patientUntil ??= now + DOUBT_MS;
-    return now < this.#patientUntil ? 'standby' : 'cut-off';
+    this.#cutOffAt ??= now + DOUBT_MS;
+    return now < this.#cutOffAt ? 'standby' : 'cut-off';
   }
 
   tick(): void {
@@ -79,14 +94,12 @@ export class Membership {
   }
 
   connected(): void {
-    this.#connected = true;
     this.#awaitEcho();
   }
 
   disconnected(): void {
-    this.#connected = false;
-    this.#announced = undefined;
-    this.#backlogUntil = Infinity;
+    this.#sync = { state: 'disconnected' };
+    this.#announced = 'nothing';
     this.#election.disconnected();
   }
 
@@ -102,11 +115,7 @@ export class Membership {
     if (heartbeat.group !== this.#parts.group) return;
     this.#meet(heartbeat.instance);
     this.#election.heard(heartbeat, this.#parts.clock.now());
-    if (this.#announced) this.#announce();
-  }
-
-  announceAgain(): void {
-    if (this.#announced !== undefined) this.#parts.onChange(this.elected);
+    if (this.#announced === 'active') this.#announce();
   }
 
   #meet(instance: string): void {
@@ -118,22 +127,26 @@ export class Membership {
   #onEcho(sentAt: number): void {
     this.caughtUp();
     const late = this.#parts.clock.now() - sentAt > this.#parts.config.safety.command_timeout_ms * 2;
-    if (late || sentAt < (this.#backlogUntil ?? 0)) return;
-    this.#backlogUntil = this.#patientUntil = undefined;
+    const sync = this.#sync;
+    if (late || sync.state === 'disconnected' || (sync.state === 'catching-up' && sentAt < sync.since))
+      return;
+    this.#sync = { state: 'caught-up' };
+    this.#cutOffAt = undefined;
     this.#echoedAt = Math.max(this.#echoedAt, sentAt);
     this.#election.consider(sentAt);
     this.#announce();
   }
 
   #announce(): void {
-    if (this.#announced === this.elected) return;
-    this.#announced = this.elected;
+    const role = this.elected ? 'active' : 'standby';
+    if (this.#announced === role) return;
+    this.#announced = role;
     if (this.#election.hasPeers) this.#beat();
     this.#parts.onChange(this.elected);
   }
 
   #awaitEcho(): void {
-    this.#backlogUntil = this.#parts.clock.now();
+    this.#sync = { state: 'catching-up', since: this.#parts.clock.now() };
     this.#beat();
   }
 

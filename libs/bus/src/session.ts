@@ -9,6 +9,9 @@ import { messageOf, type Logger } from './log.ts';
 import { Membership, TICK_MS } from './membership.ts';
 import type { Transport } from './transport.ts';
 
+/** Each takes one of the subscriptions that a broker allows. Further states come back only after a reconnect. */
+const MAX_WATCHED_STATES = 64;
+
 export interface SessionParts {
   readonly actor: Pick<Actor, 'name' | 'standbyGroup'>;
   readonly environment: Environment;
@@ -30,6 +33,8 @@ export class Session implements Transport {
   readonly #states = new Map<string, string>();
   /** Latching commands that the broker has not confirmed yet. */
   readonly #unconfirmed = new Map<string, string>();
+  /** Its own presence and states that someone else has cleared. The next tick puts them back. */
+  readonly #lost = new Set<string>();
   #source: string;
   #lastProblem = '';
   #worstDelayMs = 0;
@@ -61,14 +66,15 @@ export class Session implements Transport {
   }
 
   open(): void {
-    this.#link.subscribe(this.#heartbeat.name);
-    this.#link.subscribe(`${this.#presencePrefix}+`);
+    this.#link.watch(this.#heartbeat.name);
+    this.#link.watch(`${this.#presencePrefix}+`);
     let tickedAt = systemClock.now();
     this.#stopTicking = every(systemClock, TICK_MS, () => {
       const now = systemClock.now();
       this.#worstDelayMs = Math.max(this.#worstDelayMs, now - tickedAt - TICK_MS);
       tickedAt = now;
       this.#membership.tick();
+      if (this.#lost.size > 0) this.#restore();
     });
     this.#link.open();
   }
@@ -107,7 +113,10 @@ export class Session implements Transport {
 
   send(topic: Topic, payload: string, retain: boolean): void {
     if (retain && topic.latches && payload !== '') return this.#latch(topic.name, payload);
-    if (topic.retain) this.#states.set(topic.name, payload);
+    if (topic.retain) {
+      this.#states.set(topic.name, payload);
+      if (this.#states.size <= MAX_WATCHED_STATES) this.#link.watch(topic.name);
+    }
     const allowed = topic.kind === 'command' && !retain ? this.role() === 'active' : this.#membership.elected;
     if (allowed || topic === topics.diagnostics) this.#link.publish(topic.name, payload, retain);
   }
@@ -147,16 +156,33 @@ export class Session implements Transport {
   #onRole(active: boolean): void {
     this.#parts.log.info(active ? 'active' : 'standing by: another instance is active');
     if (active) for (const [name, payload] of this.#states) this.#link.publish(name, payload, true);
-    this.#announce({ online: true, active, group: standbyGroupOf(this.#parts.actor) });
+    this.#announceOnline();
     this.#parts.onJoined();
+  }
+
+  #announceOnline(): void {
+    const group = standbyGroupOf(this.#parts.actor);
+    this.#announce({ online: true, active: this.#membership.elected, group });
+  }
+
+  #restore(): void {
+    for (const name of this.#lost) {
+      const state = this.#states.get(name);
+      if (name === this.#presence.name && this.#membership.joined) this.#announceOnline();
+      else if (state && this.#membership.elected) this.#link.publish(name, state, true);
+    }
+    this.#lost.clear();
   }
 
   #onMessage(name: string, payload: Uint8Array, retained: boolean): void {
     try {
-      if (name === this.#heartbeat.name && !retained)
+      if (payload.length === 0) {
+        if (name === this.#presence.name || this.#states.get(name)) this.#lost.add(name);
+      } else if (name === this.#heartbeat.name && !retained) {
         this.#membership.onHeartbeat(decode(this.#heartbeat, payload).message);
-      else if (name.startsWith(this.#presencePrefix) && payload.length > 0)
+      } else if (name.startsWith(this.#presencePrefix)) {
         this.#onPresence(name, payload, retained);
+      }
     } catch (error) {
       this.#parts.log.debug(`ignored a message on ${name}: ${messageOf(error)}`);
     }
@@ -167,9 +193,9 @@ export class Session implements Transport {
     const { message } = decode(this.#presence, payload);
     if (name === this.#presence.name) {
       // The will of an earlier connection can arrive after the next one has announced itself.
-      if (!message.online && !retained && this.#link.connected) this.#membership.announceAgain();
+      if (!message.online && !retained) this.#lost.add(name);
     } else if (retained && !message.online) {
-      // Each start has a new instance name, so those that are gone would pile up.
+      // Each start has a new instance name, so those that are gone would pile up. One that is just back restores it.
       this.#link.publish(name, '', true);
     } else {
       this.#membership.onPresence(name.slice(this.#presencePrefix.length), message);
