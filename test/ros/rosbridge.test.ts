@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { DRIVE_SERVICES, sleep, Stack, tempDir, until } from '../harness/index.ts';
 import { ACTION, ARM, reach } from './arm.ts';
 import { FORWARD, FLOATS, isForward, loginOf, near, STRING, TF, TWIST } from './rig.ts';
@@ -162,6 +162,19 @@ describe("the broker's access rules", () => {
     await written;
     await expect(bare(`${urls.anonymous}/?username=operator&password=wrong`)).rejects.toThrow(/401/);
     await expect(bare(urls.operator, { origin: 'https://example.org' })).rejects.toThrow(/403/);
+  });
+
+  it('let a page on a .local name in only where the broker checks logins', async () => {
+    const page = { origin: 'http://rover.local', headers: { host: 'rover.local' } };
+    await bare(urls.operator, page);
+    const open = await Stack.start({
+      services: ['ros2-bridge'],
+      broker: 'embedded',
+      config: { ros: { dds: false, rosbridge: { port: 0 } } },
+    });
+    onTestFinished(() => open.stop());
+    const [url] = await open.processes['ros2-bridge'].printed(/ws:\/\/[\d.:]+/);
+    await expect(bare(url, page)).rejects.toThrow(/403/);
   });
 });
 

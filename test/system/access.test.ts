@@ -96,11 +96,19 @@ test('with no login a client watches, but cannot write, not even through a last 
 test.each([
   [{ username: 'operator', password: 'operator' }, 'wrong password for operator'],
   [{ username: 'gamepad' }, 'wrong password for gamepad'],
-  [{ username: 'admin', password: 'admin' }, 'no login named "admin"'],
-  [{ username: '../logins/operator', password: 'x' }, 'no login named "../logins/operator"'],
+  [{ username: 'admin', password: 'admin' }, 'no login with that username'],
+  [{ username: '../logins/operator', password: 'x' }, 'no login with that username'],
 ])('the login %j is refused', async (login, why) => {
   await expect(rig.client(login)).rejects.toMatchObject({ code: 4 });
   await rig.logged(why);
+});
+
+test('a password in the wrong field is neither logged nor published', async () => {
+  const { username, password } = rig.login('operator');
+  await expect(rig.client({ username: password, password: username })).rejects.toMatchObject({ code: 4 });
+  await rig.logged('username and password are swapped');
+  const { text } = await watcher.next('diagnostics', (json) => JSON.stringify(json).includes('swapped'));
+  expect(text + rig.process.stderr).not.toContain(password);
 });
 
 test("a stranger can neither take a service's client id nor keep the service from it", async () => {

@@ -151,6 +151,7 @@ describe('on loopback', () => {
     ['a listed page', 'https://fleet.example.org', undefined, 101],
     ['a foreign page', 'https://news.example.com', undefined, 403],
     ['a sandboxed page', 'null', undefined, 403],
+    ["a neighbour's mDNS name", 'http://stranger.local:9001', 'stranger.local:9001', 403],
     ['a rebound name', 'http://rebound.example.com:9001', 'rebound.example.com:9001', 403],
   ])('a WebSocket from %s', async (_who, origin, host, status) => {
     const ws = new WebSocket(wsUrl, 'mqtt', { origin, headers: host ? { host } : {} }).on('error', () => {});
@@ -223,7 +224,16 @@ test('the e-stop stays retained through a release request and a crash, until it 
   await rig.start({}, variables);
   expect(await rig.retained('rover/safety/#')).toEqual(latched);
 
-  await (await rig.client()).publishAsync('rover/safety/estop', '', KEEP);
+  const explorer = await rig.client();
+  await explorer.publishAsync('rover/safety/estop', '{"data":false}', KEEP);
+  await explorer.publishAsync('rover/safety/estop', '{"data":true}', KEEP);
+  await explorer.publishAsync('rover/safety/estop', '', KEEP);
+  await rig.logged('it has to be released, not deleted');
+  expect(await rig.retained('rover/safety/#')).toEqual(latched);
+
+  // As a CAN driver with any client id does it.
+  await explorer.publishAsync('rover/safety/estop', '{"data":false}', KEEP);
+  await explorer.publishAsync('rover/safety/estop', '', KEEP);
   expect(await rig.process.stop('SIGTERM')).toBe(0);
   await rig.start();
   expect(await rig.retained('rover/safety/#')).toEqual({});

@@ -3,6 +3,7 @@ export * from './arbiter.ts';
 export * from './client.ts';
 export * from './clock.ts';
 export * from './environment.ts';
+export * from './fair-share.ts';
 export { DelayMeter } from './freshness.ts';
 export { markHealth, toStatus } from './health.ts';
 export * from './log.ts';

@@ -1,27 +1,29 @@
 import { join } from 'node:path';
 import type { Duplex } from 'node:stream';
-import { FileStore, type Environment, type Logger } from '@swervebus/bus';
+import { busiestAddress, FileStore, type Environment, type Logger } from '@swervebus/bus';
 import { maxCommandAgeMs } from '@swervebus/config';
+import { Admission } from './admission.ts';
 import { Catalogue } from './catalogue.ts';
 import { Connection, type ConnectionParts } from './connection.ts';
-import { Door } from './door.ts';
 import { Exchange } from './exchange.ts';
 import type { Logins } from './logins.ts';
 import { Problems } from './problems.ts';
 import { startProtocol } from './protocol.ts';
 import { Retained } from './retained.ts';
 import { reportStatus } from './status.ts';
+import { publishSysTopics } from './sys-topics.ts';
 
 const TICK_MS = 50;
 const REVIEW_MS = 1000;
-/** Sockets that have not yet said who they are. One more ends the oldest, so they cannot keep a service out. */
-const MAX_STRANGERS = 512;
+/** Sockets that have not logged in. One more ends an old one, so that they cannot keep a service out. */
+const MAX_PENDING = 512;
 /** A client is gone after this many keep-alive periods of silence (MQTT 3.1.1, section 3.1.2.10). */
 const KEEP_ALIVE_GRACE = 1.5;
 
 /** The broker without its listeners. */
 export interface Broker {
   readonly problems: Problems;
+  readonly checksLogins: boolean;
   accept(socket: Duplex, address: string): void;
   close(): Promise<void>;
 }
@@ -39,9 +41,12 @@ export async function createBroker(
   const problems = new Problems(log);
   const retained = new Retained(config, catalogue, store, log);
   const exchange = new Exchange({ config, catalogue, retained, problems });
-  const door = new Door({ config, catalogue, logins, connections });
-  const aedes = await startProtocol(door, exchange, problems);
-  const status = reportStatus({ environment, exchange, retained, problems, connections });
+  const admission = new Admission({ config, catalogue, logins, connections });
+  const aedes = await startProtocol(admission, exchange, problems);
+  const traffic = { packetsReceived: 0, packetsSent: 0, bytesReceived: 0, bytesSent: 0 };
+  const observed = { environment, exchange, retained, problems, connections, traffic };
+  const status = reportStatus(observed);
+  const stopSysTopics = publishSysTopics(observed);
 
   const stallMs = TICK_MS + maxCommandAgeMs(config);
   let awakeAt = performance.now();
@@ -61,21 +66,25 @@ export async function createBroker(
 
   const parts: ConnectionParts = {
     limits: config.broker.limits,
+    traffic,
     now,
     onPublish: (from, message, waitedMs) => exchange.publish(from, message, waitedMs),
     report: (about, problem) => void problems.report(about, problem),
   };
   const timers = [
     setInterval(() => dropSilent(connections, now()), TICK_MS),
-    setInterval(() => logins && void door.review(), REVIEW_MS),
+    setInterval(() => logins && void admission.review(), REVIEW_MS),
   ];
 
   return {
     problems,
+    checksLogins: logins !== undefined,
     accept(socket, address) {
-      const strangers = [...connections].filter(({ session }) => !session);
-      if (strangers.length >= MAX_STRANGERS)
-        strangers[0]?.disconnect(`over ${MAX_STRANGERS} sockets have not logged in`);
+      const pending = [...connections].filter(({ session, destroyed }) => !session && !destroyed);
+      if (pending.length >= MAX_PENDING) {
+        const [oldest] = busiestAddress(pending, (each) => each.address);
+        oldest?.disconnect(`over ${MAX_PENDING} sockets have not logged in`);
+      }
       const connection = new Connection(socket, address, parts);
       connections.add(connection);
       connection.once('close', () => {
@@ -86,9 +95,12 @@ export async function createBroker(
     },
     async close() {
       timers.forEach(clearInterval);
+      stopSysTopics();
       status.stop();
       await new Promise<void>((resolve) => aedes.close(resolve));
       for (const connection of connections) connection.destroy();
+      // The wills come a turn later, and one may be an e-stop that has to be saved.
+      await new Promise(setImmediate);
       await store.flush();
     },
   };

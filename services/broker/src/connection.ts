@@ -14,6 +14,8 @@ const MAX_MESSAGE_ID = 0xffff;
 /** What is known of a client once it has been let in. */
 export interface Session {
   readonly clientId: string;
+  /** The service that its client id names, if any. */
+  readonly service: string;
   readonly rights: Rights;
   readonly isWatcher: boolean;
   /** Another broker, which is not sent its own messages and is told which were retained. */
@@ -21,8 +23,12 @@ export interface Session {
   readonly keepAliveMs: number;
 }
 
+/** Totals over all connections. */
+export type Traffic = Record<'packetsReceived' | 'packetsSent' | 'bytesReceived' | 'bytesSent', number>;
+
 export interface ConnectionParts {
   readonly limits: BrokerLimits;
+  readonly traffic: Traffic;
   /** Monotonic ms. Asking is also what notices a stall of the broker. */
   now(): number;
   onPublish(from: Connection, message: Message, waitedMs: number): void;
@@ -36,7 +42,6 @@ export interface ConnectionParts {
 export class Connection extends Duplex {
   readonly address: string;
   readonly pace: Pace;
-  readonly outbox: Outbox;
   session?: Session;
   heardAt: number;
   /** It has sent a command, so it does more than watch, whatever it subscribes to. */
@@ -44,8 +49,11 @@ export class Connection extends Duplex {
   readonly #socket: Duplex;
   readonly #parts: ConnectionParts;
   readonly #framer: Framer;
+  readonly #outbox: Outbox;
+  /** While it is connecting, Aedes would take a second packet before it is done with the first. */
+  #state: 'new' | 'connecting' | 'connected' = 'new';
   /** Aedes has asked for a packet, and there was none. */
-  #starved = true;
+  #idle = true;
   #hungUp = false;
   #messageId = 0;
 
@@ -60,15 +68,16 @@ export class Connection extends Duplex {
     this.#framer = new Framer((isPublish) =>
       isPublish && this.session ? limits.packet_bytes : MAX_CONTROL_BYTES,
     );
-    this.outbox = new Outbox(socket, limits.backlog_bytes, () =>
+    this.#outbox = new Outbox(socket, limits.backlog_bytes, () =>
       this.disconnect(`it reads too slowly, and is over ${limits.backlog_bytes} bytes behind`),
     );
 
     socket.on('data', (chunk: Buffer) => {
+      parts.traffic.bytesReceived += chunk.length;
       this.#framer.push(chunk);
       this.pace.heard();
       this.#wake();
-      if (!this.#starved) socket.pause();
+      if (!this.#idle) socket.pause();
     });
     const onHangUp = (): void => {
       this.#hungUp = true;
@@ -84,7 +93,23 @@ export class Connection extends Duplex {
   send({ topic, payload }: Message, retain: boolean, qos: QoS): void {
     this.#messageId = (this.#messageId % MAX_MESSAGE_ID) + 1;
     const messageId = this.#messageId;
-    this.outbox.add(generate({ cmd: 'publish', topic, payload, qos, retain, messageId, dup: false }), true);
+    this.sendPacket(generate({ cmd: 'publish', topic, payload, qos, retain, messageId, dup: false }), true);
+  }
+
+  /** What is not urgent is gathered for a few ms. */
+  sendPacket(packet: Buffer, urgent: boolean): void {
+    this.#parts.traffic.packetsSent++;
+    this.#parts.traffic.bytesSent += packet.length;
+    this.#outbox.add(packet, urgent);
+  }
+
+  /** Raises the limit of its backlog until it has caught up, for a burst that is not its fault. */
+  allowBacklog(bytes: number): void {
+    this.#outbox.allow(bytes);
+  }
+
+  connected(): void {
+    this.#state = 'connected';
   }
 
   /** Ends the connection and logs why. MQTT 3.1.1 has no way to tell the client. */
@@ -96,13 +121,13 @@ export class Connection extends Duplex {
 
   stalled(since: number): void {
     this.pace.fellBehind(since);
-    if (this.#starved) this.pace.ranDry();
+    if (this.#idle) this.pace.drained();
   }
 
   /** Aedes calls this when it is done with a packet, so a client's packets take effect in their order. */
   override read(size?: number): Buffer | null {
     // A stream reads 0 bytes from itself when it gets a listener.
-    if (size === 0) return null;
+    if (size === 0 || this.#state === 'connecting') return null;
     try {
       return this.#nextForAedes();
     } catch (error) {
@@ -111,18 +136,24 @@ export class Connection extends Duplex {
     }
   }
 
-  /** The outbox already gathers writes; a cork would only let later messages overtake Aedes's answers. */
-  override cork(): void {}
+  /**
+   * Aedes corks once for each packet, which it then writes in pieces. The outbox already gathers writes, and a
+   * real cork would let later messages overtake Aedes's answers.
+   */
+  override cork(): void {
+    this.#parts.traffic.packetsSent++;
+  }
 
   override _write(chunk: Buffer, _encoding: string, done: () => void): void {
-    this.outbox.add(chunk, true);
+    this.#parts.traffic.bytesSent += chunk.length;
+    this.#outbox.add(chunk, true);
     done();
   }
 
   override _destroy(_error: Error | null, done: (error: null) => void): void {
     const socket = this.#socket;
     socket.removeAllListeners('data');
-    this.outbox.flush();
+    this.#outbox.flush();
     socket.end(() => socket.destroy());
     setTimeout(() => socket.destroy(), GOODBYE_MS).unref();
     done(null);
@@ -130,14 +161,16 @@ export class Connection extends Duplex {
 
   #nextForAedes(): Buffer | null {
     const now = this.#parts.now();
-    this.#starved = false;
+    this.#idle = false;
     while (!this.destroyed) {
       const pauseMs = this.pace.pauseMs(now);
       if (pauseMs > 0) return this.#holdBack(now, pauseMs);
       const packet = this.#framer.next();
-      if (!packet) return this.#starve();
+      if (!packet) return this.#awaitData();
       this.heardAt = now;
-      const message = this.session && readPlainPublish(packet);
+      this.#parts.traffic.packetsReceived++;
+      if (this.#state === 'new') this.#state = 'connecting';
+      const message = this.#state === 'connected' ? readPlainPublish(packet) : undefined;
       // In messages' worth of work: a packet that Aedes has to answer takes about five times as long.
       this.pace.spend((message ? 1 : 5) + packet.length / 1024);
       if (!message) return packet;
@@ -157,15 +190,15 @@ export class Connection extends Duplex {
     return null;
   }
 
-  #starve(): null {
-    this.#starved = true;
+  #awaitData(): null {
+    this.#idle = true;
     if (this.#hungUp) this.destroy();
     else if (this.#socket.isPaused()) this.#socket.resume();
-    this.pace.ranDry();
+    this.pace.drained();
     return null;
   }
 
   #wake(): void {
-    if (this.#starved) this.emit('readable');
+    if (this.#idle) this.emit('readable');
   }
 }

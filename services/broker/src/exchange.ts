@@ -2,11 +2,11 @@ import { maxAgeMs, type Config } from '@swervebus/config';
 import { encode, quote, topics, type DraftOf, type Topic } from '@swervebus/messages';
 import { latches, latchingTopic, type Catalogue } from './catalogue.ts';
 import type { Connection } from './connection.ts';
-import { MAX_TOPIC_LENGTH, whyBadTopic } from './filters.ts';
+import { isBrokersOwn, MAX_TOPIC_LENGTH, whyBadTopic } from './filters.ts';
 import type { Message, QoS } from '@swervebus/bus/wire';
 import type { Problems } from './problems.ts';
 import type { Retained } from './retained.ts';
-import { unlatches, type Rights } from './rights.ts';
+import { LATCH_KEEPERS, unlatches, type Rights } from './rights.ts';
 import { Router, sendTo } from './router.ts';
 
 const MAX_REMEMBERED_TOPICS = 256;
@@ -18,6 +18,8 @@ interface Handling {
   /** Set for a message that makes something happen, and so must not outlive its moment. */
   readonly maxAgeMs: number | undefined;
   readonly latching: Topic | undefined;
+  /** Only the broker writes it. */
+  readonly reserved: boolean;
 }
 
 export interface ExchangeParts {
@@ -34,34 +36,57 @@ export class Exchange {
   readonly #parts: ExchangeParts;
   /** The topics that each client was found to have a right to, so that each is looked up once. */
   readonly #known = new WeakMap<Connection, Map<string, Handling>>();
+  /** The broker's own retained messages, which it puts back when a client changes them. */
+  readonly #own = new Map<string, Message>();
+  /** The retained e-stops for which a release has been passed on since they were last set. */
+  readonly #released = new Set<string>();
 
   constructor(parts: ExchangeParts) {
     this.#parts = parts;
   }
 
+  /** Disconnects a client that may not send this message. */
+  authorize(from: Connection, message: Message): boolean {
+    return this.#handlingOf(from, message) !== undefined;
+  }
+
   /** Takes a client's message, or disconnects the client if it may not send that. */
   publish(from: Connection, message: Message, waitedMs: number): void {
     this.received++;
-    const clears = unlatches(message);
-    const known = clears ? undefined : this.#known.get(from)?.get(message.topic);
-    const handling = known ?? this.#lookUp(from, message);
+    const handling = this.#handlingOf(from, message);
     if (!handling) return;
+    const { topic } = message;
+    const { problems, retained } = this.#parts;
     from.commands ||= handling.maxAgeMs !== undefined;
 
-    if (handling.latching && latches(handling.latching, message.payload))
+    if (handling.reserved) {
+      problems.report(from, `dropped a message on ${quote(topic)}, which only the broker writes`);
+    } else if (handling.latching && latches(handling.latching, message.payload)) {
+      this.#released.delete(topic);
       this.#pass({ ...message, retain: true }, from);
-    else if (clears || handling.maxAgeMs === undefined) this.#pass(message, from);
-    // What another broker sends as retained may have lain there for days.
-    else if (waitedMs > handling.maxAgeMs || (message.retain && from.session?.isBridge))
-      this.#parts.problems.report(from, `dropped a command on ${quote(message.topic)} that had waited`);
-    else this.router.route(message.retain ? { ...message, retain: false } : message, from);
+    } else if (unlatches(message)) {
+      this.#unlatch(from, message);
+    } else if (handling.maxAgeMs === undefined) {
+      this.#pass(message, from);
+    } else if (waitedMs > handling.maxAgeMs || (message.retain && from.session?.isBridge)) {
+      // What another broker sends as retained may have lain there for days.
+      problems.report(from, `dropped a command on ${quote(topic)} that had waited`);
+    } else {
+      if (handling.latching && message.payload.length > 0 && retained.has(topic)) this.#released.add(topic);
+      this.router.route(message.retain ? { ...message, retain: false } : message, from);
+    }
   }
 
-  /** Publishes the broker's own message. */
+  /** Publishes the broker's own message on a topic of the table. */
   announce<T extends Topic>(topic: T, draft: DraftOf<T>): void {
     const { name, qos, retain } = topic;
     const payload = Buffer.from(encode(topic.schema.parse(draft)));
-    this.#pass({ topic: `${this.#parts.config.namespace}/${name}`, payload, qos, retain });
+    this.publishOwn({ topic: `${this.#parts.config.namespace}/${name}`, payload, qos, retain });
+  }
+
+  publishOwn(message: Message): void {
+    if (message.retain) this.#own.set(message.topic, message);
+    this.#pass(message);
   }
 
   subscribe(to: Connection, filter: string, qos: QoS): boolean {
@@ -82,7 +107,7 @@ export class Exchange {
     const { retained } = this.#parts;
     const messages = retained.matching(filter);
     const bytes = messages.reduce((sum, { topic, payload }) => sum + topic.length + payload.length, 0);
-    to.outbox.allow(bytes);
+    to.allowBacklog(bytes);
     to.pace.spend(retained.count * SCAN_COST + messages.length / 4 + bytes / 16_384);
     for (const message of messages) if (!to.destroyed) sendTo(to, message, true, qos);
   }
@@ -95,6 +120,25 @@ export class Exchange {
         'a message was passed on but not retained: the limit of retained messages is reached',
       );
     this.router.route(message, from);
+    const own = message.retain ? this.#own.get(message.topic) : undefined;
+    if (own && !own.payload.equals(message.payload)) this.#pass(own);
+  }
+
+  /**
+   * With no logins anyone may clear a topic, as MQTT Explorer's delete button does. That must not lose an e-stop
+   * which a CAN driver that is down has yet to hear.
+   */
+  #unlatch(from: Connection, message: Message): void {
+    const { retained, problems } = this.#parts;
+    const { topic } = message;
+    const isDriver = from.session?.rights.login || LATCH_KEEPERS.includes(from.session?.service ?? '');
+    if (this.#released.delete(topic) || isDriver || !retained.has(topic)) this.#pass(message, from);
+    else problems.report(from, `kept the e-stop on ${quote(topic)}: it has to be released, not deleted`);
+  }
+
+  #handlingOf(from: Connection, message: Message): Handling | undefined {
+    const known = unlatches(message) ? undefined : this.#known.get(from)?.get(message.topic);
+    return known ?? this.#lookUp(from, message);
   }
 
   /** Undefined if the client may not send this, which ends its connection. */
@@ -111,6 +155,7 @@ export class Exchange {
     const handling = {
       maxAgeMs: maxAgeMs(config, catalogue.findAnywhere(topic)?.kind),
       latching: latchingTopic(topic),
+      reserved: isBrokersOwn(topic),
     };
     const known = this.#known.get(from) ?? new Map<string, Handling>();
     if (known.size >= MAX_REMEMBERED_TOPICS) known.clear();

@@ -13,6 +13,16 @@ export function whyBadTopic(topic: string): string | undefined {
   return undefined;
 }
 
+/** A wildcard takes a whole level, and `#` only the last (MQTT 3.1.1, section 4.7.1). */
+export function hasMisplacedWildcard(filter: string): boolean {
+  return /[^/][+#]|\+[^/]|#./s.test(filter);
+}
+
+/** `$SYS` is the broker's, except where a Mosquitto bridge says that it is connected. */
+export function isBrokersOwn(topic: string): boolean {
+  return topic.startsWith('$SYS/') && !/^\$SYS\/broker\/connection\/[^/]+\/state$/.test(topic);
+}
+
 /** Whether a filter covers a topic, both split into levels. */
 export function covers(filter: readonly string[], topic: readonly string[]): boolean {
   if (topic[0]?.startsWith('$') && filter[0] !== topic[0]) return false;

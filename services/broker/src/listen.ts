@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { chmod, lstat, rm } from 'node:fs/promises';
 import { connect, createServer, type Server, type Socket } from 'node:net';
-import { messageOf } from '@swervebus/bus';
+import { limitSockets, messageOf } from '@swervebus/bus';
 import { InputError, type Config } from '@swervebus/config';
 import type { Broker } from './broker.ts';
 import { labelOf, type Endpoint, type NetworkEndpoint } from './endpoints.ts';
@@ -23,7 +23,7 @@ export async function listen(endpoint: Endpoint, broker: Broker, config: Config)
       ? createServer((socket) => broker.accept(socket, 'the Unix socket'))
       : await networkServer(endpoint, broker, config);
   const sockets = new Set<Socket>();
-  server.maxConnections = config.broker.limits.connections + SPARE_SOCKETS;
+  limitSockets(server, config.broker.limits.connections + SPARE_SOCKETS);
   server.on('connection', (socket: Socket) => {
     // Nagle's algorithm would hold each small packet for up to 40 ms.
     sockets.add(socket.setNoDelay(true).once('close', () => sockets.delete(socket)));

@@ -9,7 +9,7 @@ export class Pace {
   #creditAt = 0;
   #behindSince?: number;
   /** Counts whatever shows that the socket may not be empty. */
-  #doubts = 0;
+  #signsOfBacklog = 0;
 
   constructor(messagesPerSecond: number) {
     this.#perMs = messagesPerSecond / 1000;
@@ -34,20 +34,20 @@ export class Pace {
   /** The socket has gone unread since this time. */
   fellBehind(since: number): void {
     this.#behindSince = Math.min(since, this.#behindSince ?? since);
-    this.#doubts++;
+    this.#signsOfBacklog++;
   }
 
   heard(): void {
-    this.#doubts++;
+    this.#signsOfBacklog++;
   }
 
   /** All that was read is handled. If a whole turn of the event loop brings nothing more, the socket is empty. */
-  ranDry(): void {
+  drained(): void {
     if (this.#behindSince === undefined) return;
-    const doubts = this.#doubts;
+    const signs = this.#signsOfBacklog;
     setImmediate(() =>
       setImmediate(() => {
-        if (doubts === this.#doubts) this.#behindSince = undefined;
+        if (signs === this.#signsOfBacklog) this.#behindSince = undefined;
       }),
     );
   }

@@ -1,18 +1,24 @@
-import { Aedes, type AuthenticateError, type Client } from 'aedes';
+import { Aedes, type Client } from 'aedes';
 import { writeToStream } from 'mqtt-packet';
+import { quote } from '@swervebus/messages';
+import type { Message } from '@swervebus/bus/wire';
+import type { Admission, Denial } from './admission.ts';
+import { AedesStore } from './aedes-store.ts';
 import { Connection } from './connection.ts';
-import type { Denial, Door } from './door.ts';
 import type { Exchange } from './exchange.ts';
-import { MAX_TOPIC_LEVELS } from './filters.ts';
+import { hasMisplacedWildcard, MAX_TOPIC_LEVELS } from './filters.ts';
 import type { Problems } from './problems.ts';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const MAX_QOS = 2;
+/** Not an error of the client's that Aedes found, so it needs no line in the log. */
+const CLOSED = 'connection closed';
 
 type Done = (() => void) | undefined;
+type Published = Omit<Message, 'payload'> & { readonly payload: string | Buffer };
 
-/** Aedes's own delivery waits for each subscriber, so it gets a queue that leads nowhere. */
-const NO_QUEUE = {
+/** Aedes's `mq`. Its own would wait for each subscriber, so the router delivers instead. */
+const NO_DELIVERY = {
   on: (_filter: string, _listener: unknown, done: Done): void => done?.(),
   removeListener: (_filter: string, _listener: unknown, done: Done): void => done?.(),
   emit: (_packet: unknown, done: Done): void => done?.(),
@@ -20,16 +26,21 @@ const NO_QUEUE = {
 };
 
 /**
- * Aedes speaks the protocol: connecting, subscribing, the handshakes of QoS 1 and 2, last wills and taking
- * over a client id. Its hooks hand every decision to the door and the exchange.
+ * Aedes owns sessions and wills: connecting, taking over a client id, the handshakes of QoS 1 and 2, and when a
+ * will is due. It keeps no message and delivers none. docs/broker.md lists who owns what.
  */
-export async function startProtocol(door: Door, exchange: Exchange, problems: Problems): Promise<Aedes> {
+export async function startProtocol(
+  admission: Admission,
+  exchange: Exchange,
+  problems: Problems,
+): Promise<Aedes> {
   // The cache is 65,536 small buffers.
   writeToStream.cacheNumbers = false;
   const denials = new WeakMap<Client, Denial>();
 
   const aedes = await Aedes.createBroker({
-    mq: NO_QUEUE,
+    mq: NO_DELIVERY,
+    persistence: new AedesStore(),
     connectTimeout: CONNECT_TIMEOUT_MS,
     maxTopicLevels: MAX_TOPIC_LEVELS,
     // MQTT 3.1 allows 23 characters, but its clients do not keep to that.
@@ -37,7 +48,7 @@ export async function startProtocol(door: Door, exchange: Exchange, problems: Pr
 
     preConnect(client, packet, done) {
       const connection = connectionOf(client);
-      void door.admit(connection, packet).then((denial) => {
+      void admission.admit(connection, packet).then((denial) => {
         if (denial) {
           denials.set(client, denial);
           problems.report(connection, `refused a connection: ${denial.message}`, packet.clientId);
@@ -46,34 +57,41 @@ export async function startProtocol(door: Door, exchange: Exchange, problems: Pr
         packet.clientId &&= `${connection.session?.rights.login?.username ?? ''}/${packet.clientId}`;
         // A session that outlived its connection would queue commands.
         packet.clean = true;
-        // Aedes does not see every packet, so the broker keeps this time itself.
+        // Aedes does not see every packet, and would blame the clients for a stall of the broker.
         packet.keepalive = 0;
         done(null, !client.closed);
       });
     },
     authenticate(client, _username, _password, done) {
-      const denial: AuthenticateError | undefined = denials.get(client);
+      const denial = denials.get(client);
       done(denial ?? null, !denial);
     },
     authorizePublish(client, packet, done) {
-      const { topic, qos, retain } = packet;
-      // The exchange keeps the retained messages.
-      packet.retain = false;
-      if (!client) return done();
-      const from = connectionOf(client);
-      // A last will was written when its client connected, so as a command it is always too old.
-      const waitedMs = client.closed ? Infinity : from.pace.waitedMs(performance.now());
-      exchange.publish(from, { topic, qos, retain, payload: Buffer.from(packet.payload) }, waitedMs);
+      if (!client || !exchange.authorize(connectionOf(client), messageOf(packet))) done(new Error(CLOSED));
+      // This is its will, which must not overtake a message that has just been acknowledged.
+      else if (client.closed) setImmediate(done);
+      else done();
+    },
+    // Aedes calls this once for each message, however often it was sent. Its own, for a cluster, have no client.
+    published(packet, client, done) {
+      if (client) {
+        const from = connectionOf(client);
+        // A last will was written when its client connected, so as a command it is always too old.
+        const waitedMs = client.closed ? Infinity : from.pace.waitedMs(performance.now());
+        exchange.publish(from, messageOf(packet), waitedMs);
+      }
       done();
     },
     authorizeSubscribe(client, subscription, done) {
-      done(
-        null,
-        exchange.subscribe(connectionOf(client), subscription.topic, subscription.qos) ? subscription : null,
-      );
+      // Aedes's own check lets some of these through, and they would never match.
+      if (hasMisplacedWildcard(subscription.topic))
+        return done(new Error(`${quote(subscription.topic)} is not a topic filter`));
+      const granted = exchange.subscribe(connectionOf(client), subscription.topic, subscription.qos);
+      done(null, granted ? subscription : null);
     },
   });
 
+  aedes.on('clientReady', (client) => connectionOf(client).connected());
   aedes.on('subscribe', (granted, client) => {
     for (const { topic, qos } of granted)
       if (qos <= MAX_QOS) exchange.sendRetained(connectionOf(client), topic, qos);
@@ -82,11 +100,15 @@ export async function startProtocol(door: Door, exchange: Exchange, problems: Pr
     for (const filter of filters) exchange.router.unsubscribe(connectionOf(client), filter);
   });
   const onError = (client: Client, { message }: Error): void => {
-    if (denials.has(client) || message === 'connection closed') return;
+    if (denials.has(client) || message === CLOSED) return;
     const hint = message.includes('protocol version') ? '; the broker speaks MQTT 3.1.1' : '';
     problems.report(connectionOf(client), `disconnected: ${message}${hint}`);
   };
   return aedes.on('clientError', onError).on('connectionError', onError);
+}
+
+function messageOf({ topic, payload, qos, retain }: Published): Message {
+  return { topic, qos, retain, payload: typeof payload === 'string' ? Buffer.from(payload) : payload };
 }
 
 function connectionOf({ conn }: Client): Connection {

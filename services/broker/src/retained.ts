@@ -3,13 +3,13 @@ import type { Config } from '@swervebus/config';
 import { encode, topics } from '@swervebus/messages';
 import * as z from 'zod';
 import { latchingTopic, type Catalogue } from './catalogue.ts';
-import { covers } from './filters.ts';
+import { covers, isBrokersOwn } from './filters.ts';
 import type { Message } from '@swervebus/bus/wire';
 
 const Saved = z.object({ version: z.literal(1), latched: z.record(z.string(), z.string()) });
 
 /** Each pool has the limits to itself, so that no amount of other topics can crowd out state or an e-stop. */
-type Pool = 'latches' | 'state' | 'other';
+type Pool = 'latches' | 'state' | 'counters' | 'other';
 
 interface Kept extends Message {
   readonly levels: readonly string[];
@@ -22,6 +22,7 @@ export class Retained {
   readonly #used = {
     latches: { count: 0, bytes: 0 },
     state: { count: 0, bytes: 0 },
+    counters: { count: 0, bytes: 0 },
     other: { count: 0, bytes: 0 },
   };
   readonly #config: Config;
@@ -38,6 +39,10 @@ export class Retained {
 
   get count(): number {
     return this.#kept.size;
+  }
+
+  has(topic: string): boolean {
+    return this.#kept.has(topic);
   }
 
   /** Keeps a message, or with an empty payload forgets its topic. Returns false if there is no room. */
@@ -58,20 +63,30 @@ export class Retained {
   }
 
   #put({ topic, payload, qos }: Message): boolean {
-    const isState = this.#catalogue.findAnywhere(topic)?.retain;
-    const pool = latchingTopic(topic) ? 'latches' : isState ? 'state' : 'other';
+    const pool = this.#poolOf(topic);
     const used = this.#used[pool];
     const { retained_messages, retained_bytes } = this.#config.broker.limits;
     const full = used.count >= retained_messages || used.bytes + payload.length > retained_bytes;
-    // This rover's own fixed topics are few, and always have room.
-    if (full && (pool === 'other' || this.#catalogue.findOwn(topic)?.pattern.includes('{') !== false))
-      return false;
+    if (full && !this.#alwaysFits(topic, pool)) return false;
     used.count += 1;
     used.bytes += payload.length;
     // A copy, since the payload is a view of everything that was read with it.
     const copy = Buffer.alloc(payload.length, payload);
     this.#kept.set(topic, { topic, payload: copy, qos, retain: true, levels: topic.split('/'), pool });
     return true;
+  }
+
+  #poolOf(topic: string): Pool {
+    if (isBrokersOwn(topic)) return 'counters';
+    if (latchingTopic(topic)) return 'latches';
+    return this.#catalogue.findAnywhere(topic)?.retain ? 'state' : 'other';
+  }
+
+  /** The counters are few, and so are this rover's own topics that have no variable part. */
+  #alwaysFits(topic: string, pool: Pool): boolean {
+    if (pool === 'counters') return true;
+    const entry = this.#catalogue.findOwn(topic);
+    return pool !== 'other' && entry !== undefined && !entry.pattern.includes('{');
   }
 
   #forget(topic: string): void {

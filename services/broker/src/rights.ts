@@ -31,7 +31,7 @@ export const WATCH_ONLY: Rights = {
 
 /** The operator's tools include a pad and a keyboard on a base station. */
 const OPERATOR_TOOLS = ['gamepad', 'teleop'];
-const LATCH_KEEPERS = topics.safetyState.writers;
+export const LATCH_KEEPERS: readonly string[] = topics.safetyState.writers;
 
 export function rightsOf(login: Login, config: Config, catalogue: Catalogue): Rights {
   const prefix = `${login.namespace ?? config.namespace}/`;

@@ -19,6 +19,10 @@ export class Router {
   readonly #byTopic = new Map<string, readonly Subscription[]>();
   sent = 0;
 
+  get subscriptions(): number {
+    return [...this.#byClient.values()].reduce((sum, { size }) => sum + size, 0);
+  }
+
   /** Returns false if that would give the client more than `limit` filters. */
   subscribe(to: Connection, filter: string, qos: QoS, limit: number): boolean {
     this.unsubscribe(to, filter);
@@ -51,12 +55,11 @@ export class Router {
       this.sent++;
       const retain = isBridge && message.retain;
       if (retain || (qos > 0 && message.qos > 0)) sendTo(to, message, retain, qos);
-      else
-        to.outbox.add(
-          (packet ??= writePlainPublish(message.topic, message.payload)),
-          // A client's own message is no news to it.
-          urgent || isBridge || (to.commands && to !== from),
-        );
+      else {
+        packet ??= writePlainPublish(message.topic, message.payload);
+        // A client that sends commands may be waiting for this, unless it is the echo of its own message.
+        to.sendPacket(packet, urgent || isBridge || (to.commands && to !== from));
+      }
     }
   }
 

@@ -1,5 +1,6 @@
 import { markHealth, toStatus, type Environment } from '@swervebus/bus';
 import { at, topics } from '@swervebus/messages';
+import type { Connection, Traffic } from './connection.ts';
 import type { Exchange } from './exchange.ts';
 import type { Problems } from './problems.ts';
 import type { Retained } from './retained.ts';
@@ -13,7 +14,8 @@ export interface StatusParts {
   readonly exchange: Exchange;
   readonly retained: Retained;
   readonly problems: Problems;
-  readonly connections: ReadonlySet<unknown>;
+  readonly connections: ReadonlySet<Connection>;
+  readonly traffic: Traffic;
 }
 
 export interface Status {

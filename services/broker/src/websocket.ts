@@ -16,7 +16,7 @@ export function serveWebSocket(server: Server, broker: Broker, config: Config): 
 
   const onUpgrade = (request: IncomingMessage, socket: Duplex, head: Buffer): void => {
     const address = request.socket.remoteAddress ?? '';
-    const why = whyForeignPage(request.headers, allowed_origins);
+    const why = whyForeignPage(request.headers, allowed_origins, broker.checksLogins);
     if (why === undefined)
       return sockets.handleUpgrade(request, socket, head, (ws) =>
         broker.accept(createWebSocketStream(ws), address),

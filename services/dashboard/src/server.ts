@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { createServer, type Server } from 'node:http';
 import { join } from 'node:path';
-import { messageOf } from '@swervebus/bus';
+import { limitSockets, messageOf } from '@swervebus/bus';
 import { wheelsOf, type Config } from '@swervebus/config';
 import { erpmToRadPerSec } from '@swervebus/vesc';
 import type { Settings } from './settings.ts';
@@ -48,7 +48,7 @@ export async function servePage(
     else
       response.writeHead(200, { ...HEADERS, 'content-type': `${route.type}; charset=utf-8` }).end(route.body);
   });
-  server.maxConnections = MAX_CONNECTIONS;
+  limitSockets(server, MAX_CONNECTIONS);
   await new Promise<void>((resolve, reject) => {
     server.once('error', (error) => {
       const taken = 'code' in error && error.code === 'EADDRINUSE';

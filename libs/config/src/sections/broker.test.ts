@@ -15,7 +15,22 @@ test.each([
   ['file://', '', false],
   ['', 'localhost', false],
 ])('a page from %s that connects to %s passes: %s', (origin, host, passes) => {
-  expect(whyForeignPage({ origin, host }, []) === undefined).toBe(passes);
+  expect(whyForeignPage({ origin, host }, [], true) === undefined).toBe(passes);
+});
+
+test.each([
+  ['localhost', true],
+  ['rover.localhost', true],
+  ['127.0.0.2', true],
+  ['[::1]', true],
+  ['stranger.local', false],
+  ['stranger', false],
+  ['notlocalhost', false],
+  ['127.example.com', false],
+  ['192.168.1.20', false],
+  ['0.0.0.0', false],
+])('where no login is asked, a page on %s passes: %s', (host, passes) => {
+  expect(whyForeignPage({ origin: `http://${host}`, host }, [], false) === undefined).toBe(passes);
 });
 
 test.each([

@@ -74,18 +74,24 @@ export const BrokerSection = z.strictObject({
  * Why a WebSocket upgrade must be refused, or undefined if it may go on.
  *
  * A browser lets any page connect anywhere, but says in Origin whose page it is. The page has to come from the
- * host that it connects to, under a name that no stranger's DNS server can point at this machine.
+ * host that it connects to, under a name that no stranger's DNS server can point at this machine. A neighbour on
+ * the Wi-Fi can still claim a `.local` name or one with no dot, so those pass only where writing needs a login.
  */
 export function whyForeignPage(
   { origin, host = '' }: { readonly origin?: string; readonly host?: string },
   allowedOrigins: readonly string[],
+  checksLogins: boolean,
 ): string | undefined {
   if (origin === undefined || allowedOrigins.includes(origin)) return undefined;
   const page = hostnameOf(origin);
   const remedy = 'if the page is yours, add it to broker.allowed_origins';
   if (!page || page !== hostnameOf(`http://${host}`))
     return `the page at ${quote(origin)} is from another host; ${remedy}`;
-  if (isIP(page.replace(/^\[|\]$/g, '')) || /^[^.]+$|\.(local|localhost)$/.test(page)) return undefined;
+  const isAddress = isIP(page.replace(/^\[|\]$/g, '')) !== 0;
+  if (isAddress ? /^(127\.|\[::1\]$)/.test(page) : /(^|\.)localhost$/.test(page)) return undefined;
+  if (!checksLogins)
+    return `the page at ${quote(origin)} is not on localhost, and the broker asks for no login; ${remedy}`;
+  if (isAddress || /^[^.]+$|\.local$/.test(page)) return undefined;
   return `the page at ${quote(origin)} has a name that outside DNS could point here; ${remedy}`;
 }
 

@@ -27,7 +27,10 @@ export function loginOf({ headers, url = '' }: IncomingMessage): Login {
 
 /** Connects to the broker as this client, never as the bridge, so that the broker's own rules decide. */
 export async function admit(request: IncomingMessage, environment: Environment): Promise<Client> {
-  const foreign = whyForeignPage(request.headers, environment.config.broker.allowed_origins);
+  const whyForeign = (withLogins: boolean): string | undefined =>
+    whyForeignPage(request.headers, environment.config.broker.allowed_origins, withLogins);
+  // The broker is asked only if its answer decides.
+  const foreign = whyForeign(false) && (whyForeign(true) ?? whyForeign(await checksLogins(environment)));
   if (foreign) throw new Denied(403, foreign);
   return connectAs(loginOf(request), environment).catch((error: unknown) => {
     throw new Denied(error instanceof LoginRefused ? 401 : 503, messageOf(error));
@@ -36,18 +39,21 @@ export async function admit(request: IncomingMessage, environment: Environment):
 
 /** A broker on loopback trusts everyone, and rosbridge must not carry that trust onto the network. */
 export async function requireLogins(environment: Environment): Promise<void> {
-  const stranger = await connectAs(
-    { username: 'rosbridge-check', password: randomUUID() },
-    environment,
-  ).catch((error: unknown) => {
-    if (!(error instanceof LoginRefused)) throw new Denied(503, messageOf(error));
-  });
-  if (!stranger) return;
-  await stranger.close();
+  if (await checksLogins(environment)) return;
   throw new Denied(
     403,
     'rosbridge listens on the network, but the broker checks no logins; set broker.require_login',
   );
+}
+
+async function checksLogins(environment: Environment): Promise<boolean> {
+  try {
+    await (await connectAs({ username: 'rosbridge-check', password: randomUUID() }, environment)).close();
+    return false;
+  } catch (error) {
+    if (error instanceof LoginRefused) return true;
+    throw new Denied(503, messageOf(error));
+  }
 }
 
 function connectAs(login: Login, environment: Environment): Promise<Client> {

@@ -1,6 +1,5 @@
-import { messageOf } from '@swervebus/bus';
+import { busiestAddress, messageOf } from '@swervebus/bus';
 import type { Config } from '@swervebus/config';
-import { quote } from '@swervebus/messages';
 import type { IConnectPacket } from 'mqtt-packet';
 import type { Catalogue } from './catalogue.ts';
 import type { Connection, Session } from './connection.ts';
@@ -23,7 +22,7 @@ export class Denial extends Error {
   }
 }
 
-export interface DoorParts {
+export interface AdmissionParts {
   readonly config: Config;
   readonly catalogue: Catalogue;
   /** Undefined where the access rules do not apply. */
@@ -32,10 +31,10 @@ export interface DoorParts {
 }
 
 /** Decides who comes in, and with what rights. */
-export class Door {
-  readonly #parts: DoorParts;
+export class Admission {
+  readonly #parts: AdmissionParts;
 
-  constructor(parts: DoorParts) {
+  constructor(parts: AdmissionParts) {
     this.#parts = parts;
   }
 
@@ -47,6 +46,7 @@ export class Door {
     const service = serviceOf(clientId);
     const session: Session = {
       clientId,
+      service,
       rights,
       isWatcher: this.#parts.logins ? !rights.login : !BUILT_IN_LOGINS.includes(service),
       isBridge: 'bridgeMode' in packet && packet.bridgeMode === true,
@@ -61,7 +61,7 @@ export class Door {
         retain: !!will.retain,
       });
     if (whyNoWill) return new Denial(NOT_AUTHORIZED, `its last will is not allowed: ${whyNoWill}`);
-    const denial = this.#whyNoPlace(session);
+    const denial = this.#findPlace(connection, session);
     if (!denial) connection.session = session;
     return denial;
   }
@@ -91,8 +91,13 @@ export class Door {
       return new Denial(NOT_AUTHORIZED, 'it has no login, and broker.anonymous_watch is off');
     }
     try {
-      const login = await logins.read(username);
-      if (!login) return new Denial(BAD_LOGIN, `there is no login named ${quote(username)}`);
+      const names = await logins.names();
+      const login = names.includes(username) ? await logins.read(username) : undefined;
+      // An unknown name may be a password in the wrong field, and every watcher can read the last refusal.
+      if (!login) {
+        const swapped = names.includes(String(password)) ? ': username and password are swapped' : '';
+        return new Denial(BAD_LOGIN, `there is no login with that username${swapped}`);
+      }
       if (!isPasswordOf(login, password)) return new Denial(BAD_LOGIN, `wrong password for ${username}`);
       return rightsOf(login, config, catalogue);
     } catch (error) {
@@ -100,22 +105,28 @@ export class Door {
     }
   }
 
-  #whyNoPlace({ clientId, rights, isWatcher }: Session): Denial | undefined {
+  #findPlace(newcomer: Connection, { clientId, service, rights, isWatcher }: Session): Denial | undefined {
     const { limits } = this.#parts.config.broker;
     const name = rights.login?.username;
-    const sessions = [...this.#parts.connections].flatMap(({ session }) => session ?? []);
-    const sameId = (other: Session): boolean => clientId !== '' && other.clientId === clientId;
+    const present = [...this.#parts.connections].filter(({ session, destroyed }) => session && !destroyed);
+    const sameId = ({ session }: Connection): boolean => clientId !== '' && session?.clientId === clientId;
+    const loginOf = ({ session }: Connection): string | undefined => session?.rights.login?.username;
 
-    const holder = sessions.find((other) => sameId(other) && other.rights.login)?.rights.login?.username;
+    const holder = present.filter(sameId).map(loginOf).find(Boolean);
     // A service always gets its own id, or a stranger could keep it out by being there first.
-    if (holder !== undefined && holder !== name && !rights.speaksFor(serviceOf(clientId)))
+    if (holder !== undefined && holder !== name && !rights.speaksFor(service))
       return new Denial(ID_REJECTED, `its client id is in use by the login ${holder}`);
 
-    const others = sessions.filter((other) => !sameId(other) || other.rights.login?.username !== name);
-    if (isWatcher && others.filter((other) => other.isWatcher).length >= limits.watchers)
-      return new Denial(UNAVAILABLE, `the limit of ${limits.watchers} watchers is reached`);
-    if (others.length >= limits.connections)
+    const others = present.filter((other) => !sameId(other) || loginOf(other) !== name);
+    const watchers = others.filter(({ session }) => session?.isWatcher);
+    if (isWatcher && watchers.length >= limits.watchers) {
+      const full = `the limit of ${limits.watchers} watchers is reached`;
+      const newest = busiestAddress([...watchers, newcomer], ({ address }) => address).at(-1);
+      if (newest === newcomer) return new Denial(UNAVAILABLE, full);
+      newest?.disconnect(`${full}, and its address has the most`);
+    } else if (others.length >= limits.connections) {
       return new Denial(UNAVAILABLE, `the limit of ${limits.connections} connections is reached`);
+    }
     return undefined;
   }
 }
