@@ -66,7 +66,8 @@ services:
     user: *root
     # The folder and a rule for its major number, because `devices:` misses a pad plugged in later.
     device_cgroup_rules: ['c 13:* rw']
-    volumes: [*config, *bus, login-gamepad:/run/login:ro, /dev/input:/dev/input:ro]
+    volumes:
+      [*config, *bus, login-gamepad:/run/login:ro, /dev/input:/dev/input:ro, gamepad:/var/lib/swervebus]
 
   teleop:
     <<: *service
@@ -144,6 +145,7 @@ volumes:
   bus: # the broker's socket
   broker: # accounts
   can-driver: # the e-stop latch
+  gamepad: # which pad drives
   odometry: # the pose
   recordings:
   # The broker writes each login on its first start. One volume each, so that no service can read another's.

@@ -119,6 +119,7 @@ export interface InputDevice {
   axes: number[];
   uniq?: string;
   phys?: string;
+  properties?: number[];
 }
 
 /** Describes an input device as a 64-bit kernel does in sysfs. */
@@ -141,6 +142,7 @@ export function writeInputDevice(sysDir: string, path: string, number: number, d
     'id/product': hex(device.product),
     'capabilities/key': bitmap(device.keys),
     'capabilities/abs': bitmap(device.axes),
+    properties: bitmap(device.properties ?? []),
     'capabilities/ff': '0',
   };
   for (const [file, text] of Object.entries(files)) {

@@ -35,12 +35,12 @@ const DESCRIPTOR = Buffer.from(
 );
 
 /** Plugs in an Xbox Series pad on Bluetooth. The kernel gives it a hidraw node and an evdev node. */
-export function plugUhidPad(onRumble: OnRumble = () => {}): VirtualPad {
+export function plugUhidPad(onRumble: OnRumble = () => {}, address = '02:00:00:00:00:01'): VirtualPad {
   const fd = openSync('/dev/uhid', constants.O_RDWR | constants.O_NONBLOCK);
   const create = Buffer.alloc(EVENT_BYTES);
   create.writeUInt32LE(UHID.CREATE2, 0);
   create.write('Xbox Wireless Controller', 4);
-  create.write('02:00:00:00:00:01', 196);
+  create.write(address, 196);
   create.writeUInt16LE(DESCRIPTOR.length, 260);
   create.writeUInt16LE(BUS_BLUETOOTH, 262);
   create.writeUInt32LE(0x045e, 264);

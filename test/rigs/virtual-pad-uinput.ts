@@ -19,6 +19,7 @@ const UI = {
   SET_EVBIT: 0x40045564,
   SET_KEYBIT: 0x40045565,
   SET_FFBIT: 0x4004556b,
+  SET_PHYS: 0x4008556c,
   BEGIN_FF_UPLOAD: 0xc06855c8,
   END_FF_UPLOAD: 0x406855c9,
   END_FF_ERASE: 0x400c55cb,
@@ -28,7 +29,7 @@ const UI_FF_UPLOAD = 1;
 const FF_RUMBLE = 0x50;
 
 /** Plugs in a wired Xbox pad as the xpad driver presents it: an evdev node, and no HID device. */
-export function plugUinputPad(onRumble: OnRumble = () => {}): VirtualPad {
+export function plugUinputPad(onRumble: OnRumble = () => {}, port?: string): VirtualPad {
   const call = koffi.load('libc.so.6').func('int ioctl(int fd, unsigned long request, ...)');
   const fd = openSync('/dev/uinput', constants.O_RDWR | constants.O_NONBLOCK);
   const ioctl = (request: number, argument: number | Uint8Array) => {
@@ -46,6 +47,7 @@ export function plugUinputPad(onRumble: OnRumble = () => {}): VirtualPad {
   setup.write(XPAD.name, 8);
   setup.writeUInt32LE(16, 88); // room for effects
   ioctl(UI.DEV_SETUP, setup);
+  if (port) ioctl(UI.SET_PHYS, Buffer.from(`${port}/input0\0`));
   ioctl(UI.DEV_CREATE, 0);
 
   // A program that uploads or erases an effect waits in the kernel until it is answered here.

@@ -1,5 +1,6 @@
 // A pad that the kernel takes for real. As root: `node virtual-pad.ts uhid` (a Bluetooth Xbox pad) or
-// `node virtual-pad.ts uinput` (a wired one). It prints `plugged`, and then takes lines on standard input:
+// `node virtual-pad.ts uinput` (a wired one). A further argument is its Bluetooth address or its USB port.
+// It prints `plugged`, and then takes lines on standard input:
 //
 //   leftY=0.5 rt=1 b=1    moves controls (see virtual-pad-controls.ts); the others stay
 //   rest                  lets go of everything
@@ -43,6 +44,6 @@ async function obeyInput(plug: (onRumble: OnRumble) => VirtualPad): Promise<void
 
 if (process.argv[1] === import.meta.filename) {
   const plug = { uhid: plugUhidPad, uinput: plugUinputPad }[process.argv[2] ?? ''];
-  if (!plug) throw new Error('Usage: virtual-pad.ts uhid|uinput');
-  await obeyInput(plug);
+  if (!plug) throw new Error('Usage: virtual-pad.ts uhid [ADDRESS] | uinput [PORT]');
+  await obeyInput((onRumble) => plug(onRumble, process.argv[3]));
 }

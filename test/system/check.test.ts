@@ -57,3 +57,20 @@ test("the values in a joystick's parameter file are checked", async () => {
   const { code, stderr } = await cli(['check', file]);
   expect([code, stderr]).toEqual([2, expect.stringMatching(/d.yaml:3: deadzone: must be at most/)]);
 });
+
+test("a parameter file's buttons are checked against the e-stop's, by default and in a config", async () => {
+  const file = saved(
+    'joy.yaml',
+    'teleop:\n  ros__parameters:\n    enable_button: 6\n    enable_turbo_button: 7\n',
+  );
+  const moved = saved('moved.yaml', 'gamepad: { release_button: Guide }\nteleop: { params: joy.yaml }');
+  const named = saved('named.yaml', 'gamepad: { estop_button: View }\nteleop: { params: joy.yaml }');
+  const [alone, withConfig, byConfig] = await Promise.all(
+    [[file], [file, '--config', moved], [named]].map((args) => cli(['check', '--strict', ...args])),
+  );
+  expect([alone.code, withConfig.code, byConfig.code]).toEqual([2, 0, 2]);
+  expect(alone.stderr).toMatch(
+    /joy.yaml:4: enable_turbo_button: .*gamepad.release_button.*hold A and LB for 1 s/,
+  );
+  expect(byConfig.stderr).toMatch(/joy.yaml:3: enable_button: .*gamepad.estop_button/);
+});

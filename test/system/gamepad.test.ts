@@ -93,16 +93,6 @@ test('rule 5: after a released e-stop the sticks must come to rest', async () =>
   await expectState('ready');
 });
 
-test('a wireless pad that goes silent off rest stops the rover', async () => {
-  radioPad.plug();
-  await expectState('ready');
-  radioPad.set({ leftY: 1 });
-  await expectState('silent');
-  await expectSticks(REST);
-  radioPad.rest();
-  await expectState('ready');
-});
-
 test('what the pad did while the service was frozen is not played back', async () => {
   pad.plug();
   await expectState('ready');
@@ -140,4 +130,30 @@ test('with no native module installed, it still drives', async () => {
   await expectSticks([-1, 0, -1, -1]);
   pad.unplug();
   await expectSticks(REST);
+});
+
+test('after a restart another pad drives only once it has taken over, and stops when it goes silent', async () => {
+  await stack.run('gamepad');
+  const since = performance.now();
+  radioPad.plug();
+  await expect
+    .poll(() => statuses().at(-1)?.json)
+    .toMatchObject({
+      state: 'none',
+      message: expect.stringMatching(/is away: .*hold LB, RB and View for 2 s/),
+      spares: ['Radio pad'],
+    });
+  radioPad.set({ leftY: 1, b: 1 });
+  await expect.poll(() => stack.probe.all('safety/estop', since).at(-1)?.json.data).toBe(true);
+  expect(movesSince(since)).toEqual([]);
+
+  radioPad.set({ leftY: 0, b: 0, lb: 1, rb: 1, view: 1 });
+  await expect.poll(() => statuses().at(-1)?.json?.name, { timeout: 15_000 }).toBe('Radio pad');
+  radioPad.rest();
+  await expectState('ready');
+  radioPad.set({ leftY: 1 });
+  await expectState('silent');
+  await expectSticks(REST);
+  radioPad.rest();
+  await expectState('ready');
 });

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
+import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { aptInstall } from '../harness/apt.ts';
 import { BIN, Process, PRODUCT_NODE, ROOT, sleep, Stack, tempDir, until } from '../harness/index.ts';
 import { FifoPad } from '../rigs/virtual-pad-fifo.ts';
@@ -70,6 +70,31 @@ test('a pad that drives by swerve does not drive through teleop as well', async 
   await stack.probe.next('joy');
   expect(stack.probe.last('swerve').data).toEqual([1, 0, -1, -1]);
   expect(stack.probe.all('cmd_vel')).toEqual([]);
+});
+
+test('turbo on the release button releases nothing, though only teleop was given the file', async () => {
+  const file = join(stack.dir, 'turbo.yaml');
+  writeFileSync(
+    file,
+    'teleop_node: { ros__parameters: { axis_linear.x: 1, axis_angular.yaw: 0, enable_turbo_button: 7 } }',
+  );
+  const own = await Stack.start({
+    services: [],
+    config: { gamepad: { ...pad.config, release_hold_ms: 50 } },
+  });
+  onTestFinished(() => own.stop());
+  pad.plug();
+  const services = await Promise.all([own.run('teleop', ['--params', file]), own.run('gamepad')]);
+  for (const service of services) await service.printed(/gamepad.release_button.*hold A and LB/);
+
+  pad.set({ menu: 1 });
+  await until(
+    () => own.probe.all('joy').filter(({ json }) => json.buttons[7]).length > 5,
+    'turbo to be held',
+  );
+  expect(own.probe.all('safety/estop')).toEqual([]);
+  pad.set({ menu: 0, a: 1, lb: 1 });
+  await expect.poll(() => own.probe.last('safety/estop')?.data).toBe(false);
 });
 
 test('it refuses to start on a mapping that would drive with nobody touching the pad', async () => {

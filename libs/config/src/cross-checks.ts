@@ -1,4 +1,5 @@
 import { CORNERS, formatPath } from '@swervebus/messages';
+import { buttonClashes } from './pad-buttons.ts';
 import type { Config } from './schema.ts';
 import type { Path } from './yaml/tree.ts';
 
@@ -12,7 +13,7 @@ export interface Clash {
 }
 
 export function crossCheck(config: Config): Clash[] {
-  return [...sharedIds(config), ...steeringRange(config), ...ranges(config)];
+  return [...sharedIds(config), ...steeringRange(config), ...ranges(config), ...buttonClashes(config)];
 }
 
 interface Named {

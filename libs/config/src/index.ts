@@ -1,4 +1,5 @@
 export * from './load.ts';
+export * from './pad-buttons.ts';
 export * from './pad-params.ts';
 export * from './problem.ts';
 export * from './ros-params.ts';

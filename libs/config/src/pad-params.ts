@@ -1,8 +1,16 @@
 import type * as z from 'zod';
 import { printWarnings, resolvePath } from './load.ts';
+import { sharedButtons, teleopButtons } from './pad-buttons.ts';
 import { FileError, InputError, type Problem } from './problem.ts';
-import { checkParams, nodeParams, readRosParams, type NodeParams, type RosParams } from './ros-params.ts';
-import type { Config } from './schema.ts';
+import {
+  checkParams,
+  nodeParams,
+  paramProblem,
+  readRosParams,
+  type NodeParams,
+  type RosParams,
+} from './ros-params.ts';
+import { makeConfig, type Config } from './schema.ts';
 import { JoyNodeKeys } from './sections/gamepad.ts';
 import { TeleopNodeKeys } from './sections/teleop.ts';
 
@@ -56,6 +64,7 @@ export function withPadParams(
 
   const read = { gamepad: joy && check(joy, JOY), teleop: teleop && check(teleop, TELEOP) };
   printWarnings(read[service]?.unknown ?? []);
+  printWarnings(buttonWarnings(teleop, config));
   // What the file leaves out stays as the config has it.
   const joyKeys = Object.entries(read.gamepad?.value ?? {}).filter(([key]) => joy?.values[key] !== undefined);
   const teleopKeys = read.teleop && { ...read.teleop.value, enabled: true };
@@ -66,12 +75,23 @@ export function withPadParams(
   };
 }
 
-/** Checks whichever of the two nodes the files have. Throws on errors, and returns the unknown parameters. */
-export function checkPadParams(files: readonly RosParams[]): Problem[] {
-  return [JOY, TELEOP].flatMap((kind: NodeKind<z.ZodObject>) => {
+/**
+ * Checks whichever of the two nodes the files have. Throws on errors, and returns the warnings: unknown parameters,
+ * and buttons that the config uses for the e-stop.
+ */
+export function checkPadParams(files: readonly RosParams[], config: Config = makeConfig()): Problem[] {
+  const unknown = [JOY, TELEOP].flatMap((kind: NodeKind<z.ZodObject>) => {
     const node = findNode(files, kind);
     return node ? check(node, kind).unknown : [];
   });
+  return [...unknown, ...buttonWarnings(findNode(files, TELEOP), config)];
+}
+
+function buttonWarnings(teleop: NodeParams | undefined, config: Config): Problem[] {
+  if (!teleop) return [];
+  return sharedButtons(config, teleopButtons(check(teleop, TELEOP).value)).map(({ key, message }) =>
+    paramProblem(teleop, key.split('.').slice(1), message),
+  );
 }
 
 function findNode(files: readonly RosParams[], kind: NodeKind<z.ZodObject>): NodeParams | undefined {

@@ -31,7 +31,8 @@ function start(gamepad = {}, link = 'wired') {
       pad.wait(10);
       pad.report(axes, ...held);
     },
-    hear: (topic, json) => bus.deliver(topic, Buffer.from(JSON.stringify(json))),
+    hear: (topic, json, retained) => bus.deliver(topic, Buffer.from(JSON.stringify(json)), retained),
+    message: () => all('gamepad/one/state').at(-1).message,
     sticks: () => all('swerve').at(-1)?.data,
     joy: () => all('joy').at(-1),
     state: () => all('gamepad/one/state').at(-1).state,
@@ -244,4 +245,57 @@ test("a dead instance's retained state is cleared, and a live one's is not", () 
     pad.wait(1000);
   }
   expect([pad.all('gamepad/dead/state'), pad.all('gamepad/live/state')]).toEqual([[''], []]);
+});
+
+describe('turbo on the release button', () => {
+  function withTurbo(retained = false) {
+    const pad = armed();
+    pad.hear(
+      'teleop/buttons',
+      { buttons: [{ key: 'teleop.enable_turbo_button', button: 'Menu' }] },
+      retained,
+    );
+    pad.hear('safety/state', { estop: true });
+    return pad;
+  }
+
+  test.each([
+    [{ LY: -1 }, ['Menu'], []],
+    [{}, ['Menu'], []],
+    [{ LY: -1 }, ['A', 'LB'], []],
+    [{}, ['A', 'LB', 'Menu'], []],
+    [{}, ['A', 'LB'], [false]],
+  ])('%j with %j held sends %j', (axes, held, estops) => {
+    const pad = withTurbo();
+    pad.wait(20_000);
+    pad.hold(axes, ...held);
+    pad.wait(5000);
+    expect(pad.estops()).toEqual(estops);
+    expect(pad.message()).toContain('to release the e-stop, hold A and LB for 1 s');
+  });
+
+  test('is forgotten if only a teleop service that has gone said so', () => {
+    const pad = withTurbo(true);
+    pad.wait(10_000);
+    pad.hold({}, 'Menu');
+    pad.wait(1000);
+    expect(pad.estops()).toEqual([false]);
+  });
+});
+
+test('a drifting axis is named, with the setting that covers it', () => {
+  const pad = start();
+  pad.hold({ LX: 0.12 });
+  pad.wait(300);
+  expect(pad.message()).toMatch(/let go of LX \(left stick sideways\);.*gamepad.deadzone from 0.1/);
+});
+
+test.each([
+  [{}, true, /press B; its e-stop is the button marked A$/],
+  [{ estop_button: 'A' }, false, /press X$/],
+])('with %j, a pad that has not reported is never told to press its e-stop', (settings, swapsAB, message) => {
+  const pad = start(settings);
+  pad.device.onAbsent('gone');
+  pad.device.onPlugged({ name: 'Pad', backend: 'evdev', link: 'wired', swapsAB });
+  expect(pad.message()).toMatch(message);
 });

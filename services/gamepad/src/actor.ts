@@ -1,31 +1,44 @@
 import { defineActor, type Actor } from '@swervebus/bus';
-import { topics } from '@swervebus/messages';
+import { describeRelease } from '@swervebus/config';
+import { topics, type PadStatus } from '@swervebus/messages';
+import { advice } from './advice.ts';
 import { Arming } from './arming.ts';
+import { isAtRest } from './controls.ts';
 import { EstopButtons } from './estop-buttons.ts';
 import { Output } from './output.ts';
-import type { Pad, PadSource } from './pad.ts';
+import type { Pad, PadListener, PadSource } from './pad.ts';
+import { followReleaseHold } from './release-hold.ts';
 import { serveRumble } from './rumble.ts';
-import { advice, statusReporter } from './status.ts';
+import { Spares } from './spares.ts';
+import { statusReporter } from './status.ts';
 
 const TICK_MS = 50;
 /** Time enough to read the reports that piled up during a stall. */
 const CATCH_UP_MS = 100;
 
-/** Turns a pad into `swerve`, `joy` and the e-stop. `instance` names its state topic. */
+/** Turns one pad into `swerve` and `joy`, and every pad into the e-stop. `instance` names its state topic. */
 export function gamepadActor(source: PadSource, instance: string): Actor {
   return defineActor({
     name: 'gamepad',
     // A base station and the rover may each have a pad.
     standbyGroup: false,
-    reads: [topics.safetyState, topics.joyFeedback, topics.padState],
+    reads: [topics.safetyState, topics.joyFeedback, topics.padState, topics.teleopButtons],
     writes: [topics.swerve, topics.joy, topics.estop, topics.padState],
     start(context) {
       const { gamepad: settings, safety, teleop } = context.config;
       const mapping = teleop.enabled ? 'teleop' : 'swerve';
       const output = new Output(context, mapping === 'swerve');
       const buttons = new EstopButtons(context);
+      const releaseHold = followReleaseHold(context, () => buttons.interrupt());
+      const spares = new Spares(context, buttons, { isDriving: () => isDriving, update: () => update() });
       const report = statusReporter(context, instance);
+      const common = (): Pick<PadStatus, 'mapping' | 'release' | 'spares'> => ({
+        mapping,
+        release: describeRelease(releaseHold()),
+        spares: spares.names,
+      });
       let plugged: { pad: Pad; arming: Arming } | undefined;
+      let isDriving = false;
       let estopLatched = false;
       let updatedAt = context.now();
       let catchingUpUntil = -Infinity;
@@ -34,19 +47,30 @@ export function gamepadActor(source: PadSource, instance: string): Actor {
         const now = context.now();
         if (now - updatedAt > safety.command_timeout_ms + TICK_MS) catchingUpUntil = now + CATCH_UP_MS;
         updatedAt = now;
+        // Cut off from the bus, it could miss an e-stop and its release.
+        const outOfTouch = now < catchingUpUntil || context.role() === 'cut-off';
+        if (now < catchingUpUntil) spares.interrupt();
         if (!plugged) return;
         const { pad, arming } = plugged;
 
-        // Cut off from the bus, it could miss an e-stop and its release.
-        const outOfTouch = now < catchingUpUntil || context.role() === 'cut-off';
         if (outOfTouch || estopLatched || buttons.stopHeld) arming.disarm();
         const state = arming.step(now);
         if (outOfTouch || state === 'silent') buttons.interrupt();
 
         if (state === 'ready' && arming.controls) output.set(arming.controls);
         else if (arming.controls) output.rest();
-        const message = advice(state, arming.controls !== undefined, settings);
-        report({ state, message, name: pad.name, backend: pad.backend, mapping });
+        isDriving = state === 'ready' && !!arming.controls && !isAtRest(arming.controls, settings.deadzone);
+
+        const { takeover } = spares;
+        const message = [
+          advice(state, pad, arming, settings),
+          buttons.stopHeld && 'the e-stop button of a pad is held down',
+          estopLatched && releaseHold()?.alone && `to release the e-stop, ${describeRelease(releaseHold())}`,
+          takeover && `to drive with another pad, on it ${takeover}`,
+        ]
+          .filter(Boolean)
+          .join('; ');
+        report({ state, message, name: pad.name, backend: pad.backend, ...common() });
       };
 
       context.every(TICK_MS, () => {
@@ -69,17 +93,19 @@ export function gamepadActor(source: PadSource, instance: string): Actor {
       });
       serveRumble(context, () => plugged?.pad);
 
-      const stopWatching = source({
+      const listener: PadListener = {
         onPlugged: (pad) =>
           context.turn(() => {
-            plugged = { pad, arming: new Arming(settings, pad.link) };
+            plugged = { pad, arming: new Arming(settings, pad, spares.has(pad)) };
             context.log.info(`using ${pad.name}`, { backend: pad.backend, link: pad.link, mapping });
             update();
           }),
         onControls: (controls) =>
           context.turn(() => {
-            buttons.hear(controls.held);
-            plugged?.arming.hear(controls, context.now());
+            if (!plugged) return;
+            buttons.hearStop(plugged.pad, controls);
+            buttons.hearRelease(controls, releaseHold());
+            plugged.arming.hear(controls, context.now());
             update();
           }),
         onGap: () =>
@@ -89,12 +115,15 @@ export function gamepadActor(source: PadSource, instance: string): Actor {
           }),
         onAbsent: (message) =>
           context.turn(() => {
+            if (plugged) buttons.forget(plugged.pad, 'drive');
             plugged = undefined;
+            isDriving = false;
             output.end();
-            buttons.forget();
-            report({ state: 'none', message, name: '', mapping });
+            report({ state: 'none', message, name: '', ...common() });
           }),
-      });
+        onSpare: (pad, takeOver) => spares.add(pad, takeOver),
+      };
+      const stopWatching = source(listener, context);
       context.onStop(() => {
         stopWatching();
         output.end();

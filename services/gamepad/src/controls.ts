@@ -19,8 +19,12 @@ export function isTrigger(axis: JoyAxis): boolean {
   return axis === 'LT' || axis === 'RT';
 }
 
-export function isAtRest({ axes }: Controls, deadzone: number): boolean {
-  return JOY_AXES.every((axis) => Math.abs(axes[axis]) <= deadzone);
+export function axesOffRest({ axes }: Controls, deadzone: number): JoyAxis[] {
+  return JOY_AXES.filter((axis) => !(Math.abs(axes[axis]) <= deadzone));
+}
+
+export function isAtRest(controls: Controls, deadzone: number): boolean {
+  return axesOffRest(controls, deadzone).length === 0;
 }
 
 /** Zero inside the dead zone, and rising from there without a step. Four decimals hold all that a pad resolves. */

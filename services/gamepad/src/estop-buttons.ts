@@ -1,48 +1,60 @@
-import type { Cancel, Context } from '@swervebus/bus';
-import { topics, type JoyButton } from '@swervebus/messages';
+import type { Context } from '@swervebus/bus';
+import type { Hold } from '@swervebus/config';
+import { topics } from '@swervebus/messages';
+import type { Controls } from './controls.ts';
+import { HoldTimer } from './hold.ts';
+import type { Pad } from './pad.ts';
 
-/** The buttons that latch and release the e-stop. They work whether or not the pad may drive. */
+/**
+ * The buttons that latch and release the e-stop. They work whether or not a pad may drive. Every pad latches, and
+ * only the drive pad releases: its holder is the one who is watching the rover.
+ */
 export class EstopButtons {
   readonly #context: Context<never, typeof topics.estop>;
-  /** Undefined while it is not known what is held. */
-  #held?: readonly string[];
-  #cancelRelease?: Cancel;
+  readonly #holdingStop = new Set<Pad>();
+  readonly #release: HoldTimer;
 
   constructor(context: Context<never, typeof topics.estop>) {
     this.#context = context;
+    this.#release = new HoldTimer(context, () => this.#ask(false));
   }
 
+  /** On any pad. */
   get stopHeld(): boolean {
-    return this.#held?.includes(this.#context.config.gamepad.estop_button) ?? false;
+    return this.#holdingStop.size > 0;
   }
 
-  hear(held: readonly JoyButton[]): void {
-    const { release_button: release, release_hold_ms } = this.#context.config.gamepad;
-    const stopWasHeld = this.stopHeld;
-    // A button that was down from the start may be lying under something.
-    const releaseWasUp = this.#held?.includes(release) === false;
-    this.#held = held;
+  /** Takes the controls of any pad. */
+  hearStop(pad: Pad, { held }: Controls): void {
+    if (!held.some((button) => button === this.#context.config.gamepad.estop_button)) {
+      this.#holdingStop.delete(pad);
+    } else if (!this.#holdingStop.has(pad)) {
+      this.#holdingStop.add(pad);
+      this.interrupt();
+      this.#ask(true);
+    }
+  }
 
-    if (this.stopHeld && !stopWasHeld) this.#ask(true);
-    if (this.stopHeld || !this.#held.includes(release)) this.#cancelRelease?.();
-    else if (releaseWasUp) this.#cancelRelease = this.#context.after(release_hold_ms, () => this.#ask(false));
+  /** Takes the controls of the drive pad, after `hearStop` has. */
+  hearRelease(controls: Controls, hold: Hold | undefined): void {
+    this.#release.hear(controls, this.stopHeld ? undefined : hold);
   }
 
   /** The CAN driver has latched or released the e-stop. */
   onChange(latched: boolean): void {
     // A hold that began before a stop is no answer to it.
-    if (latched) this.#cancelRelease?.();
+    if (latched) this.interrupt();
     else if (this.stopHeld) this.#ask(true);
   }
 
   /** Gives up a release in progress, for when the button may have been let go unseen. */
   interrupt(): void {
-    this.#cancelRelease?.();
+    this.#release.interrupt();
   }
 
-  forget(): void {
-    this.interrupt();
-    this.#held = undefined;
+  forget(pad: Pad, role: 'drive' | 'spare'): void {
+    this.#holdingStop.delete(pad);
+    if (role === 'drive') this.#release.forget();
   }
 
   #ask(latch: boolean): void {

@@ -6,6 +6,7 @@ import { hotplug } from './devices/hotplug.ts';
 
 export { gamepadActor, hotplug };
 export { toJoyAxes, toJoyButtons, type Controls } from './controls.ts';
+export { followPad } from './devices/follow.ts';
 export { listPads, noPadMessage, type PadListing } from './devices/open.ts';
 export type { Pad, PadListener, PadSource } from './pad.ts';
 

@@ -1,3 +1,4 @@
+import type { Context } from '@swervebus/bus';
 import type { Config } from '@swervebus/config';
 import type { Controls } from './controls.ts';
 
@@ -15,7 +16,10 @@ export type Link = 'wired' | 'wireless' | 'streaming';
 export interface Pad {
   readonly name: string;
   readonly backend: Backend;
+  /** It may change from wireless to streaming. */
   readonly link: Link;
+  /** Its A is where other pads have B, and its B where they have A. */
+  readonly swapsAB?: boolean;
   /** Intensity is 0…1. Rejects if the pad cannot. */
   rumble(intensity: number, durationMs: number): Promise<void>;
 }
@@ -27,11 +31,19 @@ export interface ControlsListener {
   onGap(): void;
 }
 
+export interface SpareListener extends ControlsListener {
+  /** It was unplugged, or has become the drive pad. */
+  onGone(): void;
+}
+
+/** Hears the pad that drives. */
 export interface PadListener extends ControlsListener {
   onPlugged(pad: Pad): void;
   /** There is no pad, or no longer one. */
   onAbsent(reason: string): void;
+  /** Another pad is there. `takeOver` makes it the drive pad, and is left out if the settings forbid that. */
+  onSpare?(pad: Pad, takeOver?: () => void): SpareListener;
 }
 
-/** The device side of the gamepad service. It tells of one pad at a time, until the returned function is called. */
-export type PadSource = (listener: PadListener) => () => void;
+/** The device side of the gamepad service. It tells of pads until the returned function is called. */
+export type PadSource = (listener: PadListener, context?: Pick<Context, 'store' | 'log'>) => () => void;

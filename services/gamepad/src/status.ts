@@ -1,19 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Context } from '@swervebus/bus';
 import { at, topics, type PadStatus } from '@swervebus/messages';
-import type { Settings } from './pad.ts';
 
 const REPEAT_MS = 1000;
 const STALE_MS = 5000;
-
-/** What to tell the driver about a pad that is plugged in. */
-export function advice(state: PadStatus['state'], hasReported: boolean, settings: Settings): string {
-  if (state === 'silent') return 'the pad has gone silent: come closer, and let go of the sticks';
-  if (state === 'deadman-released') return `hold ${settings.deadman_button} to drive`;
-  if (state === 'ready') return 'the pad is ready';
-  return hasReported
-    ? 'the pad is not at rest: let go of the sticks, triggers and d-pad'
-    : 'the pad has not reported yet: press A';
-}
+/** The message names the axes that are off rest, and those can change with every report. */
+const REWORD_MS = 250;
 
 /** Returns a function that makes the pad's status known: on its topic, in diagnostics and in the log. */
 export function statusReporter(
@@ -23,6 +15,7 @@ export function statusReporter(
   const own = at(topics.padState, instance);
   const othersHeardAt = new Map<string, number>();
   let current: PadStatus | undefined;
+  let changedAt = -Infinity;
 
   context.on(topics.padState, (_, { name }) => {
     if (name !== own.name) othersHeardAt.set(name, context.now());
@@ -46,7 +39,10 @@ export function statusReporter(
   });
 
   return (status) => {
-    if (status.message === current?.message && status.name === current.name) return;
+    if (isDeepStrictEqual(status, current)) return;
+    const staysOffRest = status.state === 'not-at-rest' && current?.state === 'not-at-rest';
+    if (staysOffRest && context.now() - changedAt < REWORD_MS) return;
+    changedAt = context.now();
     const isRoutine =
       [status.state, current?.state].includes('deadman-released') && status.state !== 'silent';
     current = status;

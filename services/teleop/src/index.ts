@@ -1,10 +1,12 @@
-import { createLogger, runActor, type Service } from '@swervebus/bus';
-import { InputError, withPadParams } from '@swervebus/config';
-import { isTopicName, quote } from '@swervebus/messages';
+import { createLogger, runActor, type Actor, type Service } from '@swervebus/bus';
+import { InputError, teleopButtons, withPadParams } from '@swervebus/config';
+import { isTopicName, quote, topics } from '@swervebus/messages';
 import { idleTeleop, teleopActor } from './actor.ts';
 import { triggerWarnings, type Settings } from './twist.ts';
 
 export { teleopActor };
+
+const ANNOUNCE_MS = 1000;
 
 export const service: Service = {
   flags: {
@@ -31,9 +33,25 @@ export const service: Service = {
       log.warn(
         'autorepeat_rate is too low for teleop.joy_timeout_ms: a stick held still will stop the robot',
       );
-    return runActor(teleopActor(settings), environment);
+    return runActor(announcingButtons(teleopActor(settings), settings), environment);
   },
 };
+
+/** Tells the gamepad service, which may not have been given the same file, which buttons drive. */
+function announcingButtons(actor: Actor, settings: Settings): Actor {
+  return {
+    ...actor,
+    writes: [...actor.writes, topics.teleopButtons],
+    start(context) {
+      const announce = (): void =>
+        context.publish(topics.teleopButtons, { buttons: teleopButtons(settings) });
+      announce();
+      context.every(ANNOUNCE_MS, announce);
+      context.onStop(() => context.clear(topics.teleopButtons));
+      actor.start(context);
+    },
+  };
+}
 
 function remapped(settings: Settings, rule: string): Settings {
   const [, from, to = ''] = /^\/?(joy|cmd_vel):=\/?(.*)$/.exec(rule) ?? [];

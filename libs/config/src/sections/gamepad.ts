@@ -6,7 +6,11 @@ const ms = z.number().min(50).max(60_000);
 
 /** The keys that joy_node has too, under the same names. */
 export const JoyNodeKeys = z.strictObject({
-  device_id: z.int().min(0).default(0).describe('Which pad, as `swervebus gamepads` numbers them.'),
+  device_id: z
+    .int()
+    .min(0)
+    .default(0)
+    .describe('Which pad drives at first, as `swervebus gamepads` numbers them.'),
   device_name: z.string().default('').describe("A pad's exact name. It wins over device_id."),
   deadzone: z.number().min(0).max(0.9).default(0.1).describe('The part of the travel that counts as rest.'),
   autorepeat_rate: z
@@ -26,9 +30,11 @@ export const JoyNodeKeys = z.strictObject({
 
 export const GamepadSection = JoyNodeKeys.extend({
   params: z.string().optional().describe('A ROS parameter file, whose joy_node keys overrule those here.'),
+  device_serial: z.string().default('').describe('Only the pad with this serial number drives.'),
+  device_port: z.string().default('').describe('Only the pad in this USB port drives.'),
   backend: z.enum(['auto', 'hid', 'evdev']).default('auto').describe('auto tries node-hid, then evdev.'),
-  estop_button: button.default('B').describe('Latches the e-stop.'),
-  release_button: button.default('Menu').describe('Releases the e-stop when held.'),
+  estop_button: button.default('B').describe('Latches the e-stop, on every pad.'),
+  release_button: button.default('Menu').describe('Releases the e-stop when held on the drive pad.'),
   release_hold_ms: ms.default(1000).describe('How long release_button must be held.'),
   deadman_button: button.default('none').describe('If set, the pad drives only while this is held.'),
   silence_timeout_ms: ms

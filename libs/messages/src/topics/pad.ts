@@ -10,12 +10,20 @@ export type JoyAxis = (typeof JOY_AXES)[number];
 export const JOY_BUTTONS = ['A', 'B', 'X', 'Y', 'LB', 'RB', 'View', 'Menu', 'Guide', 'L3', 'R3'] as const;
 export type JoyButton = (typeof JOY_BUTTONS)[number];
 
+const ButtonUse = z.looseObject({
+  key: z.string().max(100).describe('The setting that names it, such as `teleop.enable_button`.'),
+  button: z.enum(JOY_BUTTONS),
+});
+export type ButtonUse = z.output<typeof ButtonUse>;
+
 const PadStatus = z.looseObject({
   state: z.enum(['none', 'not-at-rest', 'deadman-released', 'silent', 'ready']),
   message: text.describe('The state in words, with what to do about it.'),
   name: text.describe('Empty with no pad.'),
   backend: z.enum(['hid', 'evdev']).optional(),
   mapping: z.enum(['swerve', 'teleop']).default('swerve').describe('Which way the sticks drive.'),
+  release: z.string().optional().describe('How to release the e-stop, in words.'),
+  spares: z.array(z.string()).optional().describe('The names of the pads that only latch the e-stop.'),
 });
 export type PadStatus = z.output<typeof PadStatus>;
 
@@ -42,6 +50,14 @@ export const padTopics = {
     maxBytes: 8192,
     writers: ['operator'],
     description: 'Rumbles the pad for a second: `{"type":1,"intensity":0.5}`.',
+  }),
+  teleopButtons: defineTopic({
+    pattern: 'teleop/buttons',
+    kind: 'state',
+    schema: z.looseObject({ buttons: z.array(ButtonUse).max(32) }),
+    rateHz: 1,
+    writers: ['teleop'],
+    description: 'The buttons that teleop drives with. No pad releases the e-stop with one of them.',
   }),
   padState: defineTopic({
     pattern: 'gamepad/{instance}/state',

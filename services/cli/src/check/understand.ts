@@ -5,10 +5,12 @@ import {
   InputError,
   parseConfig,
   parseRosParams,
+  readConfig,
   readRosParams,
   readText,
   resolvePath,
   valuesByPattern,
+  type Config,
   type Problem,
   type RosParams,
 } from '@swervebus/config';
@@ -21,14 +23,16 @@ export interface Understood {
 }
 
 /** Reads a file of any of the three kinds, which it tells apart by content. Throws a FileError. */
-export function understand(file: string, urdfFile?: string): Understood {
+export function understand(file: string, urdfFile?: string, configFile?: string): Understood {
   const { text, warnings } = readText(file, MAX_URDF_BYTES);
   const isXml = /\.(urdf|xacro|xml)$/i.test(file) || /^<[^<]/.test(text.trimStart());
   // A misspelt ros__parameters still marks the kind, so that the error is about the spelling.
   const isRosParams = /^[^#\n]*\bros_*param\w{0,9}["']? ?:/im.test(text);
   if (urdfFile !== undefined && (isXml || !isRosParams))
     throw new InputError('--urdf goes with a ROS parameter file');
-  const read = (isXml ? urdf : isRosParams ? rosParams : config)(text, file, urdfFile);
+  if (configFile !== undefined && (isXml || !isRosParams))
+    throw new InputError('--config goes with a ROS parameter file');
+  const read = (isXml ? urdf : isRosParams ? rosParams : config)(text, file, urdfFile, configFile);
   return { content: read.content, warnings: [...warnings, ...read.warnings] };
 }
 
@@ -39,7 +43,7 @@ function config(text: string, file: string): Understood {
   );
   const { urdf: urdfFile } = content.odometry;
   const named = gather([
-    ...[...paramFiles].map((path) => () => checkNodes(readRosParams(resolvePath(file, path)))),
+    ...[...paramFiles].map((path) => () => checkNodes(readRosParams(resolvePath(file, path)), content)),
     () => (urdfFile === undefined ? [] : readUrdf(resolvePath(file, urdfFile)).warnings),
   ]);
   return { content, warnings: [...warnings, ...named] };
@@ -61,15 +65,18 @@ function gather(checks: readonly (() => readonly Problem[])[]): Problem[] {
   return warnings;
 }
 
-function rosParams(text: string, file: string, urdfFile?: string): Understood {
+function rosParams(text: string, file: string, urdfFile?: string, configFile?: string): Understood {
   const params = parseRosParams(text, file);
   const robot = urdfFile === undefined ? undefined : readUrdf(urdfFile);
-  return { content: valuesByPattern(params), warnings: checkNodes(params, robot) };
+  return {
+    content: valuesByPattern(params),
+    warnings: checkNodes(params, readConfig(configFile).config, robot),
+  };
 }
 
 /** Checks the parameters of each node that a service here stands in for. */
-function checkNodes(params: RosParams, robot?: Urdf): Problem[] {
-  const found = gather([() => checkPadParams([params]), () => checkSetup([params], robot)]);
+function checkNodes(params: RosParams, settings: Config, robot?: Urdf): Problem[] {
+  const found = gather([() => checkPadParams([params], settings), () => checkSetup([params], robot)]);
   // A service's check may repeat the file's own warnings.
   return [...new Map([...params.warnings, ...found].map((each) => [formatProblem(each), each])).values()];
 }

@@ -1,7 +1,7 @@
 import { printable, readEnvironment, untilSignal } from '@swervebus/bus';
 import { withPadParams, type Config } from '@swervebus/config';
 import {
-  hotplug,
+  followPad,
   listPads,
   noPadMessage,
   toJoyAxes,
@@ -13,6 +13,7 @@ import { CONFIG_FLAG, formatTable, JSON_FLAG, numberFlag, parseFlags, type Comma
 
 const REDRAW_MS = 50;
 const BAR_HALF = 10;
+const SWAPPED = 'its button marked A counts as B, the usual e-stop, and the one marked B counts as A';
 
 export const command: Command = {
   help: `Usage: swervebus gamepads [--watch] [--id N] [--json] [--config FILE]
@@ -31,7 +32,9 @@ Exits with 1 if no pad can be read.
     const settings = withPadParams(readEnvironment(values.config), 'gamepad').gamepad;
     if (values.watch || id !== undefined)
       return watch(
-        id === undefined ? settings : { ...settings, device_id: id, device_name: '' },
+        id === undefined
+          ? settings
+          : { ...settings, device_id: id, device_name: '', device_serial: '', device_port: '' },
         values.json,
       );
 
@@ -46,17 +49,20 @@ Exits with 1 if no pad can be read.
 };
 
 function listing(pads: readonly PadListing[]): string {
-  const rows = pads.map(({ index, name, id, wireless, backend, paths }) => [
+  const rows = pads.map(({ index, name, id, serial, port, wireless, backend, paths }) => [
     String(index),
     printable(name),
     id,
+    printable(serial) || '-',
+    printable(port) || '-',
     wireless ? 'wireless' : 'wired',
     backend ?? 'none',
     paths.join(' '),
   ]);
   return [
-    formatTable([['ID', 'NAME', 'MODEL', 'LINK', 'BACK END', 'NODES'], ...rows]),
+    formatTable([['ID', 'NAME', 'MODEL', 'SERIAL', 'PORT', 'LINK', 'BACK END', 'NODES'], ...rows]),
     ...pads.flatMap(({ index, problem }) => (problem ? `${index}: ${printable(problem)}` : [])),
+    ...pads.flatMap(({ index, swapsAB }) => (swapsAB ? `${index}: ${SWAPPED}` : [])),
   ].join('\n');
 }
 
@@ -72,7 +78,7 @@ async function watch(settings: Config['gamepad'], json: boolean = false): Promis
     process.stdout.write(live ? `\x1b[H${text.replaceAll('\n', '\x1b[K\n')}\x1b[J\n` : `${text}\n`);
     shown = text;
   };
-  const stop = hotplug(settings)({
+  const stop = followPad(settings)({
     onPlugged: (pad) => (title = `${pad.name} (${pad.backend})`),
     onAbsent: (reason) => ([title, joy] = [reason, undefined]),
     onGap() {},

@@ -1,9 +1,11 @@
 import { constants, readSync } from 'node:fs';
 import { open } from 'node:fs/promises';
-import type { ControlsListener } from '../pad.ts';
+import type { Controls } from '../controls.ts';
+import type { ControlsListener, Link } from '../pad.ts';
 import { errorCode, type Connection } from './connection.ts';
 import { EVENT_BYTES, EvdevReader } from './evdev-reader.ts';
 import { EvdevRumble } from './evdev-rumble.ts';
+import { watchHeartbeat } from './heartbeat.ts';
 import { loadKernel } from './kernel.ts';
 import type { EvdevNode, FoundPad } from './sysfs.ts';
 
@@ -11,6 +13,9 @@ import type { EvdevNode, FoundPad } from './sysfs.ts';
 const POLL_MS = 4;
 /** A pad that was plugged in with a stick held has said so by then. */
 const FIRST_REPORT_MS = 300;
+const SONY = '054c:';
+/** Also what an 8BitDo pad poses as in Switch mode. Linux names these buttons by place, not by marking. */
+const NINTENDO = '057e:';
 
 /** Opens a pad's evdev node. Reads never wait, so they hold up neither the event loop nor the thread pool. */
 export async function openEvdev(found: FoundPad, node: EvdevNode): Promise<Connection> {
@@ -23,10 +28,19 @@ export async function openEvdev(found: FoundPad, node: EvdevNode): Promise<Conne
   let listener: ControlsListener | undefined;
   let firstReport: NodeJS.Timeout | undefined;
   let stopReading: (() => void) | undefined;
+  let stopHeartbeat: (() => void) | undefined;
+  let newest: Controls | undefined;
+  // evdev drops values that have not changed, so a pad streams only once its motion sensors are heard.
+  let link: Link = found.wireless ? 'wireless' : 'wired';
 
+  const tell = (controls: Controls): void => {
+    clearTimeout(firstReport);
+    listener?.onControls((newest = controls));
+  };
   const close = (): void => {
     clearTimeout(firstReport);
     stopReading?.();
+    stopHeartbeat?.();
     stopReading = listener = undefined;
     rumble.close();
     file.close().catch(() => {});
@@ -39,10 +53,7 @@ export async function openEvdev(found: FoundPad, node: EvdevNode): Promise<Conne
   try {
     reader = new EvdevReader(layout, () => kernel?.snapshot(file.fd, axisCodes), {
       onGap: () => listener?.onGap(),
-      onControls(controls) {
-        clearTimeout(firstReport);
-        listener?.onControls(controls);
-      },
+      onControls: tell,
     });
   } catch (error) {
     close();
@@ -63,19 +74,28 @@ export async function openEvdev(found: FoundPad, node: EvdevNode): Promise<Conne
   return {
     name: found.name,
     backend: 'evdev',
-    // evdev drops values that have not changed, so through it no pad streams.
-    link: found.wireless ? 'wireless' : 'wired',
+    get link() {
+      return link;
+    },
+    swapsAB: found.id.startsWith(NINTENDO),
     rumble: (intensity, durationMs) => rumble.play(intensity, durationMs),
     close,
     start(newListener, onLost) {
       listener = newListener;
-      const tellSnapshot = (): void => listener?.onControls(reader.controls());
+      const tellSnapshot = (): void => tell(reader.controls());
       if (!reader.startsBlank) tellSnapshot();
       else if (reader.canAsk) firstReport = setTimeout(tellSnapshot, FIRST_REPORT_MS);
       const read = (): void => {
         if (listener && !readEvents()) onLost();
       };
       stopReading = kernel?.whenReadable(file.fd, read) ?? poll(read);
+      if (!found.wireless || !found.id.startsWith(SONY)) return;
+      stopHeartbeat = watchHeartbeat(node.findMotionNode, () => {
+        // First, so that the beat does not vouch for controls that have changed since.
+        read();
+        link = 'streaming';
+        if (newest) tell(newest);
+      });
     },
   };
 }

@@ -1,10 +1,11 @@
 import { messageOf } from '@swervebus/bus';
 import { quote } from '@swervebus/messages';
 import type { Backend, Settings } from '../pad.ts';
+import { firstChoice, noSuchPad } from './choice.ts';
 import { errorCode, type Connection } from './connection.ts';
 import { openEvdev } from './evdev.ts';
 import { openHid } from './hid.ts';
-import { findPads, type FoundPad } from './sysfs.ts';
+import { findPads, nodesOf, type FoundPad } from './sysfs.ts';
 
 /** A pad as `swervebus gamepads` and `swervebus doctor` show it. */
 export interface PadListing {
@@ -12,10 +13,15 @@ export interface PadListing {
   readonly index: number;
   readonly name: string;
   readonly id: string;
+  /** What `device_serial` and `device_port` take. Empty where a pad has none. */
+  readonly serial: string;
+  readonly port: string;
   readonly wireless: boolean;
   readonly paths: readonly string[];
   /** The back end that opens it. Undefined if none does. */
   readonly backend?: Backend;
+  /** Its A and B are marked the other way round. */
+  readonly swapsAB?: boolean;
   /** Why none does, and the fix. */
   readonly problem?: string;
 }
@@ -24,12 +30,12 @@ export interface PadListing {
 export function listPads(settings: Settings): Promise<PadListing[]> {
   return Promise.all(
     findPads(settings).map(async (found, index) => {
-      const { name, id, wireless, hid, evdev } = found;
-      const listing = { index, name, id, wireless, paths: [hid, evdev].flatMap((node) => node?.path ?? []) };
+      const { name, id, serial, port, wireless } = found;
+      const listing = { index, name, id, serial, port, wireless, paths: nodesOf(found) };
       try {
         const connection = await openPad(found, settings.backend);
         connection.close();
-        return { ...listing, backend: connection.backend };
+        return { ...listing, backend: connection.backend, swapsAB: connection.swapsAB };
       } catch (error) {
         return { ...listing, problem: messageOf(error) };
       }
@@ -46,18 +52,13 @@ export function noPadMessage(platform: NodeJS.Platform = process.platform): stri
 
 /** Opens the pad that the settings name. Rejects with the reason why there is none. */
 export async function openChosenPad(settings: Settings): Promise<Connection> {
-  const { device_id: index, device_name: name } = settings;
   const pads = findPads(settings);
-  if (pads.length === 0) throw new Error(noPadMessage());
-  const chosen = name ? pads.find((pad) => pad.name === name) : pads[index];
-  if (chosen) return openPad(chosen, settings.backend);
-  const wanted = name ? `device_name ${quote(name)}` : `device_id ${index}`;
-  throw new Error(
-    `no pad has ${wanted}; there is ${pads.map((pad, id) => `${id}: ${quote(pad.name)}`).join(', ')}`,
-  );
+  const chosen = firstChoice(settings, pads);
+  if (!chosen) throw new Error(pads.length === 0 ? noPadMessage() : noSuchPad(settings, pads));
+  return openPad(chosen, settings.backend);
 }
 
-async function openPad(found: FoundPad, backend: Settings['backend']): Promise<Connection> {
+export async function openPad(found: FoundPad, backend: Settings['backend']): Promise<Connection> {
   const { hid, evdev } = found;
   const ways = [
     hid && backend !== 'evdev' ? [{ path: hid.path, open: () => openHid(found, hid) }] : [],

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, realpathSync } from 'node:fs';
-import { join, sep } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import type { Settings } from '../pad.ts';
 import { layoutOf, looksLikePad, type Layout } from './evdev-layouts.ts';
 import { LONG_BYTES } from './evdev-reader.ts';
@@ -15,6 +15,8 @@ export interface EvdevNode {
   readonly layout?: Layout;
   readonly axes: ReadonlySet<number>;
   readonly canRumble: boolean;
+  /** Looks for the node of the same pad's motion sensors. */
+  readonly findMotionNode: () => string | undefined;
 }
 
 /** One physical pad, with each way to read it. */
@@ -22,22 +24,34 @@ export interface FoundPad {
   readonly name: string;
   /** Vendor and product, as `045e:02ea`. */
   readonly id: string;
+  /** The kernel's `uniq`: a serial number or a Bluetooth address. Empty if it has none, like a wired Xbox pad. */
+  readonly serial: string;
+  /** The USB socket, as `usb-0000:00:14.0-2`. Empty for a pad that is in none. */
+  readonly port: string;
   readonly wireless: boolean;
   readonly hid?: HidNode;
   readonly evdev?: EvdevNode;
 }
 
+type Dirs = Pick<Settings, 'dev_dir' | 'sys_dir'>;
 type Located = FoundPad & { readonly sysPath: string };
 
+/** How often to look for pads. udev's events do not reach a container, and permissions come after the node. */
+export const SCAN_MS = 250;
+
 const BUS_BLUETOOTH = 5;
+/** The xone driver puts a pad here under the pad's own id, whether it is on the Xbox dongle or on a cable. */
+const BUS_VIRTUAL = 6;
+const INPUT_PROP_ACCELEROMETER = 6;
 const FF_RUMBLE = 0x50;
 /** Receivers that show as USB pads: the Xbox 360's and the Xbox One's, Sony's, and the F710's in both modes. */
 const RECEIVERS = /^(045e:(0719|0291|02a1|02e6|02fe)|054c:0ba0|046d:c21[9f])$/;
 
 /** Lists the pads from sysfs, which takes no permission, no native module and no word with a device. */
-export function findPads({ dev_dir, sys_dir }: Pick<Settings, 'dev_dir' | 'sys_dir'>): FoundPad[] {
+export function findPads(dirs: Dirs): FoundPad[] {
+  const { dev_dir, sys_dir } = dirs;
   const hids = scan(sys_dir, 'hidraw', 'hidraw', (dir, node) => readHid(dir, join(dev_dir, node)));
-  const inputs = scan(sys_dir, 'input', 'event', (dir, node) => readInput(dir, join(dev_dir, 'input', node)));
+  const inputs = scan(sys_dir, 'input', 'event', (dir, node) => readInput(dir, node, dirs));
   const isUnder = (input: Located, hid: Located): boolean => input.sysPath.startsWith(hid.sysPath + sep);
   const all = [
     ...inputs.map((input) => ({ ...input, hid: hids.find((hid) => isUnder(input, hid))?.hid })),
@@ -48,12 +62,16 @@ export function findPads({ dev_dir, sys_dir }: Pick<Settings, 'dev_dir' | 'sys_d
   return all.sort((a, b) => isKnown(b) - isKnown(a));
 }
 
-function scan(
+export function nodesOf({ hid, evdev }: FoundPad): string[] {
+  return [hid, evdev].flatMap((node) => node?.path ?? []);
+}
+
+function scan<T>(
   sysDir: string,
   kind: string,
   prefix: string,
-  read: (deviceDir: string, node: string) => Located | undefined,
-): Located[] {
+  read: (deviceDir: string, node: string) => T | undefined,
+): T[] {
   const dir = join(sysDir, 'class', kind);
   const numberOf = (node: string): number => Number(node.slice(prefix.length));
   return (unlessGone(() => readdirSync(dir)) ?? [])
@@ -79,26 +97,58 @@ function readHid(dir: string, path: string): Located | undefined {
   const model = HID_MODELS[id];
   // xpadneo rewrites the reports and locks the hidraw node.
   if (!model || field('DRIVER') === 'xpadneo') return undefined;
-  const wireless = parseInt(bus, 16) === BUS_BLUETOOTH || RECEIVERS.test(id);
-  return { name: field('HID_NAME'), id, wireless, hid: { path, model }, sysPath: realpathSync(dir) };
+  const link = linkOf(parseInt(bus, 16), id, field('HID_PHYS'));
+  return {
+    name: field('HID_NAME'),
+    id,
+    serial: field('HID_UNIQ'),
+    ...link,
+    hid: { path, model },
+    sysPath: realpathSync(dir),
+  };
 }
 
-function readInput(dir: string, path: string): Located | undefined {
+function linkOf(bus: number, id: string, phys: string): Pick<FoundPad, 'wireless' | 'port'> {
+  // There `phys` is the computer's adapter, or a slot that goes to whichever pad is switched on first.
+  if (bus === BUS_BLUETOOTH || bus === BUS_VIRTUAL) return { wireless: true, port: '' };
+  return { wireless: RECEIVERS.test(id), port: phys.replace(/\/input\d+$/, '') };
+}
+
+function readInput(dir: string, node: string, dirs: Dirs): Located | undefined {
   const read = (file: string): string => readFileSync(join(dir, file), 'utf8').trim();
   const axes = parseBitmap(read('capabilities/abs'));
   if (axes.size === 0) return undefined;
   const id = `${read('id/vendor')}:${read('id/product')}`;
-  const bluetooth = parseInt(read('id/bustype'), 16) === BUS_BLUETOOTH;
+  const bus = parseInt(read('id/bustype'), 16);
+  const bluetooth = bus === BUS_BLUETOOTH;
   const capabilities = { id, bluetooth, axes, keys: parseBitmap(read('capabilities/key')) };
   if (!looksLikePad(capabilities)) return undefined;
   const canRumble = parseBitmap(read('capabilities/ff')).has(FF_RUMBLE);
+  const path = join(dirs.dev_dir, 'input', node);
+  const sysPath = realpathSync(dir);
   return {
     name: read('name'),
     id,
-    wireless: bluetooth || RECEIVERS.test(id),
-    evdev: { path, layout: layoutOf(capabilities), axes, canRumble },
-    sysPath: realpathSync(dir),
+    serial: unlessGone(() => read('uniq')) ?? '',
+    ...linkOf(bus, id, unlessGone(() => read('phys')) ?? ''),
+    evdev: {
+      path,
+      layout: layoutOf(capabilities),
+      axes,
+      canRumble,
+      findMotionNode: () => findMotionNode(sysPath, dirs),
+    },
+    sysPath,
   };
+}
+
+/** A driver puts all the input devices of one pad in one folder. */
+function findMotionNode(padPath: string, { dev_dir, sys_dir }: Dirs): string | undefined {
+  return scan(sys_dir, 'input', 'event', (dir, node) => {
+    if (dirname(realpathSync(dir)) !== dirname(padPath)) return undefined;
+    const properties = parseBitmap(readFileSync(join(dir, 'properties'), 'utf8').trim());
+    return properties.has(INPUT_PROP_ACCELEROMETER) ? join(dev_dir, 'input', node) : undefined;
+  })[0];
 }
 
 /** sysfs gives a bitmap as longs in hex, the highest first. */
