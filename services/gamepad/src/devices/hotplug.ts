@@ -74,7 +74,7 @@ class Pads {
       entry.connection = await openPad(entry.found, this.#settings.backend);
     } catch (error) {
       const problem = messageOf(error);
-      if (problem !== entry.problem && entry.wasSpare)
+      if (problem !== entry.problem && this.#entries.length > 1)
         this.#log.warn(`${problem}; it cannot latch the e-stop`);
       entry.problem = problem;
     }
