@@ -7,7 +7,7 @@ const EXIT = '::exit ';
 /** Reads one command in base64, runs it on the rest of the input, and ends with its exit code. */
 export const SERVE_ONE_COMMAND = `read -r command; sh -c "$(echo "$command" | base64 -d)" 2>&1; echo "${EXIT}$?"`;
 
-interface Shell {
+export interface Shell {
   input: Writable;
   output: Readable;
 }
@@ -21,7 +21,7 @@ export class Job {
 
   constructor({ input, output }: Shell, command: string) {
     this.#input = input;
-    // A machine that is switched off resets its connections, which ends the job like any other close.
+    // A command may end before it has read its input.
     input.on('error', () => {});
     this.exitCode = new Promise((done) => {
       createInterface({ input: output })

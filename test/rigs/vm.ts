@@ -4,11 +4,12 @@ import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSyn
 import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
+import { PassThrough } from 'node:stream';
 import { aptInstall } from '../harness/apt.ts';
 import { freePort } from '../harness/process.ts';
 import { Release } from './debian.ts';
 import { cached, exec, step } from './host.ts';
-import { Machine, quote, SERVE_ONE_COMMAND } from './machine.ts';
+import { Machine, quote, SERVE_ONE_COMMAND, type Shell } from './machine.ts';
 
 /** QEMU's choice, which vm-init.sh repeats. */
 export const GUEST_ADDRESS = '10.0.2.15';
@@ -88,14 +89,34 @@ export async function bootVm({ shares, ports = [], disk }: VmOptions): Promise<V
   const hostPort = (guestPort: number): number => forwarded.get(guestPort)!;
   return {
     hostPort,
-    machine: new Machine(() => {
-      const socket = connect({ host: '127.0.0.1', port: hostPort(SHELL_PORT), noDelay: true });
-      return { input: socket, output: socket };
-    }),
+    machine: new Machine(shellsAt(hostPort(SHELL_PORT))),
     async stop() {
       qemu.kill('SIGKILL');
       await ended;
     },
+  };
+}
+
+/**
+ * Opens shells one at a time, each once the guest has greeted the one before. QEMU's forwarded port and the guest's
+ * `nc` have room for only one or two waiting connections. One more looks open from here, but may never be served.
+ */
+function shellsAt(port: number): () => Shell {
+  let turn = Promise.resolve();
+  return () => {
+    const shell = { input: new PassThrough(), output: new PassThrough() };
+    turn = turn.then(
+      () =>
+        new Promise((next) => {
+          const socket = connect({ host: '127.0.0.1', port, noDelay: true });
+          // A machine that is switched off resets its connections, which ends the job like any other close.
+          socket.on('error', () => {});
+          socket.on('close', () => next(void shell.output.end()));
+          // The greeting is one byte, and nothing follows it until the guest has its command.
+          socket.once('data', () => next(void shell.input.pipe(socket).pipe(shell.output)));
+        }),
+    );
+    return shell;
   };
 }
 
@@ -126,7 +147,10 @@ async function makeInitramfs(kernel: Kernel, shares: string[], scratch: string):
   writeFileSync(join(root, 'shares'), shares.map((path, index) => `share${index} ${path}\n`).join(''));
 
   const modprobe = ['/sbin/modprobe', '--dirname', kernel.dir, '--set-version', kernel.version];
-  const scripts = { modprobe: `exec ${modprobe.map(quote).join(' ')} "$@"`, serve: SERVE_ONE_COMMAND };
+  const scripts = {
+    modprobe: `exec ${modprobe.map(quote).join(' ')} "$@"`,
+    serve: `echo; ${SERVE_ONE_COMMAND}`,
+  };
   for (const [name, text] of Object.entries(scripts)) {
     writeFileSync(join(root, 'rig', name), `#!/bin/sh\n${text}\n`, { mode: 0o755 });
   }
