@@ -1,6 +1,7 @@
 # One image holds every service; a container runs one of them: `swervebus run <service>`.
 
-# Any Debian 12 image with Node 24 and its headers in /usr/local, for any processor.
+# Any Debian 12 image with Node 24 and its headers in /usr/local. It needs a 64-bit system, x86-64 or arm64:
+# there is no Node 24 for 32-bit ARM.
 ARG BASE_IMAGE=node:24-bookworm-slim
 
 # The package files alone, so that a change to the sources does not repeat `npm ci`.

@@ -11,13 +11,11 @@ x-mounts:
   - &config ${CONFIG_DIR:-./config}:/config:ro
   - &bus bus:/run/swervebus:ro
 
-# What a service gets unless it asks for more: the broker's socket and its own login, and no network.
 # None waits for another to start, as each finds the broker whenever it is there.
-x-service: &service
+x-container: &container
   build: .
   restart: unless-stopped
   environment: *environment
-  network_mode: none
   read_only: true
   tmpfs: [/tmp:size=16m]
   cap_drop: [ALL]
@@ -26,20 +24,22 @@ x-service: &service
     driver: local
     options: { max-size: 10m, max-file: '3' }
 
+# What a service gets unless it asks for more: the broker's socket and its own login, and no network.
+x-service: &service
+  <<: *container
+  network_mode: none
+
 # Device files and network interfaces belong to root. The group is the broker's, to read the login.
 x-root: &root '0:1000'
 
 services:
   broker:
-    <<: *service
+    <<: *container
     command: run broker
-    network_mode: bridge
-    ports:
-      - ${LISTEN_ADDRESS:-0.0.0.0}:1883:1883 # MQTT
-      - ${LISTEN_ADDRESS:-0.0.0.0}:9001:9001 # MQTT over WebSocket, for the dashboard's page
+    extends: { file: docker/network.yml, service: 'broker${LISTEN_ADDRESS:+-on-one-address}' }
     environment:
       <<: *environment
-      MQTT_URL: mqtt://0.0.0.0:1883
+      SWERVEBUS_LISTEN_ADDRESS: ${LISTEN_ADDRESS:-0.0.0.0}
       SWERVEBUS_SOCKET: /run/swervebus/mqtt.sock
       SWERVEBUS_WEBSOCKET_PORT: 9001
       # Makes `docker compose exec broker swervebus …` act as the operator.
@@ -116,13 +116,12 @@ services:
     volumes: [*config, *bus, login-ros2-bridge:/run/login:ro]
 
   dashboard:
-    <<: *service
+    <<: *container
     command: run dashboard
-    network_mode: bridge
-    ports: ['${LISTEN_ADDRESS:-0.0.0.0}:8080:8080']
+    extends: { file: docker/network.yml, service: 'dashboard${LISTEN_ADDRESS:+-on-one-address}' }
     environment:
       <<: *environment
-      SWERVEBUS_HTTP_HOST: 0.0.0.0
+      SWERVEBUS_HTTP_HOST: ${LISTEN_ADDRESS:-0.0.0.0}
       SWERVEBUS_WEBSOCKET_PORT: 9001
     volumes: [*config, *bus, login-dashboard:/run/login:ro]
 

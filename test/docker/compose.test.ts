@@ -284,6 +284,43 @@ describe('when containers die', () => {
   });
 });
 
+describe('the network', () => {
+  const listeners = () => engine.machine.run('ss --tcp --listening --numeric');
+  const restartWith = async (LISTEN_ADDRESS: string) => {
+    rover = new Deployment(PROJECT, ['docker-compose.yml'], { ...variables, LISTEN_ADDRESS });
+    await rover.up(['broker']);
+    await rover.compose('up', '--detach', 'dashboard');
+  };
+
+  // Only a virtual machine's addresses are the test's to change, and to listen on.
+  beforeEach(({ skip }) => skip(engine.address === '127.0.0.1'));
+
+  test('may come after Docker: the services work meanwhile, and the ports open with the address', async () => {
+    const late = '10.0.2.77';
+    await restartWith(late);
+    await expectLog('broker', `mqtt://${late}:1883 opens once this computer has that address`);
+    await rover.swervebus('estop');
+    await wire.expectBraked();
+    await rover.swervebus('estop', '--release');
+
+    await engine.machine.run(`ip address add ${late}/24 dev eth0`);
+    for (const port of Object.values(PORT))
+      await eventually(async () => expect(await listeners()).toContain(`${late}:${port} `), 3000);
+    expect(await listeners()).not.toMatch(/(0\.0\.0\.0|\*):(1883|9001|8080) /);
+  });
+
+  test('gets published ports when no address is set', async () => {
+    await restartWith('');
+    for (const { HostConfig } of await rover.inspect('broker', 'dashboard'))
+      expect(HostConfig.NetworkMode).toBe('bridge');
+    await eventually(
+      async () => expect((await fetch(`http://127.0.0.1:${engine.hostPort(PORT.page)}`)).ok).toBe(true),
+      3000,
+    );
+    await next('diagnostics');
+  });
+});
+
 describe('the other Compose files', () => {
   test("a base station's pad drives the rover, with the login that the broker prints", async () => {
     const { password } = JSON.parse(await rover.swervebus('login', 'show', 'gamepad', '--json'));

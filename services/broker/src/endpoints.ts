@@ -5,7 +5,8 @@ import { messageOf, type Environment } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
 import { quote } from '@swervebus/messages';
 
-const DEFAULT_PORTS: Readonly<Record<string, number>> = { 'mqtt:': 1883, 'mqtts:': 8883 };
+const MQTT_PORT = 1883;
+const DEFAULT_PORTS: Readonly<Record<string, number>> = { 'mqtt:': MQTT_PORT, 'mqtts:': 8883 };
 
 export interface Certificate {
   readonly cert: Buffer;
@@ -18,6 +19,8 @@ export interface NetworkEndpoint {
   readonly host: string;
   readonly port: number;
   readonly tls?: Certificate;
+  /** The computer may get this address only later. */
+  readonly mayBeLate?: boolean;
 }
 
 export type Endpoint = NetworkEndpoint | { readonly kind: 'unix'; readonly path: string };
@@ -26,9 +29,11 @@ export type Endpoint = NetworkEndpoint | { readonly kind: 'unix'; readonly path:
 export interface ExtraEndpoints {
   readonly socketPath?: string;
   readonly websocketPort?: number;
+  /** Takes the place of MQTT_URL's host, and is waited for. Beside a Unix socket, it gets port 1883. */
+  readonly listenAddress?: string;
 }
 
-/** Where to listen. Every port is on MQTT_URL's host. */
+/** Where to listen. Every port is on one host. */
 export async function endpointsOf(environment: Environment, extra: ExtraEndpoints): Promise<Endpoint[]> {
   const { mqttUrl, config } = environment;
   const url = URL.canParse(mqttUrl) ? new URL(mqttUrl) : undefined;
@@ -43,24 +48,25 @@ export async function endpointsOf(environment: Environment, extra: ExtraEndpoint
   const secure = url.protocol === 'mqtts:';
   if (secure && !settings) throw new InputError('MQTT_URL is mqtts://, so the config needs broker.tls');
   const tls = readCertificate(environment);
-  const host = await addressOf(
-    defaultPort === undefined ? '127.0.0.1' : url.hostname.replace(/^\[|\]$/g, ''),
-  );
+  const { listenAddress, websocketPort, socketPath } = extra;
+  const ownSocket = defaultPort === undefined ? decodeURIComponent(url.pathname) : undefined;
+  const name = listenAddress ?? (ownSocket === undefined ? url.hostname : '127.0.0.1');
+  const on = { host: await addressOf(name.replace(/^\[|\]$/g, '')), mayBeLate: listenAddress !== undefined };
 
-  const endpoints: Endpoint[] = [
-    defaultPort === undefined
-      ? { kind: 'unix', path: decodeURIComponent(url.pathname) }
-      : { kind: 'mqtt', host, port: Number(url.port || defaultPort), tls: secure ? tls : undefined },
-  ];
-  if (settings && !secure) endpoints.push({ kind: 'mqtt', host, port: settings.port, tls });
-  if (extra.websocketPort !== undefined)
+  const endpoints: Endpoint[] = [];
+  if (ownSocket === undefined)
     endpoints.push({
-      kind: 'ws',
-      host,
-      port: extra.websocketPort,
-      tls: settings?.websocket ? tls : undefined,
+      ...on,
+      kind: 'mqtt',
+      port: Number(url.port || defaultPort),
+      tls: secure ? tls : undefined,
     });
-  if (extra.socketPath !== undefined) endpoints.push({ kind: 'unix', path: extra.socketPath });
+  else if (listenAddress !== undefined) endpoints.push({ ...on, kind: 'mqtt', port: MQTT_PORT });
+  if (settings && !secure) endpoints.push({ ...on, kind: 'mqtt', port: settings.port, tls });
+  if (websocketPort !== undefined)
+    endpoints.push({ ...on, kind: 'ws', port: websocketPort, tls: settings?.websocket ? tls : undefined });
+  for (const path of new Set([ownSocket, socketPath]))
+    if (path !== undefined) endpoints.push({ kind: 'unix', path });
   return endpoints;
 }
 

@@ -25,7 +25,9 @@ export async function startBroker(environment: Environment, options: BrokerOptio
     ...hostsOf(httpServer),
   ];
 
-  const logins = config.broker.require_login || !hosts.every(isLoopback) ? new Logins(stateDir) : undefined;
+  // Under Compose each service waits for its login, even when LISTEN_ADDRESS is 127.0.0.1.
+  const guarded = options.listenAddress !== undefined || !hosts.every(isLoopback);
+  const logins = config.broker.require_login || guarded ? new Logins(stateDir) : undefined;
   if (logins && (await logins.generate()).length > 0)
     log.info(`made logins in ${logins.folder}; \`swervebus login\` prints the operator's`);
 
@@ -60,6 +62,7 @@ export const service: Service = {
       throw new InputError(`SWERVEBUS_WEBSOCKET_PORT ${quote(port)} is not a port from 1 to 65535`);
     return startBroker(environment, {
       socketPath: socket || undefined,
+      listenAddress: process.env.SWERVEBUS_LISTEN_ADDRESS || undefined,
       websocketPort: port ? Number(port) : environment.config.broker.websocket_port,
     });
   },

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { chmod, lstat, rm } from 'node:fs/promises';
 import { connect, createServer, type Server, type Socket } from 'node:net';
-import { limitSockets, messageOf } from '@swervebus/bus';
+import { createLogger, limitSockets, messageOf } from '@swervebus/bus';
 import { InputError, type Config } from '@swervebus/config';
 import type { Broker } from './broker.ts';
 import { labelOf, type Endpoint, type NetworkEndpoint } from './endpoints.ts';
@@ -9,6 +9,8 @@ import { labelOf, type Endpoint, type NetworkEndpoint } from './endpoints.ts';
 const HANDSHAKE_MS = 10_000;
 /** Keeps sockets that never get as far as MQTT from using up the process's file descriptors. */
 const SPARE_SOCKETS = 1024;
+
+const REBIND_MS = 1000;
 
 const REASONS: Readonly<Record<string, string>> = {
   EADDRINUSE: 'it is already in use. Is another broker running? Stop that one, or choose another address',
@@ -29,27 +31,62 @@ export async function listen(endpoint: Endpoint, broker: Broker, config: Config)
     sockets.add(socket.setNoDelay(true).once('close', () => sockets.delete(socket)));
   });
 
+  let stopWaiting: (() => void) | undefined;
   try {
     if (endpoint.kind === 'unix') {
       await removeIfAbandoned(endpoint.path);
       await once(server.listen(endpoint.path), 'listening');
       await chmod(endpoint.path, 0o660);
     } else {
-      await once(server.listen(endpoint.port, endpoint.host), 'listening');
+      await bind(server, endpoint).catch((error: unknown) => {
+        if (!endpoint.mayBeLate || codeOf(error) !== 'EADDRNOTAVAIL') throw error;
+        stopWaiting = bindLater(server, endpoint);
+      });
     }
   } catch (error) {
     server.close();
-    const code = error instanceof Error && 'code' in error ? String(error.code) : '';
-    throw new Error(
-      `the broker cannot listen on ${labelOf(endpoint)}: ${REASONS[code] ?? messageOf(error)}`,
-      { cause: error },
-    );
+    throw new Error(refusalOf(endpoint, error), { cause: error });
   }
-  server.on('error', (error) => broker.problems.report({ address: labelOf(endpoint) }, messageOf(error)));
+  server.on('error', (error) => {
+    if (server.listening) broker.problems.report({ address: labelOf(endpoint) }, messageOf(error));
+  });
   return () => {
+    stopWaiting?.();
     server.close();
     for (const socket of sockets) socket.destroy();
   };
+}
+
+async function bind(server: Server, { port, host }: NetworkEndpoint): Promise<void> {
+  await once(server.listen(port, host), 'listening');
+}
+
+/** Keeps trying, while the other endpoints serve. Returns what stops it. */
+function bindLater(server: Server, endpoint: NetworkEndpoint): () => void {
+  const log = createLogger('broker');
+  let lastCode = 'EADDRNOTAVAIL';
+  log.warn(`${labelOf(endpoint)} opens once this computer has that address`);
+  const timer = setInterval(() => {
+    bind(server, endpoint).then(
+      () => {
+        clearInterval(timer);
+        return log.info(`${labelOf(endpoint)} is open now`);
+      },
+      (error: unknown) => {
+        if (codeOf(error) !== lastCode) log.warn(refusalOf(endpoint, error));
+        lastCode = codeOf(error);
+      },
+    );
+  }, REBIND_MS);
+  return () => clearInterval(timer);
+}
+
+function refusalOf(endpoint: Endpoint, error: unknown): string {
+  return `the broker cannot listen on ${labelOf(endpoint)}: ${REASONS[codeOf(error)] ?? messageOf(error)}`;
+}
+
+function codeOf(error: unknown): string {
+  return error instanceof Error && 'code' in error ? String(error.code) : '';
 }
 
 /** TLS and HTTP are loaded only when they are used, since most brokers need neither. */
@@ -95,7 +132,7 @@ async function removeIfAbandoned(path: string): Promise<void> {
   try {
     await once(probe, 'connect');
   } catch (error) {
-    if (error instanceof Error && 'code' in error && error.code === 'ECONNREFUSED') await rm(path);
+    if (codeOf(error) === 'ECONNREFUSED') await rm(path);
   } finally {
     probe.destroy();
   }

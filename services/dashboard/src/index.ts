@@ -61,7 +61,7 @@ async function start(environment: Environment): Promise<Running> {
   const server = await servePage(
     config,
     { mqtt, loginNeeded, replay: false },
-    process.env.SWERVEBUS_HTTP_HOST || host,
+    process.env.SWERVEBUS_HTTP_HOST?.replace(/^\[|\]$/g, '') || host,
     port,
   );
   const running = runActor(monitor, environment);
