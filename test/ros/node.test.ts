@@ -113,6 +113,21 @@ describe('opened to the network', () => {
     expect(rig.probe.all('cmd_vel').filter(({ json }) => json.linear.x === 2)).toEqual([]);
   });
 
+  it('announces itself on a network that comes up after it', async () => {
+    rig = await Rig.start({ config: { ros: { network: true } } });
+    // Both ends of the cable stay in the namespace.
+    const plugIn = `ip link add name wifi type veth peer name air && ip address add 10.9.8.7/24 dev wifi &&
+      ip link set dev air up && ip link set dev wifi up && echo plugged`;
+    await rig.namespace.spawn('sh', ['-c', plugIn]).printed(/plugged/);
+    // Domain 0's multicast group and port. An announcement holds the addresses to answer at.
+    const listen = `const socket = dgram.createSocket({ type: 'udp4', reuseAddr: true });
+      socket.bind(7400, () => socket.addMembership('239.255.0.1', '10.9.8.7'));
+      socket.on('message', (m, from) => console.log(from.address, m.includes(Buffer.from([10, 9, 8, 7]))))`;
+    expect(
+      await rig.namespace.spawn(PRODUCT_NODE, ['-e', listen]).printed(/10\.9\.8\.7 .*true/),
+    ).toBeTruthy();
+  });
+
   it('is closed again by ROS_LOCALHOST_ONLY', async () => {
     rig = await Rig.start({
       config: { ros: { network: true } },

@@ -11,7 +11,8 @@ import { resolvePath } from '@swervebus/config';
 import { allTopics } from '@swervebus/messages';
 import { Catalog } from './catalog.ts';
 import { bridgeDds, inboundOf } from './dds/join.ts';
-import { discoveryOf, namespaceOf, withAddresses } from './dds/settings.ts';
+import { NetworkWatch } from './dds/network.ts';
+import { discoveryOf, namespaceOf } from './dds/settings.ts';
 import { loadShim } from './dds/shim.ts';
 import { Registry } from './interfaces/registry.ts';
 import { watchReplacedService } from './replaced.ts';
@@ -29,7 +30,7 @@ async function start(environment: Environment): Promise<Running> {
     namespaceOf(ros, process.env),
   );
   const inbound = inboundOf(ros, catalog);
-  const discovery = await withAddresses(discoveryOf(ros, process.env), createLogger(NAME));
+  const network = await NetworkWatch.start(discoveryOf(ros, process.env), createLogger(NAME));
   const open = ros.dds
     ? await loadShim().catch((error: unknown) => `no DDS: ${messageOf(error)}`)
     : undefined;
@@ -41,8 +42,9 @@ async function start(environment: Environment): Promise<Running> {
     reads: [...allTopics, ...catalog.fixed],
     writes: allTopics,
     start(context) {
+      context.onStop(() => network.stop());
       if (typeof open === 'function') {
-        joinRos = bridgeDds(context, { catalog, inbound, discovery, open });
+        joinRos = bridgeDds(context, { catalog, inbound, network, open });
       } else if (open) {
         context.log.warn(open);
         context.diagnose(() => [{ name: 'DDS', level: 'warn', message: open }]);

@@ -28,7 +28,8 @@ interface Inbound {
 export interface DdsParts {
   readonly catalog: Catalog;
   readonly inbound: readonly Inbound[];
-  readonly discovery: Discovery;
+  /** The bridge joins anew whenever `discovery` becomes another object. */
+  readonly network: { readonly discovery: Discovery };
   readonly open: OpenParticipant;
 }
 
@@ -53,13 +54,14 @@ export function inboundOf(config: RosConfig, catalog: Catalog): Inbound[] {
  * Keeps the bridge in the ROS graph while it is the active instance. A standby opens no DDS socket.
  * Returns a function that acts on the role at once.
  */
-export function bridgeDds(context: Context, { catalog, inbound, discovery, open }: DdsParts): () => void {
+export function bridgeDds(context: Context, { catalog, inbound, network, open }: DdsParts): () => void {
   const { config, log } = context;
   const clocks = {
     now: () => context.now(),
     wall: () => ros.timeToMs(context.stamp()),
     stalled: watchForStalls(context),
   };
+  let { discovery } = network;
   const reach = discovery.loopbackOnly ? 'this computer only' : 'open to the network';
   const leavers: (() => void)[] = [];
   let failure: { message: string; at: number } | undefined;
@@ -102,6 +104,10 @@ export function bridgeDds(context: Context, { catalog, inbound, discovery, open 
     const role = context.role();
     standbyPolls = role === 'standby' ? standbyPolls + 1 : 0;
     if (standbyPolls >= POLLS_TO_LEAVE) leave();
+    if (role === 'active' && discovery !== network.discovery) {
+      ({ discovery } = network);
+      leave();
+    }
     if (role !== 'active' || leavers.length > 0 || (failure && context.now() - failure.at < RETRY_MS)) return;
     try {
       join();

@@ -1,5 +1,3 @@
-import { lookup } from 'node:dns/promises';
-import { messageOf, type Logger } from '@swervebus/bus';
 import { InputError, isRosName, type RosConfig } from '@swervebus/config';
 import { quote } from '@swervebus/messages';
 import type { Discovery } from './participant.ts';
@@ -31,22 +29,6 @@ export function namespaceOf(config: RosConfig, variables: Variables): string {
   const namespace = config.namespace ?? (variables.ROS_NAMESPACE || '/');
   if (namespace === '/' || isRosName(namespace)) return namespace;
   throw new InputError(`ROS_NAMESPACE ${quote(namespace)} is not a ROS name`);
-}
-
-/** Turns host names into addresses. A base station that is switched off must not stop the bridge. */
-export async function withAddresses(discovery: Discovery, log: Logger): Promise<Discovery> {
-  const found = await Promise.all(
-    discovery.peers.map((peer) =>
-      lookup(peer, { family: 4 }).then(
-        ({ address }) => [address],
-        (error: unknown) => {
-          log.warn(`left out the static peer ${peer}: ${messageOf(error)}`);
-          return [];
-        },
-      ),
-    ),
-  );
-  return { ...discovery, peers: [...new Set(found.flat())] };
 }
 
 function domainOf(text: string): number {
