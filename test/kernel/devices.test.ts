@@ -7,6 +7,7 @@ import { CanWire, driveFrames, steerFrames } from '../rigs/can-wire.ts';
 import { COMMAND_PERIOD_MS, eventually, PATIENCE, SLOW_CONFIG } from '../rigs/emulation.ts';
 import { Hand } from '../rigs/hand.ts';
 import { quote, type Job, type Machine } from '../rigs/machine.ts';
+import { bundlePortConsole, RemotePort } from '../rigs/remote-port.ts';
 import { bootVm, type Vm } from '../rigs/vm.ts';
 
 const RELAY_PORT = 1884;
@@ -18,10 +19,12 @@ let machine: Machine;
 let probe: Probe;
 let wire: CanWire;
 
+const swervebus = (...args: string[]) =>
+  [PRODUCT_NODE, BIN, ...args, '--config', join(scratch, 'rover.yaml')].map(quote).join(' ');
+
 async function start(service: string, variables = ''): Promise<Job> {
-  const command = [PRODUCT_NODE, BIN, 'run', service, '--config', join(scratch, 'rover.yaml')];
   const job = machine.start(
-    `echo $$ >/run/${service}.pid; exec env ${variables} ${command.map(quote).join(' ')}`,
+    `echo $$ >/run/${service}.pid; exec env ${variables} ${swervebus('run', service)}`,
   );
   services.set(service, job);
   const ready = eventually(() => expect(job.text).toContain('"message":"ready"'));
@@ -38,8 +41,19 @@ async function terminate(service: string): Promise<number> {
 const expectSafetyState = (state: object) =>
   expect.poll(() => probe.last('safety/state'), PATIENCE).toMatchObject(state);
 
+/** Lets go of the stick first, as an operator must after the link has been down. */
+async function driveAhead(seenOn: CanWire): Promise<void> {
+  probe.stopStreams();
+  const letGo = probe.stream('swerve', { data: [0, 0, -1, -1] }, COMMAND_PERIOD_MS);
+  await probe.next('can_msg', ({ data }) => data.includes('70 CAN_PACKET_SET_RPM 0.0'), PATIENCE.timeout);
+  letGo();
+  probe.stream('swerve', HALF_AHEAD, COMMAND_PERIOD_MS);
+  await seenOn.expectFrames(driveFrames(3000), steerFrames(180));
+}
+
 beforeAll(async () => {
   writeFileSync(join(scratch, 'rover.yaml'), JSON.stringify(SLOW_CONFIG));
+  bundlePortConsole(scratch);
   vm = await bootVm({ shares: [ROOT, scratch, dirname(PRODUCT_NODE)], ports: [RELAY_PORT] });
   machine = vm.machine;
   await machine.run('ip link add vcan0 type vcan && ip link set vcan0 up');
@@ -137,8 +151,7 @@ describe('the CAN link', () => {
     ['goes down and up', 'ip link set vcan0 down', 'ip link set vcan0 up'],
     ['is unplugged and plugged in', 'ip link delete vcan0', 'ip link add vcan0 type vcan'],
   ])('recovers after it %s', async (_, cut, mend) => {
-    probe.stream('swerve', HALF_AHEAD, COMMAND_PERIOD_MS);
-    await wire.expectFrames(driveFrames(3000));
+    await driveAhead(wire);
     const noticed = probe.next('safety/state', (state) => state.stopped && !state.can_up, PATIENCE.timeout);
     await machine.run(cut);
     expect((await noticed).json.reason).toContain('vcan0');
@@ -146,7 +159,20 @@ describe('the CAN link', () => {
     await machine.run(mend);
     await expectSafetyState({ can_up: true });
     await wire.listen();
-    await wire.expectFrames(driveFrames(3000));
+    await driveAhead(wire);
+  });
+
+  test('warns of error frames, and doctor counts them by cause', async () => {
+    // Twice a stuff error, and once the controller's receive buffer overflowing.
+    const frames = ['20000088#0000040000000000', '20000088#0000040000000000', '20000004#0001000000000000'];
+    await machine.run(frames.map((frame) => `cansend vcan0 ${frame}`).join(' && '));
+    await expectSafetyState({
+      warnings: expect.arrayContaining([expect.stringContaining('frames were garbled')]),
+    });
+    const doctor = machine.start(swervebus('doctor'));
+    await doctor.exitCode;
+    expect(doctor.text).toMatch(/on vcan0, frames were garbled \(error frames: 2\)\s+fix: check both 120 Ω/);
+    expect(doctor.text).toContain("on vcan0, the adapter's buffer overflowed (error frames: 1)");
   });
 
   test("brings a VESC's status to the bus", async () => {
@@ -176,9 +202,168 @@ describe('a CAN controller, as can0', () => {
   test('drives, and brakes on SIGTERM, as a second controller on the wire sees it', async () => {
     const farEnd = new CanWire(machine, 'can1');
     await farEnd.listen();
-    probe.stream('swerve', HALF_AHEAD, COMMAND_PERIOD_MS);
-    await farEnd.expectFrames(driveFrames(3000), steerFrames(180));
+    await driveAhead(farEnd);
     expect(await terminate('can-driver')).toBe(0);
     await expect.poll(() => farEnd.areBraked(1), PATIENCE).toBe(true);
+  });
+});
+
+// can0 is the port's, and can1 stands for the VESCs. The emulated controller never waits for an acknowledgement,
+// so a plugged qdisc holds the frames instead.
+describe('the SocketCAN port', () => {
+  const MOTION = [...driveFrames(3000), ...steerFrames(190)];
+  const BRAKE = '00000246#00002710';
+  const STATUS = '00000946#0000000000000000';
+  const PLUG = 'tc qdisc replace dev can0 root plug limit 1024';
+  const UNPLUG = 'tc qdisc change dev can0 root plug release_indefinite';
+  let admin: RemotePort;
+  let user: RemotePort;
+  let farEnd: CanWire;
+
+  const linkOf = async (name: string) =>
+    JSON.parse(await machine.run(`ip -details -json link show ${name}`))[0];
+  const restarts = (port: RemotePort) => port.said.filter((line) => line.startsWith('log restarted'));
+
+  /** Unplugs the queue, and gives the commands that had waited in it. */
+  async function released(): Promise<string[]> {
+    const marker = '000002FF#00000000';
+    await machine.run(`${UNPLUG} && cansend can0 ${marker}`);
+    await expect.poll(() => farEnd.frames, PATIENCE).toContain(marker);
+    return farEnd.frames.slice(0, farEnd.frames.indexOf(marker));
+  }
+
+  beforeAll(async () => {
+    for (const service of ['gamepad', 'swerve-ik', 'swerve-control']) await terminate(service);
+    admin = new RemotePort(machine, scratch, { netAdmin: true });
+    user = new RemotePort(machine, scratch, { netAdmin: false });
+    farEnd = new CanWire(machine, 'can1');
+    await machine.run('modprobe -a kvaser_pci sch_plug slcan; ip link set can1 down');
+    await machine.run('ip link set can1 up type can bitrate 1000000');
+    await farEnd.listen();
+  });
+  beforeEach(async () => {
+    await machine.run(`ip link set can0 down; tc qdisc delete dev can0 root
+      ip link set can0 txqueuelen 10 up type can bitrate 1000000`);
+    farEnd.clear();
+  });
+  afterEach(() => Promise.all([admin, user].map((port) => port.do('open none'))));
+  afterAll(() => Promise.all([admin.leave(), user.leave()]));
+
+  test('leaves the rate of an interface that is up, warns of it, and lengthens its queue', async () => {
+    await admin.do('open can0 500000');
+    await admin.becomes(/^up/);
+    expect(await linkOf('can0')).toMatchObject({
+      txqlen: 64,
+      linkinfo: { info_data: { bittiming: { bitrate: 1e6 } } },
+    });
+    expect(await admin.do('health')).toMatchObject({
+      warnings: [expect.stringContaining('can0 runs at 1000000 bit/s, and can.bitrate is 500000')],
+      values: { bitrate: 1e6, interface_restarts: 0 },
+    });
+  });
+
+  test('drops a frame that was decided on long ago', async () => {
+    await admin.do('open can0');
+    await admin.becomes(/^up/);
+    expect(await admin.do(`send ${MOTION[0]} 1500`)).toBe(false);
+    expect(await admin.do(`send ${BRAKE}`)).toBe(true);
+    await expect.poll(() => farEnd.frames, PATIENCE).toEqual([BRAKE]);
+  });
+
+  test('empties a stuck queue with one restart, and sends no motion until the bus is back', async () => {
+    await admin.do('open can0');
+    await admin.becomes(/^up/);
+    await machine.run(PLUG);
+    await admin.do(`repeat ${MOTION.join(' ')} ${BRAKE}`);
+    await admin.becomes(/^doubt nothing acknowledges/);
+    // Longer than the first two pauses between restarts.
+    await machine.run('sleep 4');
+    expect(restarts(admin)).toHaveLength(1);
+    expect(admin.said.filter((line) => line === 'up')).toHaveLength(1);
+
+    await admin.do('repeat');
+    expect(new Set(await released())).toEqual(new Set([BRAKE]));
+    await admin.becomes(/^up/);
+    expect(await admin.do(`send ${MOTION[0]}`)).toBe(true);
+  });
+
+  test('purges when the driver asks, and doubts the bus until it hears a frame', async () => {
+    await admin.do('open can0');
+    await admin.becomes(/^up/);
+    await admin.do(`send ${MOTION[0]}`);
+    await admin.do('purge');
+    await admin.becomes(/^doubt .*asked to/);
+    expect(restarts(admin)).toHaveLength(1);
+    expect(await admin.do(`send ${MOTION[0]}`)).toBe(false);
+    await machine.run(`cansend can1 ${STATUS}`);
+    await admin.becomes(/^up/);
+    expect(await admin.do(`send ${MOTION[0]}`)).toBe(true);
+    expect(admin.said).toContain(`frame ${STATUS}`);
+  });
+
+  test('without CAP_NET_ADMIN, says what to run for a short queue, and puts a stop behind what is stuck', async () => {
+    await user.do('open can0');
+    await user.becomes(/^up/);
+    const [advice] = (await user.do('health')).warnings;
+    await machine.run(/"sudo (.*)"/.exec(advice)![1]);
+    await expect.poll(async () => (await user.do('health')).warnings, PATIENCE).toEqual([]);
+
+    await machine.run(PLUG);
+    await user.do(`repeat ${MOTION.join(' ')}`);
+    await user.becomes(/^doubt nothing acknowledges/);
+    expect(user.said).toContainEqual(
+      expect.stringMatching(/"ip link set can0 down" failed: .*not permitted/),
+    );
+    // Hearing the VESCs is not enough while nothing leaves.
+    await machine.run(`cansend can1 ${STATUS}`);
+    await user.becomes(/^down can0 hears frames and sends none/);
+
+    await user.do('repeat');
+    const waited = await released();
+    expect(waited).toEqual(expect.arrayContaining(MOTION));
+    expect(waited.slice(-8).toSorted()).toEqual(
+      MOTION.map((frame) => `000001${frame.slice(6, 8)}#00000000`).toSorted(),
+    );
+    await user.becomes(/^up/);
+  });
+
+  test("gives a serial CANable advice that works, and the kernel's reason for a rate that it refuses", async () => {
+    // N_SLCAN is line discipline 17, which slcand sets. The driver waits until its commands have been read.
+    const attach = `import fcntl, os, select, struct, termios
+adapter, tty = os.openpty()
+fcntl.ioctl(tty, termios.TIOCSETD, struct.pack("i", 17))
+while 0 not in select.select([0, adapter], [], [])[0]: os.read(adapter, 4096)`;
+    const adapter = machine.start(
+      `mkdir /dev/pts; mount -t devpts pts /dev/pts; python3 -c ${quote(attach)}`,
+    );
+    onTestFinished(() => adapter.endInput());
+    await admin.do('open can2 3000000');
+    await admin.becomes(/^down can2 does not take 3000000 bit\/s.*ip said ".+"/);
+    await admin.do('open none');
+
+    await user.do('open can2');
+    const advice = await user.becomes(/^down can2 is down/);
+    await machine.run(/"sudo (.*)"/.exec(advice)![1]);
+    await user.becomes(/^up/);
+    expect(await user.do('health')).toMatchObject({
+      warnings: [],
+      values: { bitrate: 1e6, tx_queue_length: 64 },
+    });
+
+    await user.do('open none');
+    await machine.run('ip link set can2 down');
+    await admin.do('open can2');
+    await admin.becomes(/^up/);
+    expect(admin.said).toContainEqual(expect.stringContaining('does not restart itself after bus-off'));
+  });
+
+  test('restarts a controller that reports bus-off and keeps its carrier, as gs_usb does', async () => {
+    await admin.do('open vcan0');
+    await admin.becomes(/^up/);
+    await machine.run('cansend vcan0 20000040#0000000000000000');
+    await admin.becomes(/^doubt/);
+    expect(admin.said).toContainEqual(expect.stringMatching(/^down vcan0 is bus-off/));
+    expect(restarts(admin)).toEqual(['log restarted vcan0, because it is bus-off']);
+    expect((await admin.do('health')).values).toMatchObject({ error_frames: 1, errors_bus_off: 1 });
   });
 });

@@ -29,7 +29,7 @@ export const CanSection = z.strictObject({
   bring_up: z
     .boolean()
     .default(true)
-    .describe('Set the bit rate and bring the interface up when it is down.'),
+    .describe('Let the driver bring the interface up, lengthen its queue and restart it.'),
   host_id: vescId.default(254).describe('The id that the driver asks for fault codes under.'),
   status_publish_rate: z
     .number()

@@ -4,6 +4,7 @@ import type { CanPort } from './port.ts';
 import { SlcanPort } from './slcan.ts';
 import { SocketCanPort } from './socketcan.ts';
 
+export { BUS_ERRORS } from './bus-errors.ts';
 export * from './interface.ts';
 export type { CanPort, LinkHealth, PortEvents } from './port.ts';
 

@@ -1,180 +1,202 @@
-import { createRequire } from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '@swervebus/bus';
 import type { Config } from '@swervebus/config';
 import type { Frame } from '@swervebus/vesc';
-import { bringUpCommand, interfaceDetails, interfaceState, restartInterface } from './interface.ts';
-import { REOPEN_MS, type CanPort, type PortEvents } from './port.ts';
+import { BusErrors, causesOf } from './bus-errors.ts';
+import { interfaceNumber, interfaceState } from './interface.ts';
+import { REOPEN_MS, type CanPort, type LinkHealth, type PortEvents } from './port.ts';
+import { RawSocket, type RawFrame } from './raw-socket.ts';
+import { InterfaceSetup, TX_QUEUE_LENGTH } from './setup.ts';
+import { movesMotor, STALL_MS, TransmitQueue } from './transmit-queue.ts';
 
-/** The part of the socketcan package that is used. Its own types miss that `send` returns −1 on failure. */
-interface Channel {
-  addListener(event: 'onMessage', listener: (message: RawFrame) => void): void;
-  addListener(event: 'onStopped', listener: () => void): void;
-  start(): void;
-  stop(): void;
-  send(message: RawFrame): number;
-}
+/** Whether frames get onto the bus. Only while they are `flowing` may one that moves a motor be sent. */
+type Flow =
+  | { readonly is: 'flowing' }
+  /** There was trouble, and nothing has been heard since. */
+  | { readonly is: 'doubtful'; readonly why: string }
+  /** Nothing leaves and nothing is heard, as when motor power is off. */
+  | { readonly is: 'unacknowledged'; readonly why: string }
+  /** Nothing leaves, though others are heard. */
+  | { readonly is: 'blocked'; readonly since: number }
+  | { readonly is: 'bus-off' };
 
-interface RawFrame {
-  readonly id: number;
-  readonly data: Buffer;
-  readonly ext?: boolean;
-  readonly rtr?: boolean;
-  readonly err?: boolean;
-}
-
-interface Socketcan {
-  createRawChannelWithOptions(name: string, options: { non_block_send: boolean }): Channel;
-}
-
-interface Trouble {
-  readonly why: string;
-  /** Frames wait in the interface's queue. */
-  readonly stuck: boolean;
-  readonly pauseMs: number;
-}
-
-/** A queue that takes nothing for this long is stuck, not busy. */
-const STUCK_MS = 250;
-/** The pause after a stuck queue, or after `ip` has failed. */
+const CHECK_MS = 25;
+/** The pause after an interface could not be made ready. */
 const BACK_OFF_MS = 1000;
+/** VESCs that have just got power may be heard a moment before the queue moves. */
+const BLOCKED_RESTART_MS = 1000;
 
 /** A kernel CAN interface. */
 export class SocketCanPort implements CanPort {
   readonly label: string;
   readonly #name: string;
-  readonly #settings: Config['can'];
   readonly #maxWaitMs: number;
-  #channel?: Channel;
-  #failingSince?: number;
+  readonly #setup: InterfaceSetup;
+  readonly #errors: BusErrors;
+  #events?: PortEvents;
+  #link?: { readonly socket: RawSocket; readonly queue: TransmitQueue };
+  #flow: Flow = { is: 'flowing' };
+  #purgeWanted?: string;
   #closed = false;
-  /** Ends the wait for trouble, with the reason to empty the queue. */
-  #onPurge?: (reason: string) => void;
 
   constructor(name: string, settings: Config['can'], maxWaitMs: number) {
-    this.#maxWaitMs = maxWaitMs;
     this.label = `socketcan:${name}`;
     this.#name = name;
-    this.#settings = settings;
+    this.#maxWaitMs = maxWaitMs;
+    this.#setup = new InterfaceSetup(name, settings);
+    this.#errors = new BusErrors(name);
   }
 
   open(events: PortEvents): void {
+    this.#events = events;
+    this.#setup.log = events.log;
     void this.#keepOpen(events);
   }
 
-  send({ id, data }: Frame, decidedAt: number = performance.now()): boolean {
-    if (performance.now() - decidedAt > this.#maxWaitMs) return false;
-    const sent = (this.#channel?.send({ id, data: Buffer.from(data), ext: true }) ?? -1) > 0;
-    this.#failingSince = sent ? undefined : (this.#failingSince ?? performance.now());
-    return sent;
+  send(frame: Frame, decidedAt: number = performance.now()): boolean {
+    const now = performance.now();
+    if (now - decidedAt > this.#maxWaitMs) return false;
+    if ((this.#flow.is !== 'flowing' || this.#purgeWanted) && movesMotor(frame)) return false;
+    return this.#link?.queue.send(frame, now) ?? false;
   }
 
+  /** In any other state than `flowing`, the queue has been seen to already. */
   purge(reason: string): void {
-    this.#onPurge?.(reason);
+    if (this.#link && this.#flow.is === 'flowing') this.#purgeWanted = `${this.#name} is jammed: ${reason}`;
+  }
+
+  health(): LinkHealth {
+    const setup = this.#setup.health();
+    const errors = this.#errors.health(performance.now());
+    return {
+      warnings: [...setup.warnings, ...errors.warnings],
+      values: { ...setup.values, ...errors.values },
+    };
   }
 
   close(): Promise<void> {
     this.#closed = true;
-    this.#dropChannel();
+    this.#dropLink();
     return Promise.resolve();
   }
 
   async #keepOpen(events: PortEvents): Promise<void> {
+    let restarted = false;
     while (!this.#closed) {
       try {
-        await this.#prepareInterface();
+        const empty = (await this.#setup.prepare()) || restarted;
         if (this.#closed) return;
-        this.#openChannel(events);
-        events.onUp();
-        const trouble = await new Promise<Trouble>((resolve) => {
-          // No pause: the bus may be well again already, and the motors are waiting for their brakes.
-          this.#onPurge = (reason) => resolve({ why: `is jammed: ${reason}`, stuck: true, pauseMs: 0 });
-          void this.#untilTrouble().then(resolve);
-        });
-        this.#dropChannel();
-        if (this.#closed) return;
-        events.onDown(`${this.#name} ${trouble.why}`);
-        // At once: the bus may return at any moment, and the kernel would then send what has waited.
-        if (trouble.stuck) await this.#restart();
-        await sleep(trouble.pauseMs);
+        restarted = await this.#serve(events, empty);
+        this.#dropLink();
+        // No pause after a restart: the bus may be well again already, and the motors are waiting for their brakes.
+        if (!restarted) await sleep(REOPEN_MS);
       } catch (error) {
-        events.onDown(messageOf(error));
+        restarted = false;
+        this.#dropLink();
+        if (!this.#closed) events.onDown(messageOf(error));
         await sleep(BACK_OFF_MS);
       }
     }
   }
 
-  async #prepareInterface(): Promise<void> {
+  /** Uses one socket for as long as it works. Resolves to whether it ended by a restart of the interface. */
+  async #serve(events: PortEvents, empty: boolean): Promise<boolean> {
     const name = this.#name;
-    const { bitrate } = this.#settings;
-    const state = interfaceState(name);
-    if (state === 'missing')
-      throw new Error(`there is no CAN interface ${name}: plug in the adapter, or set CAN_PORT`);
-
-    // Without `ip` the rate cannot be read, and the interface is used as it is.
-    const actual = (await interfaceDetails(name).catch(() => undefined))?.bitrate ?? bitrate;
-    if ((state === 'up' && actual === bitrate) || (await this.#restart())) return;
-    const problem = {
-      up: `runs at ${actual} bit/s, not can.bitrate`,
-      down: 'is down',
-      'no-carrier': 'is bus-off',
-    }[state];
-    const takeDown = state === 'down' ? '' : `sudo ip link set ${name} down; `;
-    throw new Error(`${name} ${problem}: run "${takeDown}${bringUpCommand(name, bitrate)}"`);
-  }
-
-  /** Resolves to whether it was allowed, and worked. */
-  async #restart(): Promise<boolean> {
-    if (!this.#settings.bring_up) return false;
-    return restartInterface(this.#name, this.#settings.bitrate).then(
-      () => true,
-      () => false,
+    const socket = new RawSocket(name, (frame) => this.#onFrame(frame));
+    const queue = new TransmitQueue(
+      {
+        write: (frame) => socket.write(frame),
+        transmitted: () => interfaceNumber(name, 'statistics/tx_packets'),
+      },
+      Math.min(this.#setup.queueLength, TX_QUEUE_LENGTH),
+      empty,
     );
-  }
+    this.#link = { socket, queue };
+    const before = this.#flow;
+    this.#enter(
+      before.is === 'flowing'
+        ? before
+        : { is: 'doubtful', why: 'why' in before ? before.why : this.#unacknowledged },
+    );
 
-  #openChannel(events: PortEvents): void {
-    // A blocking send would freeze the watchdog along with everything else when nobody acknowledges.
-    const channel = loadSocketcan().createRawChannelWithOptions(this.#name, { non_block_send: true });
-    channel.addListener('onMessage', (frame) => {
-      if (frame.ext && !frame.err && !frame.rtr) events.onFrame(frame);
-    });
-    channel.addListener('onStopped', () => {
-      if (this.#channel === channel) this.#channel = undefined;
-    });
-    channel.start();
-    this.#channel = channel;
-    this.#failingSince = undefined;
-  }
-
-  /** Resolves when the channel that is open now is of no more use. */
-  async #untilTrouble(): Promise<Trouble> {
-    const channel = this.#channel;
     for (;;) {
-      await sleep(REOPEN_MS / 2);
-      if (!channel || this.#channel !== channel || interfaceState(this.#name) !== 'up')
-        return { why: 'went down', stuck: false, pauseMs: REOPEN_MS };
-      if (performance.now() - (this.#failingSince ?? Infinity) > STUCK_MS) {
-        const why = 'takes no frames: nothing acknowledges them (check power, wiring and bit rate)';
-        return { why, stuck: true, pauseMs: BACK_OFF_MS };
+      await sleep(CHECK_MS);
+      if (this.#closed) return false;
+      const state = interfaceState(name);
+      if (state === 'no-carrier' || this.#flow.is === 'bus-off') {
+        this.#enter({ is: 'bus-off' });
+        return this.#setup.restart('it is bus-off');
       }
+      if (!socket.isOpen || state !== 'up') {
+        events.onDown(`${name} went down`);
+        return false;
+      }
+      if (await this.#checkQueue(events, queue)) return true;
     }
   }
 
-  #dropChannel(): void {
-    const channel = this.#channel;
-    this.#channel = undefined;
-    channel?.stop();
+  /** Resolves to whether it has restarted the interface. */
+  async #checkQueue(events: PortEvents, queue: TransmitQueue): Promise<boolean> {
+    const now = performance.now();
+    const stuck = queue.stuckFor(now) > STALL_MS;
+    const flow = this.#flow;
+    if (flow.is === 'flowing') {
+      const why = stuck ? this.#unacknowledged : this.#purgeWanted;
+      if (!why) return false;
+      this.#flow = { is: stuck ? 'unacknowledged' : 'doubtful', why };
+      queue.countermand(now);
+      events.onDown(why);
+      // With only stops and questions in the queue, other users of the interface need not be disturbed.
+      const restarted = queue.mayHoldMotion && (await this.#setup.restart(why));
+      this.#purgeWanted = undefined;
+      if (!restarted && !this.#closed) this.#enter(this.#flow);
+      return restarted;
+    }
+    if (flow.is === 'doubtful') {
+      if (stuck) this.#enter({ is: 'unacknowledged', why: this.#unacknowledged });
+    } else if (!stuck) {
+      this.#enter({ is: 'flowing' });
+    } else if (flow.is === 'blocked' ? now - flow.since > BLOCKED_RESTART_MS : queue.mayHoldMotion) {
+      return this.#setup.restart('its queue is stuck');
+    }
+    return false;
   }
-}
 
-function loadSocketcan(): Socketcan {
-  try {
-    return createRequire(import.meta.url)('socketcan');
-  } catch (error) {
-    const cause = messageOf(error).split('\n')[0];
-    throw new Error(
-      `the socketcan module did not load (${cause}): install python3, make and g++, then reinstall with Node ${process.version}`,
-      { cause: error },
-    );
+  #onFrame(frame: RawFrame): void {
+    const now = performance.now();
+    if (frame.err) {
+      const causes = causesOf(frame.id, frame.data);
+      this.#errors.count(causes, now);
+      if (causes.includes('bus_off')) this.#enter({ is: 'bus-off' });
+      return;
+    }
+    if (this.#flow.is === 'doubtful' || this.#flow.is === 'unacknowledged') {
+      const stuck = (this.#link?.queue.stuckFor(now) ?? 0) > STALL_MS;
+      this.#enter(stuck ? { is: 'blocked', since: now } : { is: 'flowing' });
+    }
+    if (frame.ext && !frame.rtr) this.#events?.onFrame(frame);
+  }
+
+  #enter(flow: Flow): void {
+    const name = this.#name;
+    this.#flow = flow;
+    if (flow.is === 'flowing') this.#events?.onUp();
+    else if (flow.is === 'bus-off')
+      this.#events?.onDown(`${name} is bus-off: check the wiring and the bit rate`);
+    else if (flow.is === 'blocked')
+      this.#events?.onDown(
+        `${name} hears frames and sends none: check that it is not listen-only, or replug it`,
+      );
+    else this.#events?.onUp(flow.why);
+  }
+
+  get #unacknowledged(): string {
+    return `nothing acknowledges frames on ${this.#name}: check motor power, the wiring and the bit rate`;
+  }
+
+  #dropLink(): void {
+    this.#link?.socket.close();
+    this.#link = undefined;
+    this.#purgeWanted = undefined;
   }
 }

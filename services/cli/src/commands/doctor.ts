@@ -50,7 +50,7 @@ async function checkRover(environment: Environment): Promise<Finding[]> {
     return [
       ok('broker', `connected, in the namespace ${environment.config.namespace}`),
       ...checkServices(found, environment.config),
-      ...(await (hasDriver ? checkCanThroughDriver(client) : checkCanDirectly(environment))),
+      ...(await (hasDriver ? checkCanThroughDriver(client, found) : checkCanDirectly(environment))),
       ...checkSafety(found),
     ];
   } finally {

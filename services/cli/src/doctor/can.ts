@@ -1,8 +1,17 @@
 import { messageOf, systemClock, type Client, type Environment } from '@swervebus/bus';
-import { createPort, interfaceNameOf, labelOf, motorSpecs, Pinger } from '@swervebus/can-driver';
+import {
+  BUS_ERRORS,
+  createPort,
+  interfaceNameOf,
+  labelOf,
+  motorSpecs,
+  Pinger,
+  type LinkHealth,
+} from '@swervebus/can-driver';
 import type { Config } from '@swervebus/config';
 import { requests } from '@swervebus/messages';
 import { decodeReport } from '@swervebus/vesc';
+import type { Survey } from '../survey.ts';
 import { fail, ok, warn, type Finding } from './finding.ts';
 
 interface PingResult {
@@ -12,9 +21,10 @@ interface PingResult {
 }
 
 /** Asks the CAN driver, which may be on another computer and may hold an adapter that takes one client. */
-export async function checkCanThroughDriver(client: Client): Promise<Finding[]> {
+export async function checkCanThroughDriver(client: Client, found: Survey): Promise<Finding[]> {
+  const health = reportedHealth(found);
   try {
-    return judge(await client.call(requests.pingVescs, {}), client.config);
+    return judge(await client.call(requests.pingVescs, {}), health, client.config);
   } catch (error) {
     return [
       warn(
@@ -22,8 +32,20 @@ export async function checkCanThroughDriver(client: Client): Promise<Finding[]> 
         `could not ping the VESCs: ${messageOf(error)}`,
         'pinging needs the operator login: see "swervebus login"',
       ),
+      ...judgeHealth(String(health.values.port), health),
     ];
   }
+}
+
+function reportedHealth({ safety, diagnostics, services }: Survey): LinkHealth {
+  const active = services.find(({ service, state }) => service === 'can-driver' && state === 'online');
+  const driver = diagnostics.find(
+    ({ name, hardware_id }) => name === 'can-driver' && hardware_id === active?.instance,
+  );
+  return {
+    warnings: safety?.warnings ?? [],
+    values: Object.fromEntries((driver?.values ?? []).map(({ key, value }) => [key, value])),
+  };
 }
 
 /** Opens the link itself, and changes none of the interface's settings. */
@@ -45,17 +67,44 @@ export async function checkCanDirectly({ canPort, config }: Environment): Promis
     ? []
     : await pinger.pingAll(ids, config.can.host_id, config.safety.vesc_timeout_ms / 2);
   await port.close();
-  return judge({ port: port.label, problem, answered }, config);
+  return judge(
+    { port: port.label, problem, answered },
+    port.health?.() ?? { warnings: [], values: {} },
+    config,
+  );
 }
 
-/** The port has already refused an interface that runs at another bit rate than the config's. */
-function judge({ port, problem, answered }: PingResult, config: Config): Finding[] {
+function judge(result: PingResult, health: LinkHealth, config: Config): Finding[] {
+  const bitrate = Number(health.values.bitrate) || config.can.bitrate;
+  return [...judgePing(result, bitrate, config), ...judgeHealth(result.port, health)];
+}
+
+/** The interface's settings, and its error frames since the link was opened. */
+function judgeHealth(port: string, { warnings, values }: LinkHealth): Finding[] {
+  const name = interfaceNameOf(port);
+  if (!name) return [];
+  return [
+    ...warnings
+      .filter((text) => text.startsWith(`${name} `))
+      .map((text) => warn('can', ...splitAdvice(text))),
+    ...Object.entries(BUS_ERRORS).flatMap(([cause, [what, fix]]) => {
+      const count = Number(values[`errors_${cause}`]);
+      return count > 0 ? warn('can', `on ${name}, ${what} (error frames: ${count})`, fix) : [];
+    }),
+  ];
+}
+
+/** A SocketCAN port words its troubles as "what: fix". */
+function splitAdvice(text: string): [what: string, fix: string] {
+  const [, what = text, fix = ''] = /^(.*?): (.*)$/.exec(text) ?? [];
+  return [what, fix];
+}
+
+function judgePing({ port, problem, answered }: PingResult, bitrate: number, config: Config): Finding[] {
   if (problem !== undefined) {
-    const name = interfaceNameOf(port);
-    const [, what = problem, fix = ''] = name ? (/^(.*?): (.*)$/.exec(problem) ?? []) : [];
+    const [what, fix] = interfaceNameOf(port) ? splitAdvice(problem) : [problem, ''];
     return [fail('can', what, fix || `check the adapter, its cables, and that CAN_PORT (${port}) is right`)];
   }
-  const { bitrate } = config.can;
   const up = ok('can', `${port} is up, at ${bitrate / 1000} kbit/s`);
   if (answered.length === 0) {
     const fix = `check their power, the wiring and both 120 Ω terminators, and that they run at ${bitrate / 1000} kbit/s (a new VESC runs at 500)`;

@@ -1,0 +1,96 @@
+import { COMMANDS, encodeCommand, formatFrame, type Frame } from '@swervebus/vesc';
+
+/** The kernel's side of the queue. */
+export interface Transmitter {
+  /** Returns false if the queue is full. */
+  write(frame: Frame): boolean;
+  /** How many frames have left the interface, from any program. */
+  transmitted(): number;
+}
+
+/** A queue from which nothing leaves for this long is stuck, not busy: even 10 kbit/s sends a frame in 16 ms. */
+export const STALL_MS = 100;
+/** A USB or SPI adapter may need this long to report the first frame of a burst as sent. */
+const BURST_MS = 20;
+/** The counter is read at most this often, so that the frames of one command share a reading. */
+const READING_MS = 1;
+
+const { SET_DUTY, SET_CURRENT, SET_CURRENT_REL, SET_RPM, SET_POS } = COMMANDS;
+const DRIVING = new Set<number>(
+  [SET_DUTY, SET_CURRENT, SET_CURRENT_REL, SET_RPM].map(({ packet }) => packet),
+);
+const COMMANDING = new Set<number>(Object.values(COMMANDS).map(({ packet }) => packet));
+
+/** Whether the frame can set a motor turning. Any position can, as the joint may be elsewhere by then. */
+export function movesMotor({ id, data }: Frame): boolean {
+  const packet = id >>> 8;
+  return packet === SET_POS.packet || (DRIVING.has(packet) && data.some((byte) => byte !== 0));
+}
+
+/**
+ * Watches the kernel's queue of one interface. The kernel keeps a frame until something acknowledges it, which may be
+ * when motor power returns, and only CAP_NET_ADMIN can take it back. So a queue that stops gets few frames, and
+ * keeps room for the stops that must follow them.
+ */
+export class TransmitQueue {
+  /** A frame that moves a motor may be in the queue, or in the adapter behind it. */
+  mayHoldMotion: boolean;
+  readonly #transmitter: Transmitter;
+  readonly #length: number;
+  #reading = { count: NaN, at: -Infinity };
+  /** What was offered since a frame last left. */
+  #waiting?: { since: number; count: number; harmless: Set<string> };
+  /** The VESCs whose last command moves them. */
+  readonly #moving = new Set<number>();
+  readonly #lastStop = new Map<number, Frame>();
+
+  /** A queue that is not known to be `empty` may hold the frames of a driver that crashed. */
+  constructor(transmitter: Transmitter, length: number, empty: boolean) {
+    this.#transmitter = transmitter;
+    this.#length = length;
+    this.mayHoldMotion = !empty;
+  }
+
+  /** For how many ms frames have waited while none left. */
+  stuckFor(now: number): number {
+    if (now - this.#reading.at >= READING_MS) {
+      const count = this.#transmitter.transmitted();
+      if (count !== this.#reading.count) this.#waiting = undefined;
+      this.#reading = { count, at: now };
+    }
+    return now - (this.#waiting?.since ?? now);
+  }
+
+  send(frame: Frame, now: number): boolean {
+    const slow = this.stuckFor(now) > BURST_MS;
+    const waiting = (this.#waiting ??= { since: now, count: 0, harmless: new Set() });
+    const moves = movesMotor(frame);
+    if (slow && moves && waiting.count >= this.#length / 2) return false;
+    // A stop or a question that already waits need not wait twice.
+    const text = slow && !moves ? formatFrame(frame) : undefined;
+    if (text && waiting.harmless.has(text)) return true;
+    if (!this.#transmitter.write(frame)) return false;
+
+    waiting.count++;
+    if (text) waiting.harmless.add(text);
+    const node = frame.id & 0xff;
+    if (moves) {
+      this.mayHoldMotion = true;
+      this.#moving.add(node);
+      waiting.harmless.clear();
+    } else if (COMMANDING.has(frame.id >>> 8)) {
+      this.#moving.delete(node);
+      this.#lastStop.set(node, frame);
+    }
+    return true;
+  }
+
+  /**
+   * Puts a stop behind the motion that may be waiting: the VESC's last stop, or else no current. Whenever the queue
+   * moves again, the motion then lasts only as long as the queue takes to drain, even if the driver is gone.
+   */
+  countermand(now: number): void {
+    for (const id of this.#moving)
+      this.send(this.#lastStop.get(id) ?? encodeCommand({ id, name: 'SET_CURRENT', value: 0 }), now);
+  }
+}
