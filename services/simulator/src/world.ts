@@ -17,6 +17,7 @@ export class World {
   faults: readonly SimFault[] = [];
 
   readonly #config: Config;
+  readonly #stepMs: number;
   readonly #rover: Rover;
   readonly #endsAt = new WeakMap<SimFault, number>();
   #nowMs = 0;
@@ -24,7 +25,9 @@ export class World {
   #volts: number;
   #linkUp = true;
 
-  constructor(config: Config) {
+  /** A longer `stepMs` is quicker to compute, and less true. */
+  constructor(config: Config, stepMs: number = STEP_MS) {
+    this.#stepMs = stepMs;
     this.#config = config;
     this.#rover = buildRover(config);
     this.#volts = this.#restingVolts = config.simulator.battery_v;
@@ -66,7 +69,7 @@ export class World {
   }
 
   step(ms: number): void {
-    const count = Math.ceil(ms / STEP_MS);
+    const count = Math.ceil(ms / this.#stepMs);
     for (let done = 0; done < count; done++) {
       this.#move(ms / count / 1000);
       this.#nowMs += ms / count;
