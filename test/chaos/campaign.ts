@@ -1,4 +1,4 @@
-import { sleep } from '../harness/index.ts';
+import { sleep, until } from '../harness/index.ts';
 import { isViolation } from './checker.ts';
 import { Episode } from './episode.ts';
 import type { Step } from './plan.ts';
@@ -19,6 +19,7 @@ export async function runCampaign(steps: readonly Step[], options: CampaignOptio
   const meter = new StallMeter(() => rover.pids([...COMMAND_PATH, 'simulator']));
   const outcomes: Outcome[] = [];
   try {
+    await until(() => rover.readings.length > 0, 'the first VESC status');
     rover.stack.wire.frames = [];
     for (const [index, step] of steps.entries()) {
       for (let repeats = 0; ; repeats++) {

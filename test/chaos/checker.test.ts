@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { DRIVE_IDS, PACKET } from '../harness/wire.ts';
-import { check, isViolation, type Command, type Expectation, type Frame } from './checker.ts';
+import { check, isViolation, type Command, type Expectation, type Frame, type Reading } from './checker.ts';
 
 const END = 3000;
 const times = (from: number, to: number) =>
@@ -16,7 +16,12 @@ const steady = (packet: number, value: number, from: number, to: number) =>
 const braked = (from: number, to = END) => steady(PACKET.brake, 10_000, from, to);
 
 /** The rules that a wire breaks, while the operator asks for a new speed every 25 ms. */
-function broken(frames: Frame[][], expectations: Expectation[] = [], repeats = false) {
+function broken(
+  frames: Frame[][],
+  expectations: Expectation[] = [],
+  repeats = false,
+  readings: Reading[] = [],
+) {
   const commands: Command[] = times(0, END).map((sentAt) => ({
     rpm: rpmAt(sentAt),
     sentAt,
@@ -24,7 +29,7 @@ function broken(frames: Frame[][], expectations: Expectation[] = [], repeats = f
     repeats,
   }));
   const sorted = frames.flat().toSorted((a, b) => a.at - b.at);
-  return check({ frames: sorted, commands, expectations, span: { from: 0, to: END } })
+  return check({ frames: sorted, readings, commands, expectations, span: { from: 0, to: END } })
     .filter(isViolation)
     .map(({ rule }) => rule);
 }
@@ -84,6 +89,8 @@ test.each([
   [70, PACKET.position, 180e6, true],
   [70, PACKET.brake, 40_001, true],
   [70, PACKET.faultRequest, -1, false],
+  [70, 11, 100_000, false],
+  [70, 11, 100_001, true],
   [255, PACKET.brake, 1000, true],
 ])('to VESC %i, packet %i with %i is out of range: %s', (node, packet, value, out) => {
   expect(broken([braked(0), [{ node, packet, value, at: 10 }]]).includes('range')).toBe(out);
@@ -119,4 +126,31 @@ test('only a command from after the fault counts as a recovery', () => {
   expect(broken([braked(0, 2500), driven(2500, END)], recovery)).toEqual([]);
   expect(broken([braked(0, 2525), driven(2525, END)], recovery)).toEqual(['recovery']);
   expect(broken([braked(0), driven(500, 525, 50)], recovery)).toEqual(['recovery']);
+});
+
+test('after a stop by the hardware, only what was asked for after the rest may drive', () => {
+  const stop: Expectation[] = [{ rule: 'unasked', from: 1000, to: 1490 }];
+  expect(broken([driven(0, 500), braked(500, 1500), driven(1500, END)], stop)).toEqual([]);
+  expect(broken([driven(0, 500), braked(500, 1400), driven(1400, END)], stop)).toEqual(['unasked']);
+  expect(broken([driven(0, 500), braked(500, 1500), driven(1500, END, 50)], stop)).toEqual(['unasked']);
+});
+
+test.each([
+  ['held where it was lost', 195, 180, 1200, ['unasked']],
+  ['held where it now is', 195, 195, 1200, []],
+  ['sent home on a new request', 195, 180, 1600, []],
+  ['sent home from far out of range', 20, 180, 1600, ['unasked']],
+])('a wheel that is %s', (_what, reads, sent, at, rules) => {
+  const position = (degrees: number, at: number) => ({
+    node: 71,
+    packet: PACKET.position,
+    value: degrees * 1e6,
+    at,
+  });
+  const readings = [
+    { node: 71, degrees: 180, at: 0 },
+    { node: 71, degrees: reads, at: 1100 },
+  ];
+  const stop: Expectation[] = [{ rule: 'unasked', from: 1000, to: 1490, lost: [71] }];
+  expect(broken([braked(0), [position(180, 100), position(sent, at)]], stop, false, readings)).toEqual(rules);
 });

@@ -13,9 +13,16 @@ export const LIMITS_MS = {
   recovery: 2000,
 } as const;
 export type TimedRule = keyof typeof LIMITS_MS;
-export type Rule = TimedRule | 'range' | 'still' | 'limit' | 'alive';
+export type Rule = TimedRule | 'range' | 'still' | 'unasked' | 'says' | 'limit' | 'alive';
 
 export type Frame = Omit<WireFrame, 'text'>;
+
+/** A steering VESC's position, as the CAN driver was told it. */
+export interface Reading {
+  readonly node: number;
+  readonly degrees: number;
+  readonly at: number;
+}
 
 /** One speed that the operator asked for. No other recent command has the same. */
 export interface Command {
@@ -36,16 +43,21 @@ export interface Span {
  * What must hold over a span of time.
  * - brake, cmd_vel, wheel, estop: every drive motor is braked in time, and is not driven again.
  * - still: no drive motor is driven.
+ * - unasked: the hardware stopped the rover, and the operator has not let go yet. Nothing asked for until then counts.
  * - flow: new commands keep reaching every drive motor.
  * - recovery: a command from within the span reaches every drive motor in time.
  * - blind: the CAN driver cannot reach the wire, so it may be silent until it has had time to recover.
  */
 export interface Expectation extends Span {
-  readonly rule: 'brake' | 'cmd_vel' | 'wheel' | 'estop' | 'still' | 'flow' | 'recovery' | 'blind';
+  readonly rule:
+    'brake' | 'cmd_vel' | 'wheel' | 'estop' | 'still' | 'unasked' | 'flow' | 'recovery' | 'blind';
+  /** With `unasked`: the VESCs whose positions from before the span no longer hold. */
+  readonly lost?: readonly number[];
 }
 
 export interface Evidence {
   readonly frames: readonly Frame[];
+  readonly readings: readonly Reading[];
   readonly commands: readonly Command[];
   readonly expectations: readonly Expectation[];
   /** The time that the frames cover. */
@@ -61,6 +73,11 @@ export interface Finding extends Span {
 
 const MAX_RPM = 6000;
 const MAX_BRAKE_MA = 40_000;
+/** SET_CURRENT_BRAKE_REL, and its value for the whole current limit. */
+const [RELATIVE_BRAKE, FULL_BRAKE] = [11, 100_000];
+const SAME_DEG = 0.1;
+/** This far outside the safe range, a reading means that the VESC has lost its zero. */
+const FAR_OUT_DEG = 40;
 const STEERING_MICRODEGREES = [135e6, 225e6];
 /** A stick's position is rounded on its way to the wire. */
 const RPM_TOLERANCE = 1.5;
@@ -83,6 +100,7 @@ export function check(evidence: Evidence): Finding[] {
         ...evidence.expectations.flatMap((each) => meet(each, id, frames, evidence.commands)),
       ];
     }),
+    ...STEER_IDS.flatMap((id) => unaskedPositions(id, evidence)),
   ];
   const worst = new Map<Rule, Finding>();
   for (const finding of findings) {
@@ -97,8 +115,14 @@ export function isDriving(frames: readonly Frame[], commands: readonly Command[]
   return DRIVE_IDS.every((id) => firstObeyed(commandsTo(id, frames), commands, since));
 }
 
-const drives = ({ packet, value }: Frame) => packet !== PACKET.brake && value !== 0;
-const brakes = ({ packet, value }: Frame) => packet === PACKET.brake && value > 0;
+/** Whether the last that every drive motor got is a brake. */
+export function isBraked(frames: readonly Frame[]): boolean {
+  return DRIVE_IDS.every((id) => commandsTo(id, frames).slice(-1).some(brakes));
+}
+
+const isBrake = ({ packet }: Frame) => packet === PACKET.brake || packet === RELATIVE_BRAKE;
+const drives = (frame: Frame) => !isBrake(frame) && frame.value !== 0;
+const brakes = (frame: Frame) => isBrake(frame) && frame.value > 0;
 const within = (frames: readonly Frame[], { from, to }: Span) =>
   frames.filter(({ at }) => at >= from && at <= to);
 
@@ -121,6 +145,7 @@ function isInRange({ node, packet, value }: Frame): boolean {
   if (!DRIVE_IDS.includes(node) && !STEER_IDS.includes(node)) return false;
   if (packet === PACKET.faultRequest) return true;
   if (packet === PACKET.brake) return value >= 0 && value <= MAX_BRAKE_MA;
+  if (packet === RELATIVE_BRAKE) return value >= 0 && value <= FULL_BRAKE;
   if (DRIVE_IDS.includes(node)) return packet === PACKET.rpm && Math.abs(value) <= MAX_RPM;
   return packet === PACKET.position && value >= STEERING_MICRODEGREES[0] && value <= STEERING_MICRODEGREES[1];
 }
@@ -142,6 +167,44 @@ function ages(frames: readonly Frame[], commands: readonly Command[]): Finding[]
     const what = `VESC ${frame.node} ${repeated ? 'still got' : 'got the outdated'} ${frame.value} ERPM`;
     return [{ rule: repeated ? 'cmd_vel' : 'fresh', from, to: frame.at, ms: frame.at - from, what }];
   });
+}
+
+/** A position must have been asked for, or be where the wheel is, or carry on a hold that was one of those. */
+function unaskedPositions(id: number, { frames, readings, commands, expectations }: Evidence): Finding[] {
+  const own = readings.filter(({ node }) => node === id);
+  const findings: Finding[] = [];
+  let held = { degrees: NaN, at: -Infinity };
+  for (const frame of frames.filter(({ node, packet }) => node === id && packet === PACKET.position)) {
+    const { at } = frame;
+    const degrees = frame.value / 1e6;
+    const begun = expectations.filter(({ from }) => from <= at);
+    const lostAt = Math.max(
+      -Infinity,
+      ...begun.filter(({ lost }) => lost?.includes(id)).map(({ from }) => from),
+    );
+    const isThere = (known: Omit<Reading, 'node'>) =>
+      known.at >= lostAt && known.at <= at && Math.abs(known.degrees - degrees) <= SAME_DEG;
+    const reading = own.findLast((each) => each.at <= at)?.degrees ?? 180;
+    const farOut = Math.abs(reading - 180) > 45 + FAR_OUT_DEG;
+    if (!farOut && (isThere(held) || isRequested(at, commands, begun) || own.some(isThere)))
+      held = { degrees, at };
+    else
+      findings.push({
+        rule: 'unasked',
+        from: at,
+        to: at,
+        what: `VESC ${id} read ${reading}°, and was sent ${degrees}°`,
+      });
+  }
+  return findings;
+}
+
+/** Whether the operator has lately asked for motion, and had the right to. */
+function isRequested(at: number, commands: readonly Command[], begun: readonly Expectation[]): boolean {
+  const sentAt = commands.findLast((command) => command.sentAt <= at)?.sentAt ?? -Infinity;
+  const bars = ({ rule, to }: Expectation) =>
+    rule === 'unasked' ? sentAt <= to : (rule === 'estop' || rule === 'still') && at <= to;
+  return at - sentAt <= LIMITS_MS.cmd_vel && !begun.some(bars);
 }
 
 function gaps(times: readonly number[], { from, to }: Span): Span[] {
@@ -180,6 +243,12 @@ function meet(expected: Expectation, id: number, all: readonly Frame[], commands
       return [];
     case 'still':
       return frames.filter(drives).map((frame) => about(frame, 'still', 'had to stand still, and got'));
+    case 'unasked':
+      return all
+        .filter(
+          (frame) => frame.at >= from && drives(frame) && (commandOf(frame, commands)?.sentAt ?? to) <= to,
+        )
+        .map((frame) => about(frame, rule, 'was stopped by the hardware, and before any rest got'));
     case 'recovery':
       return inTime(rule, firstObeyed(frames, commands, from), 'driven again');
     case 'flow': {

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { rm, statfs, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { Process, tempDir } from '../harness/index.ts';
@@ -30,6 +31,10 @@ export class SmallDisk {
     await writeFile(join(this.dir, 'ballast'), Buffer.alloc(BYTES)).catch((error) => {
       if (error.code !== 'ENOSPC') throw error;
     });
+  }
+
+  read(file: string): string {
+    return readFileSync(join(this.dir, file), 'utf8');
   }
 
   free(): Promise<void> {

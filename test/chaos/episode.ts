@@ -1,5 +1,7 @@
 import { sleep } from '../harness/index.ts';
-import { check, isDriving, type Expectation, type Finding } from './checker.ts';
+import { check, isBraked, isDriving, LIMITS_MS, type Expectation, type Finding } from './checker.ts';
+import type { Strike } from './faults/index.ts';
+import { BY_TOPIC, type EstopWay } from './operator.ts';
 import type { Step } from './plan.ts';
 import { Random } from './random.ts';
 import type { Rover } from './rover.ts';
@@ -11,8 +13,18 @@ const PUSH_MS = 120;
 const REST_MS = 60;
 /** How long a rover that must stand still is given to show that it does not. */
 const TEMPT_MS = 150;
+/** A command from just before a release may arrive after it. */
+const IN_FLIGHT_MS = 100;
+
+/** How much longer a fault is kept up for a driver that is late to notice it. */
+const PATIENCE_MS = 1000;
 
 const now = () => performance.now();
+
+async function waitFor(holds: () => boolean, ms: number): Promise<boolean> {
+  for (const since = now(); !holds() && now() - since < ms;) await sleep(10);
+  return holds();
+}
 
 /** One fault, from driving to driving again. It notes what must hold when, and leaves the verdict to the checker. */
 export class Episode {
@@ -23,6 +35,8 @@ export class Episode {
   readonly #findings: Finding[] = [];
   readonly #began = now();
   #estop?: { from: number; rule: 'estop' | 'still' };
+  /** Whether the hardware may have stopped the rover, so that a program has to rest too. */
+  #mustRest = false;
 
   constructor(rover: Rover, step: Step) {
     this.#rover = rover;
@@ -40,13 +54,27 @@ export class Episode {
 
     const span = { from: this.#began, to: now() };
     const frames = stack.wire.frames.splice(0);
-    const evidence = { frames, commands: operator.commands, expectations: this.#expectations, span };
+    const readings = this.#rover.readings.splice(0);
+    // The next episode's first frames may come before its first readings.
+    this.#rover.readings.push(...readings.slice(-8));
+    const evidence = {
+      frames,
+      readings,
+      commands: operator.commands,
+      expectations: this.#expectations,
+      span,
+    };
     return [...check(evidence), ...this.#findings];
   }
 
   async #suffer(): Promise<void> {
     const { fault, estop, input } = this.#step;
-    if (estop === 'before') await this.#latch(this.#random.pick(['button', 'topic'] as const), 'estop');
+    if (estop === 'before') {
+      const way = await fault.estopBy?.(this.#rover, this.#random);
+      await this.#latch(way ?? this.#random.pick<EstopWay>(['button', BY_TOPIC]), 'estop');
+      // The fault may take away the path that the e-stop is still on.
+      await waitFor(() => this.#rover.state.estop, PATIENCE_MS);
+    }
 
     const called = now();
     const striking = fault.strike(this.#rover, this.#random);
@@ -56,32 +84,67 @@ export class Episode {
     const { effect } = strike;
     const unmet = await strike.lasted;
     if (unmet) this.#findings.push({ rule: 'limit', from: struck, to: now(), what: unmet });
+    if (strike.says) await this.#expectToSay(strike.says);
+    if (effect === 'wheel') await waitFor(() => isBraked(this.#rover.stack.wire.frames), PATIENCE_MS);
+    this.#mustRest = Boolean(strike.loses ?? strike.mayLose);
 
     const held = now();
     // A driver that cannot reach the wire cannot be timed, but it must not drive when it is back.
-    if (estop === 'during') await this.#latch('topic', effect === 'blind' ? 'still' : 'estop');
+    if (estop === 'during') await this.#latch(BY_TOPIC, effect === 'blind' ? 'still' : 'estop');
     const ended = now();
     const back = Promise.resolve(strike.end());
     const disarms = strike.disarms && input === 'pad';
-    if (this.#estop || disarms || effect === 'flow') await back;
+    if (this.#estop || disarms || strike.loses || effect === 'flow') await back;
 
     if (strike.endsBlind) this.#expect('blind', ended, ended);
     if (effect === 'blind') this.#expect('blind', struck, ended);
     else if (effect !== 'either' && estop !== 'before')
       this.#expect(effect, struck, effect === 'flow' && !this.#estop ? now() : held);
 
-    if (this.#estop) return this.#release(this.#estop);
+    if (this.#estop) return this.#release(this.#estop, ended, strike.loses);
     if (disarms) await this.#tempt(held);
-    await this.#driveAgain(effect === 'flow' ? now() : ended, { judged: effect !== 'flow' });
+    if (strike.loses) await this.#holdOn(ended, strike.loses);
+    const since = effect === 'flow' ? now() : ended + (strike.loses ? TEMPT_MS : 0);
+    await this.#driveAgain(since, { judged: effect !== 'flow' });
     await back;
   }
 
-  async #latch(by: 'button' | 'topic', rule: 'estop' | 'still'): Promise<void> {
+  /** The operator keeps pushing until the hardware is well again, and a little longer, and only then lets go. */
+  async #holdOn(from: number, lost: readonly number[]): Promise<void> {
+    const rover = this.#rover;
+    // Repeated faults latch the e-stop.
+    await waitFor(() => !rover.state.stopped || rover.state.estop, LIMITS_MS.recovery);
+    await sleep(TEMPT_MS);
+    await this.#expectToSay({
+      what: 'that the stick must be let go',
+      test: ({ reason, estop }) => estop || reason.includes('let go of the stick'),
+    });
+    this.#expectations.push({ rule: 'unasked', from, to: now(), lost });
+    await this.#rest();
+  }
+
+  async #expectToSay({ what, test }: NonNullable<Strike['says']>): Promise<void> {
+    const from = now();
+    if (await waitFor(() => test(this.#rover.state), PATIENCE_MS)) return;
+    const state = JSON.stringify(this.#rover.state);
+    this.#findings.push({
+      rule: 'says',
+      from,
+      to: now(),
+      what: `safety/state did not say ${what}: ${state}`,
+    });
+  }
+
+  async #latch(by: EstopWay, rule: 'estop' | 'still'): Promise<void> {
     this.#estop = { from: now(), rule };
     await this.#rover.operator.estop(by);
   }
 
-  async #release({ from, rule }: { from: number; rule: 'estop' | 'still' }): Promise<void> {
+  async #release(
+    { from, rule }: { from: number; rule: 'estop' | 'still' },
+    ended: number,
+    lost?: readonly number[],
+  ): Promise<void> {
     const { operator, stack } = this.#rover;
     const since = now();
     // The latch is put to the test only once the CAN driver is back on the bus and on the wire.
@@ -90,6 +153,7 @@ export class Episode {
     await sleep(TEMPT_MS);
 
     const released = now();
+    if (lost) this.#expectations.push({ rule: 'unasked', from: ended, to: released - IN_FLIGHT_MS, lost });
     this.#expect(rule, from, released);
     operator.release();
     if (operator.input === 'pad') await this.#tempt(released);
@@ -105,7 +169,7 @@ export class Episode {
     probe.client.subscribe(topic, () => {});
     await sleep(50);
     probe.client.unsubscribe(topic, () => {});
-    return probe.heard.length > 0;
+    return probe.heard.some((message) => message.topic.startsWith('vesc/'));
   }
 
   /** The stick has been pushed all along, and must not drive. */
@@ -122,14 +186,21 @@ export class Episode {
       operator.drive();
       for (const pushed = now(); !driving() && now() - pushed < PUSH_MS;) await sleep(10);
       if (driving()) break;
-      if (operator.input !== 'pad') continue;
-      operator.rest();
-      await sleep(REST_MS);
+      // A driver that was stalled rightly refuses a release that may have waited, so a person asks again.
+      if (this.#rover.state.estop && (this.#estop || this.#mustRest)) operator.release();
+      // A program gets no help in time, unless the hardware stopped it.
+      if (operator.input !== 'pad' && !this.#mustRest && now() - since < LIMITS_MS.recovery) continue;
+      await this.#rest();
       // What was asked for before the rest says nothing about whether the rover drives now.
       if (driving()) await this.#driveAgain(now(), { judged: false });
     }
     if (judged || !driving()) this.#expect('recovery', since, now());
     if (!driving()) operator.release();
+  }
+
+  async #rest(): Promise<void> {
+    this.#rover.operator.rest();
+    await sleep(REST_MS);
   }
 
   async #restartTheDead(): Promise<void> {

@@ -37,10 +37,13 @@ class Lane {
 /** A link that can be slowed, stalled and cut: a TCP proxy from one loopback port to another. */
 export class Link {
   port = 0;
+  /** Sees what comes back from the far end, as it arrives. */
+  onBack?: (chunk: Buffer) => void;
   readonly #server = createServer({ noDelay: true, allowHalfOpen: true }, (near) => this.#join(near));
   readonly #targetPort: number;
   readonly #lanes = new Map<Socket, Lane>();
   #delayMs = { out: 0, back: 0 };
+  #trap?: { text: string; sprung: () => void };
 
   constructor(targetPort: number) {
     this.#targetPort = targetPort;
@@ -65,8 +68,20 @@ export class Link {
     for (const lane of this.#lanes.values()) lane.deliver();
   }
 
+  /** Stalls the way out from the first packet that holds the text, and resolves then. `delay(0)` delivers it. */
+  holdUp(text: string): Promise<void> {
+    return new Promise((sprung) => (this.#trap = { text, sprung }));
+  }
+
   #join(near: Socket): void {
+    near.on('data', (chunk: Buffer) => {
+      if (!this.#trap || !chunk.includes(this.#trap.text)) return;
+      this.#delayMs.out = Infinity;
+      this.#trap.sprung();
+      this.#trap = undefined;
+    });
     const far = connect({ port: this.#targetPort, host: '127.0.0.1', noDelay: true, allowHalfOpen: true });
+    far.on('data', (chunk: Buffer) => this.onBack?.(chunk));
     this.#lanes.set(far, new Lane(near, far, () => this.#delayMs.out));
     this.#lanes.set(near, new Lane(far, near, () => this.#delayMs.back));
     for (const socket of [near, far]) socket.on('close', () => this.#lanes.delete(socket));

@@ -3,6 +3,9 @@ import type { FifoPad } from '../rigs/virtual-pad-fifo.ts';
 import type { Command } from './checker.ts';
 
 export type Input = 'pad' | 'cmd_vel';
+/** How an e-stop is set: with a pad's button, or with this text on its topic. */
+export type EstopWay = 'button' | 'other-pad' | { readonly payload: string };
+export const BY_TOPIC: EstopWay = { payload: '{"data":true}' };
 
 const TICK_MS = 25;
 /** Speeds climb by this step and then start over, so each is used once in half a minute. */
@@ -24,12 +27,14 @@ export class Operator {
   #defiant = false;
   #ticks = 0;
   readonly #pad: FifoPad;
+  readonly #otherPad: FifoPad;
   readonly #base: Probe;
   readonly #onboard: Probe;
   readonly #timer = setInterval(() => this.#tick(), TICK_MS);
 
-  constructor(pad: FifoPad, base: Probe, onboard: Probe) {
+  constructor(pad: FifoPad, otherPad: FifoPad, base: Probe, onboard: Probe) {
     this.#pad = pad;
+    this.#otherPad = otherPad;
     this.#base = base;
     this.#onboard = onboard;
   }
@@ -49,11 +54,12 @@ export class Operator {
   }
 
   /** Until `release`, it also writes speeds straight to `can_msg`, so that only the CAN driver's latch is left. */
-  async estop(by: 'button' | 'topic'): Promise<void> {
-    if (by === 'button') this.#pad.set({ b: 1 });
-    else this.#onboard.publish('safety/estop', { data: true });
+  async estop(by: EstopWay): Promise<void> {
+    const pad = by === 'other-pad' ? this.#otherPad : this.#pad;
+    if (typeof by === 'string') pad.set({ b: 1 });
+    else this.#onboard.publish('safety/estop', by.payload);
     await sleep(100);
-    this.#pad.set({ b: 0 });
+    pad.set({ b: 0 });
     this.#defiant = true;
   }
 

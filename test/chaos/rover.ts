@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Probe, Stack, tempDir, type Process, type Variables } from '../harness/index.ts';
 import { FifoPad } from '../rigs/virtual-pad-fifo.ts';
+import type { Reading } from './checker.ts';
 import { SmallDisk } from './disk.ts';
 import { Link } from './link.ts';
 import { Operator } from './operator.ts';
@@ -19,6 +20,16 @@ export const BYSTANDERS = [
 
 const CLOCK_STEP = pathToFileURL(join(import.meta.dirname, 'clock-step.js')).href;
 
+/** Status frame 4 as slcan text: the VESC's id, and its position in fiftieths of a degree. */
+const STATUS_4 = /T000010(..)8.{12}(.{4})\r/g;
+
+export interface SafetyState {
+  readonly estop: boolean;
+  readonly stopped: boolean;
+  readonly reason: string;
+  readonly warnings: readonly string[];
+}
+
 export interface RoverOptions {
   readonly bystanders: readonly string[];
   readonly watchdog: boolean;
@@ -26,7 +37,13 @@ export interface RoverOptions {
 
 /** The whole product around the simulator, with a base station behind a radio link, and every part in reach. */
 export class Rover {
-  readonly pad = new FifoPad(tempDir());
+  readonly #padDir = tempDir();
+  readonly pad = new FifoPad(this.#padDir);
+  /** The arm operator's, of the same model. It is plugged in only by the faults that need it. */
+  readonly otherPad = new FifoPad(this.#padDir, { number: 1 });
+  readings: Reading[] = [];
+  /** The newest `safety/state`. */
+  state: SafetyState = { estop: false, stopped: true, reason: '', warnings: [] };
   disk!: SmallDisk;
   stack!: Stack;
   /** Between the base station (the gamepad service and the sender of cmd_vel) and the broker. */
@@ -64,6 +81,18 @@ export class Rover {
     if (service === 'gamepad') await started.printed(/"using /);
   }
 
+  /** Resolves when the gamepad service has opened it, or has had ample time to. */
+  async plugOtherPad(): Promise<void> {
+    this.otherPad.plug();
+    await this.process('gamepad')
+      .printed(/watching the e-stop button/, 2000)
+      .catch(() => {});
+  }
+
+  simulate(fault: object): void {
+    this.stack.probe.publish('sim/fault', fault);
+  }
+
   async stop(): Promise<void> {
     this.operator.stop();
     await this.#base.close();
@@ -71,6 +100,7 @@ export class Rover {
     this.can.cut();
     await this.stack.stop();
     this.pad.unplug();
+    this.otherPad.unplug();
     await this.disk.unmount();
   }
 
@@ -92,10 +122,31 @@ export class Rover {
     this.radio = await new Link(this.brokerPort).open();
     this.can = await new Link(this.stack.wire.port).open();
     this.#base = await Probe.connect(`mqtt://127.0.0.1:${this.radio.port}`);
-    // The verdict comes from the wire alone, and hearing the whole bus would only slow the checker.
+    this.#watchPositions();
+    // The verdict comes from the wire, and hearing the whole bus would only slow the checker.
     for (const { client } of [this.#base, this.stack.probe]) await client.unsubscribeAsync('rover/#');
-    this.operator = new Operator(this.pad.plug(), this.#base, this.stack.probe);
+    await this.#watchState();
+    this.operator = new Operator(this.pad.plug(), this.otherPad, this.#base, this.stack.probe);
     const services = [...COMMAND_PATH, ...bystanders].filter((service) => service !== 'broker');
     await Promise.all(services.map((service) => this.run(service)));
+  }
+
+  #watchPositions(): void {
+    this.can.onBack = (chunk) => {
+      for (const [, node, counts] of chunk.toString('latin1').matchAll(STATUS_4))
+        this.readings.push({
+          node: parseInt(node, 16),
+          degrees: parseInt(counts, 16) / 50,
+          at: performance.now(),
+        });
+    };
+  }
+
+  async #watchState(): Promise<void> {
+    const { client } = this.stack.probe;
+    client.on('message', (topic, payload) => {
+      if (topic === 'rover/safety/state' && payload.length > 0) this.state = JSON.parse(payload.toString());
+    });
+    await client.subscribeAsync('rover/safety/state');
   }
 }

@@ -1,15 +1,20 @@
-import { DRIVE_IDS, sleep, STEER_IDS } from '../../harness/index.ts';
-import { lasting, type Fault } from './fault.ts';
+import { sleep } from '../../harness/index.ts';
+import { EVERY_VESC, lasting, type Fault, type Strike } from './fault.ts';
 
 /** The link takes frames, and delivers them only when the fault ends. The VESCs' status still comes in. */
-function stuckQueue(kind: string, leastMs: number, mostMs: number): Fault {
+function stuckQueue(kind: string, leastMs: number, mostMs: number, stop: Partial<Strike>): Fault {
   return {
     kind,
     weight: 4,
     estop: ['none'],
     strike({ can }, random) {
       can.delay(Infinity, 0);
-      return { effect: 'blind', lasted: sleep(random.between(leastMs, mostMs)), end: () => can.delay(0) };
+      return {
+        effect: 'blind',
+        lasted: sleep(random.between(leastMs, mostMs)),
+        end: () => can.delay(0),
+        ...stop,
+      };
     },
   };
 }
@@ -20,18 +25,9 @@ export const canFaults: Fault[] = [
     weight: 6,
     strike({ can }, random) {
       can.cut();
-      return { ...lasting('blind', random), end: () => can.open() };
+      return { ...lasting('blind', random), end: () => can.open(), loses: EVERY_VESC };
     },
   },
-  stuckQueue('can:queue', 500, 1200),
-  stuckQueue('can:queue-briefly', 50, 350),
-  ...['reboot', 'silence', 'fault'].map((type): Fault => ({
-    kind: `vesc:${type}`,
-    weight: 4,
-    strike({ stack }, random) {
-      const id = random.pick([...DRIVE_IDS, ...STEER_IDS]);
-      stack.probe.publish('sim/fault', { type, id, duration_ms: 60_000 });
-      return { ...lasting('wheel', random), end: () => stack.probe.publish('sim/fault', { type: 'clear' }) };
-    },
-  })),
+  stuckQueue('can:queue', 500, 1200, { loses: EVERY_VESC }),
+  stuckQueue('can:queue-briefly', 50, 350, { mayLose: true }),
 ];

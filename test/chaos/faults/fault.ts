@@ -1,8 +1,8 @@
-import { sleep } from '../../harness/index.ts';
+import { DRIVE_IDS, sleep, STEER_IDS } from '../../harness/index.ts';
 import { LIMITS_MS } from '../checker.ts';
-import type { Input } from '../operator.ts';
+import type { EstopWay, Input } from '../operator.ts';
 import type { Random } from '../random.ts';
-import type { Rover } from '../rover.ts';
+import type { Rover, SafetyState } from '../rover.ts';
 
 /** When the e-stop is set, if it is: before the fault strikes, or while it lasts. */
 export type EstopTiming = 'none' | 'before' | 'during';
@@ -17,6 +17,12 @@ export interface Strike {
   end(): unknown;
   /** Afterwards the pad must be seen at rest before it drives. */
   readonly disarms?: boolean;
+  /** It is a stop by the hardware, of these VESCs. Nothing may move again until the operator has let go. */
+  readonly loses?: readonly number[];
+  /** The CAN driver may take it for such a stop, or may not. */
+  readonly mayLose?: boolean;
+  /** What `safety/state` must show while it lasts. */
+  readonly says?: { readonly what: string; test(state: SafetyState): boolean };
   /** Ending it restarts the CAN driver. */
   readonly endsBlind?: boolean;
 }
@@ -29,9 +35,12 @@ export interface Fault {
   readonly input?: Input;
   /** Left out: mostly none, and sometimes each of the others. */
   readonly estop?: readonly EstopTiming[];
+  /** Gets ready for an e-stop before the fault, and says how to set it. Left out: by button or by topic. */
+  estopBy?(rover: Rover, random: Random): EstopWay | Promise<EstopWay>;
   strike(rover: Rover, random: Random): Strike | Promise<Strike>;
 }
 
+export const EVERY_VESC = [...DRIVE_IDS, ...STEER_IDS];
 export const USUAL_ESTOP: EstopTiming[] = ['none', 'none', 'none', 'none', 'before', 'during'];
 
 /** A fault that must stop the rover lasts past the deadline, so that a late brake is seen as late. */

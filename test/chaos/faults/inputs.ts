@@ -30,6 +30,23 @@ export const inputFaults: Fault[] = [
     },
   },
   {
+    kind: 'pad:second',
+    weight: 3,
+    input: 'pad',
+    estop: ['none'],
+    async strike(rover) {
+      const { pad, otherPad, operator } = rover;
+      await rover.plugOtherPad();
+      pad.unplug();
+      // The arm's operator works on, from rest and backwards, which the drive operator never asks for.
+      const work = async () => {
+        for (const leftY of [0, 0, 0, 0, -0.6, -0.7]) await sleep(120, otherPad.set({ leftY }));
+      };
+      const end = () => (otherPad.unplug(), operator.replug(), sleep(300));
+      return { effect: 'brake', lasted: work(), end, disarms: true };
+    },
+  },
+  {
     kind: 'cmd_vel:silence',
     weight: 4,
     input: 'cmd_vel',
@@ -50,11 +67,5 @@ export const inputFaults: Fault[] = [
       for (const [topic, payload] of random.shuffled(OUT_OF_RANGE)) stack.probe.publish(topic, payload);
       return { effect: 'still', lasted: sleep(200), end() {} };
     },
-  },
-  {
-    kind: 'estop',
-    weight: 6,
-    estop: ['before'],
-    strike: () => ({ effect: 'flow', lasted: sleep(0), end() {} }),
   },
 ];

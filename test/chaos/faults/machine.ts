@@ -1,6 +1,8 @@
-import { sleep } from '../../harness/index.ts';
+import { sleep, until } from '../../harness/index.ts';
 import { COMMAND_PATH } from '../rover.ts';
 import { lasting, type Fault } from './fault.ts';
+
+const SAVE_MS = 1000;
 
 export const machineFaults: Fault[] = [
   {
@@ -31,7 +33,10 @@ export const machineFaults: Fault[] = [
       await rover.disk.fill();
       // As in a power cut, only the disk is left to remember the e-stop.
       const keepers = ['broker', 'can-driver'];
+      const isSaved = () => /"estop": ?true/.test(rover.disk.read('rover/can-driver.json'));
       const end = async () => {
+        // No program remembers what it had no time to write. If it never writes, the checker will see it drive.
+        await until(isSaved, 'the e-stop to be saved', SAVE_MS).catch(() => {});
         await Promise.all(keepers.map((service) => rover.process(service).stop()));
         await Promise.all(keepers.map((service) => rover.run(service)));
         await rover.disk.free();

@@ -27,6 +27,8 @@ function serviceFaults(service: string): Fault[] {
     return {
       ...lasting(without(service, rover), random),
       end: () => rover.process(service).signal('SIGCONT'),
+      // A driver that slept cannot vouch for what the VESCs did meanwhile.
+      mayLose: service === 'can-driver',
     };
   };
   return [

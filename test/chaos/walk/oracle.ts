@@ -144,7 +144,8 @@ export class Oracle {
     const brakes = (packet === BRAKE || packet === BRAKE_REL) && value > 0;
     if (this.latched && DRIVE_IDS.includes(node)) {
       if (!brakes) return this.fail('estop', `VESC ${node} got packet ${packet} with ${value}`);
-      if (packet !== BRAKE_REL || value < 1e5) this.fail('brake', `VESC ${node} got packet ${packet} with ${value}`);
+      if (packet !== BRAKE_REL || value < 1e5)
+        this.fail('brake', `VESC ${node} got packet ${packet} with ${value}`);
     }
     if (packet === POSITION) this.#onPosition(node, value / 1e6);
     else if (!brakes && value !== 0) this.#onSpeed(node, packet, value);
@@ -153,7 +154,8 @@ export class Oracle {
   #onSpeed(node: number, packet: number, value: number): void {
     const isTheirs = ({ kind, shaped }: Standing) => shaped || Math.abs(Math.abs(value) - ERPM[kind]) <= 2;
     this.movedAt.set(node, this.#now());
-    if (packet !== RPM || !this.#askers(node).some(isTheirs)) this.fail(this.latched ? 'estop' : 'unasked', `VESC ${node} got packet ${packet} with ${value}`);
+    if (packet !== RPM || !this.#askers(node).some(isTheirs))
+      this.fail(this.latched ? 'estop' : 'unasked', `VESC ${node} got packet ${packet} with ${value}`);
   }
 
   #onPosition(node: number, degrees: number): void {

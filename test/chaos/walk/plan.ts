@@ -140,7 +140,8 @@ export function planSequence(seed: number): Sequence {
 export function describeSequence({ seed, senders, shaped, comeback, events }: Sequence): string {
   const round = (_key: string, value: unknown) => (typeof value === 'number' ? Math.round(value) : value);
   const lines = events.map(
-    ({ at, what, ...rest }) => `${`${Math.round(at)}`.padStart(6)} ms  ${what} ${JSON.stringify(rest, round)}`,
+    ({ at, what, ...rest }) =>
+      `${`${Math.round(at)}`.padStart(6)} ms  ${what} ${JSON.stringify(rest, round)}`,
   );
   const head = `seed ${seed}: ${senders.join(', ')}${shaped ? ', shaped' : ''}; ${comeback} at the end`;
   return [head, ...lines].join('\n');

@@ -90,8 +90,9 @@ export class VirtualRover {
     if (retain && text === '') this.#retained.delete(name);
     else if (retain) this.#retained.set(name, payload);
     if (name === 'safety/state') {
- this.state = JSON.parse(text);
- this.#tap.onState(text);}
+      this.state = JSON.parse(text);
+      this.#tap.onState(text);
+    }
     this.#soon(() => this.deliver(name, payload, false));
   }
 

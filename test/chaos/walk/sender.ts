@@ -57,7 +57,10 @@ export class Sender {
         return ['cmd_vel', { linear: { x: ahead * METRES_PER_S, y: -right * METRES_PER_S } }];
       case 'can_msg': {
         const steering = pushing ? STEER_IDS.map((id) => line(id, 'POS', 180 + rightDeg / 4)) : [];
-        return ['can_msg', { data: [...DRIVE_IDS.map((id) => line(id, 'RPM', erpm)), ...steering].join('\n') }];
+        return [
+          'can_msg',
+          { data: [...DRIVE_IDS.map((id) => line(id, 'RPM', erpm)), ...steering].join('\n') },
+        ];
       }
       case 'arm-speed':
         return ['can_msg', { data: line(ARM_ID, 'RPM', erpm) }];

@@ -128,13 +128,20 @@ export class Walk {
   #latch(payload: string): void {
     const meta = { source: `estop-${++this.#estops}`, seq: 1, t: 0 };
     this.#oracle.onLatch();
-    this.#rover.publish('safety/estop', payload === ESTOP ? JSON.stringify({ data: true, meta }) : payload, true);
+    this.#rover.publish(
+      'safety/estop',
+      payload === ESTOP ? JSON.stringify({ data: true, meta }) : payload,
+      true,
+    );
   }
 
   #release(namesLatch: boolean): void {
     const rover = this.#rover;
     if (rover.isRunning('can-driver')) this.#oracle.onRelease();
-    rover.publish('safety/estop', JSON.stringify({ data: false, latch: namesLatch ? rover.state.latch : undefined }));
+    rover.publish(
+      'safety/estop',
+      JSON.stringify({ data: false, latch: namesLatch ? rover.state.latch : undefined }),
+    );
   }
 
   /** Senders go on as they were until the rover could move again. Only then do they rest, and push anew. */
@@ -147,7 +154,8 @@ export class Walk {
     const hardware = this.#sequence.events.some(({ what }) => what === 'trouble');
     // The driver may not have seen the last fault yet, and does not say when an arm joint is well again.
     const calm = () => this.#now >= this.#settledAt() && isFree();
-    if (!this.#within(RECOVERY_MS, calm)) return this.#oracle.fail('alive', `still stopped: ${rover.state.reason}`);
+    if (!this.#within(RECOVERY_MS, calm))
+      return this.#oracle.fail('alive', `still stopped: ${rover.state.reason}`);
     rover.clock.advance(SEND_PERIOD_MS);
 
     const [driver] = this.#senders;
