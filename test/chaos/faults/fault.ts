@@ -22,7 +22,7 @@ export interface Strike {
   /** The CAN driver may take it for such a stop, or may not. */
   readonly mayLose?: boolean;
   /** What `safety/state` must show while it lasts. */
-  readonly says?: { readonly what: string; test(state: SafetyState): boolean };
+  readonly says?: { readonly what: string; readonly test: (state: SafetyState) => boolean };
   /** Ending it restarts the CAN driver. */
   readonly endsBlind?: boolean;
 }

@@ -65,10 +65,10 @@ export class VirtualRover {
         ? canDriver(this.#port(() => alive))
         : { 'swerve-ik': swerveIk, 'swerve-control': swerveControl }[service];
     const disk = this.#disk;
-    const store: Store = { ...disk, save: (state) => void (alive && disk.save(structuredClone(state))) };
+    const store: Store = { ...disk, save: (state) => alive && disk.save(JSON.parse(JSON.stringify(state))) };
     const host = this.#bus.add(actor, {
       store: service === 'can-driver' ? store : undefined,
-      divert: (name, payload, retain) => void (alive && this.publish(name, payload, retain)),
+      divert: (name, payload, retain) => alive && this.publish(name, payload, retain),
     }) as unknown as Running;
     this.#running.set(service, {
       deliver: (...message) => host.deliver(...message),
