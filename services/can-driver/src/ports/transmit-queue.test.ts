@@ -41,10 +41,10 @@ test('a queue is stuck from its first waiting frame until one leaves, and never 
   expect(queue.stuckFor(5160)).toBe(0);
 });
 
-test('stops that are repeated for a minute do not fill a stuck queue', () => {
+test('stops that are repeated into a stuck queue add only one frame a second', () => {
   const { queue, held } = stuckQueue();
-  for (let now = 0; now < 60_000; now += 40) for (let id = 70; id < 78; id++) queue.send(brake(id), now);
-  expect(held).toHaveLength(16);
+  for (let now = 0; now < 10_500; now += 40) for (let id = 70; id < 78; id++) queue.send(brake(id), now);
+  expect(held).toHaveLength(2 * 8 + 10);
 });
 
 test("motion is countermanded with the VESC's last stop, or else with no current", () => {

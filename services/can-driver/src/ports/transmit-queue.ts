@@ -12,6 +12,8 @@ export interface Transmitter {
 export const STALL_MS = 100;
 /** A USB or SPI adapter may need this long to report the first frame of a burst as sent. */
 const BURST_MS = 20;
+/** Some controllers give a frame up uncounted. Without a new one now and then, nothing would show that the bus is back. */
+const PROBE_MS = 1000;
 /** The counter is read at most this often, so that the frames of one command share a reading. */
 const READING_MS = 1;
 
@@ -40,6 +42,7 @@ export class TransmitQueue {
   #reading = { count: NaN, at: -Infinity };
   /** What was offered since a frame last left. */
   #waiting?: { since: number; count: number; harmless: Set<string> };
+  #wroteAt = -Infinity;
   /** The VESCs whose last command moves them. */
   readonly #moving = new Set<number>();
   readonly #lastStop = new Map<number, Frame>();
@@ -68,9 +71,10 @@ export class TransmitQueue {
     if (slow && moves && waiting.count >= this.#length / 2) return false;
     // A stop or a question that already waits need not wait twice.
     const text = slow && !moves ? formatFrame(frame) : undefined;
-    if (text && waiting.harmless.has(text)) return true;
+    if (text && waiting.harmless.has(text) && now - this.#wroteAt < PROBE_MS) return true;
     if (!this.#transmitter.write(frame)) return false;
 
+    this.#wroteAt = now;
     waiting.count++;
     if (text) waiting.harmless.add(text);
     const node = frame.id & 0xff;
