@@ -86,6 +86,7 @@ export class Episode {
     if (unmet) this.#findings.push({ rule: 'limit', from: struck, to: now(), what: unmet });
     if (strike.says) await this.#expectToSay(strike.says);
     if (effect === 'wheel') await waitFor(() => isBraked(this.#rover.stack.wire.frames), PATIENCE_MS);
+    if (strike.loses) await waitFor(() => /VESC|CAN/.test(this.#rover.state.reason), PATIENCE_MS);
     this.#mustRest = Boolean(strike.loses ?? strike.mayLose);
 
     const held = now();

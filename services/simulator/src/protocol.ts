@@ -30,7 +30,8 @@ const SETTERS: Readonly<Record<number, readonly [Control, number]>> = {
 
 export function readOrder({ id, data }: Frame): Order | undefined {
   const packet = id >>> 8;
-  const int32 = (at: number): number => data.subarray(at, at + 4).reduce((sum, byte) => (sum << 8) | byte, 0);
+  const int32 = (at: number): number =>
+    ((data[at] ?? 0) << 24) | ((data[at + 1] ?? 0) << 16) | ((data[at + 2] ?? 0) << 8) | (data[at + 3] ?? 0);
   const setter = SETTERS[packet];
   if (setter)
     return data.length < 4 ? undefined : { kind: 'set', control: setter[0], value: int32(0) / setter[1] };
@@ -47,10 +48,11 @@ export function readOrder({ id, data }: Frame): Order | undefined {
 
 /** Big-endian fields of so many bytes, each cut toward zero. */
 function frame(packet: number, node: number, ...fields: (readonly [bytes: number, value: number])[]): Frame {
-  const data: number[] = [];
+  const data = new Uint8Array(fields.reduce((sum, field) => sum + field[0], 0));
+  let at = 0;
   for (const [bytes, value] of fields)
-    for (let shift = 8 * (bytes - 1); shift >= 0; shift -= 8) data.push(Math.trunc(value) >> shift);
-  return { id: (packet << 8) | node, data: Uint8Array.from(data) };
+    for (let shift = 8 * (bytes - 1); shift >= 0; shift -= 8) data[at++] = Math.trunc(value) >> shift;
+  return { id: (packet << 8) | node, data };
 }
 
 export function pong(asker: number, pinged: number): Frame {

@@ -2,8 +2,8 @@
 import type { Frame } from '@swervebus/vesc';
 import { DRIVE_IDS, STEER_IDS } from '../../harness/wire.ts';
 import { Losses, START_MS } from './losses.ts';
-import { ARM_ID, VESC_IDS, type Mood, type SenderKind, type Sequence } from './plan.ts';
-import { ERPM } from './sender.ts';
+import { ARM_ID, VESC_IDS, type SenderKind, type Sequence } from './plan.ts';
+import { ERPM, type Request } from './sender.ts';
 
 export const RULES = {
   unasked: 'a speed goes out only for a fresh request from a sender that is not shut out',
@@ -29,6 +29,8 @@ const FRESH_MS = { cmd_vel: 550, other: 250 };
 /** Shaping takes no longer to bring the wheels to rest. */
 const RAMP_DOWN_MS = 1000;
 const SAME_DEG = 0.1;
+/** A sender that asks for a joint to be this near to where it is, is at rest. */
+const IN_PLACE_DEG = 2.1;
 /** The safe range is 135…225. */
 const FAR_FROM_CENTRE_DEG = 85;
 
@@ -43,6 +45,8 @@ interface Standing {
   /** Its last message, if that asked for motion. */
   pushedAt: number;
   shutOut: boolean;
+  /** Whether a driver has both heard it and seen the stop. Until then, a crash or a lost message excuses it. */
+  known: boolean;
   /** Until when its last request may move a motor. */
   validUntil: number;
 }
@@ -71,6 +75,7 @@ export class Oracle {
       shaped: shaped && kind === 'cmd_vel',
       pushedAt: -Infinity,
       shutOut: false,
+      known: false,
       validUntil: -Infinity,
     }));
   }
@@ -88,11 +93,20 @@ export class Oracle {
     this.latched = false;
   }
 
-  onRequest(kind: SenderKind, mood: Mood): void {
+  onRequest({ kind, pushes, degrees = NaN, arrives }: Request): void {
     const now = this.#now();
     const sender = this.#senders.find((each) => each.kind === kind)!;
-    if (mood === 'resting' || now - sender.pushedAt >= SILENCE_IS_REST_MS) sender.shutOut = false;
-    if (mood === 'resting') {
+    const inPlace = Math.abs(degrees - (this.#reported.get(ARM_ID) ?? NaN)) <= IN_PLACE_DEG;
+    if (!pushes || inPlace || now - sender.pushedAt >= SILENCE_IS_REST_MS)
+      sender.shutOut = sender.known = false;
+    if (!arrives) {
+      // A sender behind a dead link has not fallen silent. But the driver need not guess at what it never heard.
+      sender.shutOut = sender.known;
+      if (sender.shutOut) sender.pushedAt = now;
+      else if (sender.pushedAt < this.losses.driverSince) sender.pushedAt = -Infinity;
+      return;
+    }
+    if (!pushes) {
       const rampsDown = sender.shaped && sender.pushedAt > -Infinity && sender.validUntil >= now;
       if (rampsDown) sender.validUntil = now + RAMP_DOWN_MS;
       else if (!sender.shaped) sender.validUntil = Math.min(sender.validUntil, now);
@@ -100,6 +114,7 @@ export class Oracle {
       return;
     }
     sender.pushedAt = now;
+    sender.known = sender.shutOut;
     this.review();
     if (!sender.shutOut && !this.latched)
       sender.validUntil = now + (kind === 'cmd_vel' ? FRESH_MS.cmd_vel : FRESH_MS.other);
@@ -117,6 +132,7 @@ export class Oracle {
     this.losses.setDriver(running, this.#now());
     // A new driver has yet to hear where the joints are.
     this.#farOut.clear();
+    for (const sender of this.#senders) sender.shutOut = sender.known;
   }
 
   onHeard({ id, data }: Frame): void {
@@ -185,7 +201,9 @@ export class Oracle {
     for (const sender of this.#senders) {
       if (sender.part !== part) continue;
       sender.validUntil = -Infinity;
-      if (this.#now() - sender.pushedAt < SILENCE_IS_REST_MS) this.shutOut = sender.shutOut = true;
+      if (this.#now() - sender.pushedAt >= SILENCE_IS_REST_MS) continue;
+      this.shutOut = sender.shutOut = true;
+      sender.known ||= sender.pushedAt >= this.losses.driverSince;
     }
   }
 }

@@ -18,6 +18,8 @@ export type Event = { readonly at: number } & (
   | { readonly what: 'trouble'; readonly trouble: Trouble; readonly ms: number }
   | { readonly what: 'crash'; readonly service: Service; readonly ms: number }
   | { readonly what: 'mood'; readonly sender: SenderKind; readonly mood: Mood }
+  /** What the sender sends meanwhile is lost. */
+  | { readonly what: 'radio-out'; readonly sender: SenderKind; readonly ms: number }
   | { readonly what: 'estop'; readonly payload: string }
   | { readonly what: 'release'; readonly namesLatch: boolean }
   | { readonly what: 'retained-release' }
@@ -30,6 +32,8 @@ export interface Sequence {
   /** The first drives the wheels, and is the one that must be able to drive at the end. */
   readonly senders: readonly SenderKind[];
   readonly shaped: boolean;
+  /** Whether `arm-position` keeps to one target until the end, as a controller does that holds a pose. */
+  readonly armHolds: boolean;
   /** How the senders earn the right to drive again. */
   readonly comeback: 'resting' | 'silent';
   readonly events: readonly Event[];
@@ -128,21 +132,28 @@ export function planSequence(seed: number): Sequence {
   for (let left = random.pick([2, 2, 3, 3, 4]); left > 0; left--)
     events.push(...random.pick(MAKERS)(random, moment()));
 
+  const shaped = senders.has('cmd_vel') && random.chance(0.3);
+  const comeback = random.chance(0.05) ? 'silent' : 'resting';
+  if (random.chance(0.08)) {
+    const ms = random.chance(0.5) ? 2400 : random.between(100, 600);
+    events.push({ at: moment() + SPREAD_MS / 2, what: 'radio-out', sender: random.pick([...senders]), ms });
+  }
   return {
     seed,
     senders: [...senders],
-    shaped: senders.has('cmd_vel') && random.chance(0.3),
-    comeback: random.chance(0.05) ? 'silent' : 'resting',
+    shaped,
+    armHolds: senders.has('arm-position') && random.chance(0.5),
+    comeback,
     events: events.toSorted((a, b) => a.at - b.at),
   };
 }
 
-export function describeSequence({ seed, senders, shaped, comeback, events }: Sequence): string {
+export function describeSequence({ seed, senders, shaped, armHolds, comeback, events }: Sequence): string {
   const round = (_key: string, value: unknown) => (typeof value === 'number' ? Math.round(value) : value);
   const lines = events.map(
     ({ at, what, ...rest }) =>
       `${`${Math.round(at)}`.padStart(6)} ms  ${what} ${JSON.stringify(rest, round)}`,
   );
-  const head = `seed ${seed}: ${senders.join(', ')}${shaped ? ', shaped' : ''}; ${comeback} at the end`;
+  const head = `seed ${seed}: ${senders.join(', ')}${shaped ? ', shaped' : ''}${armHolds ? ', holding' : ''}; ${comeback} at the end`;
   return [head, ...lines].join('\n');
 }

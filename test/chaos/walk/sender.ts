@@ -18,30 +18,40 @@ const METRES_PER_S = (2 * Math.PI * 0.1) / (60 * 7 * 6);
 const line = (id: number, command: string, value: number) =>
   `${id} CAN_PACKET_SET_${command} ${value.toFixed(1)} float`;
 
+export interface Request {
+  readonly kind: SenderKind;
+  readonly pushes: boolean;
+  /** The position that an arm is sent. */
+  readonly degrees?: number;
+  readonly arrives: boolean;
+}
+
 /** A pad, a planner or a controller. It pays no heed to `safety/state`. */
 export class Sender {
   readonly kind: SenderKind;
-  mood: Mood = 'silent';
+  holds = false;
+  inRange = true;
   readonly #rover: VirtualRover;
-  readonly #onSend: (mood: Mood) => void;
+  readonly #onSend: (request: Request) => void;
   #cancel?: () => void;
   #seq = 0;
 
-  constructor(kind: SenderKind, rover: VirtualRover, onSend: (mood: Mood) => void) {
+  constructor(kind: SenderKind, rover: VirtualRover, onSend: (request: Request) => void) {
     this.kind = kind;
     this.#rover = rover;
     this.#onSend = onSend;
   }
 
   become(mood: Mood): void {
-    this.mood = mood;
     this.#cancel?.();
     if (mood === 'silent') return;
     const { clock } = this.#rover;
-    const [topic, message] = this.#message(mood === 'pushing');
+    const pushes = mood === 'pushing';
+    const [topic, message] = this.#message(pushes);
     const meta = { source: this.kind, seq: ++this.#seq, t: clock.now() };
-    this.#onSend(mood);
-    this.#rover.publish(topic, JSON.stringify({ ...message, meta }));
+    const degrees = pushes && this.kind === 'arm-position' ? this.#armTarget() : undefined;
+    this.#onSend({ kind: this.kind, pushes, degrees, arrives: this.inRange });
+    if (this.inRange) this.#rover.publish(topic, JSON.stringify({ ...message, meta }));
     this.#cancel = clock.after(SEND_PERIOD_MS, () => this.become(mood));
   }
 
@@ -64,11 +74,17 @@ export class Sender {
       }
       case 'arm-speed':
         return ['can_msg', { data: line(ARM_ID, 'RPM', erpm) }];
-      case 'arm-position': {
-        // Always well away from where the joint is, as a position there would be rest.
-        const target = Math.sin((this.#rover.world.shaft(ARM_ID)!.angleDeg * Math.PI) / 180) > 0 ? 220 : 140;
-        return ['can_msg', { data: pushing ? line(ARM_ID, 'POS', target) : line(ARM_ID, 'RPM', 0) }];
-      }
+      case 'arm-position':
+        return [
+          'can_msg',
+          { data: pushing ? line(ARM_ID, 'POS', this.#armTarget()) : line(ARM_ID, 'RPM', 0) },
+        ];
     }
+  }
+
+  /** Unless it holds, well away from where the joint is. */
+  #armTarget(): number {
+    const degrees = this.#rover.world.shaft(ARM_ID)!.angleDeg;
+    return this.holds || Math.sin((degrees * Math.PI) / 180) > 0 ? 220 : 140;
   }
 }

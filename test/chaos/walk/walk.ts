@@ -2,7 +2,15 @@ import { makeConfig, type Config, type ConfigDraft } from '@swervebus/config';
 import type { Frame } from '@swervebus/vesc';
 import { DRIVE_IDS } from '../../harness/wire.ts';
 import { Oracle, type Violation } from './oracle.ts';
-import { ARM_ID, ESTOP, type Event, type Sequence, type Service, type Trouble } from './plan.ts';
+import {
+  ARM_ID,
+  ESTOP,
+  type Event,
+  type SenderKind,
+  type Sequence,
+  type Service,
+  type Trouble,
+} from './plan.ts';
 import { VirtualRover } from './rover.ts';
 import { SEND_PERIOD_MS, Sender } from './sender.ts';
 
@@ -54,8 +62,9 @@ export class Walk {
       onState: (text) => trace?.(`${this.#now.toFixed(0)} ${text}`),
     });
     this.#senders = sequence.senders.map(
-      (kind) => new Sender(kind, this.#rover, (mood) => oracle.onRequest(kind, mood)),
+      (kind) => new Sender(kind, this.#rover, (request) => oracle.onRequest(request)),
     );
+    for (const sender of this.#senders) sender.holds = sequence.armHolds;
   }
 
   run(): Outcome {
@@ -73,11 +82,18 @@ export class Walk {
     return this.#rover.clock.now();
   }
 
+  #sender(wanted: SenderKind): Sender {
+    return this.#senders.find(({ kind }) => kind === wanted)!;
+  }
+
   #happen(event: Event): void {
     const rover = this.#rover;
     switch (event.what) {
       case 'mood':
-        return this.#senders.find(({ kind }) => kind === event.sender)!.become(event.mood);
+        return this.#sender(event.sender).become(event.mood);
+      case 'radio-out':
+        this.#sender(event.sender).inRange = false;
+        return void rover.clock.after(event.ms, () => (this.#sender(event.sender).inRange = true));
       case 'trouble':
         return this.#suffer(event.trouble, event.ms);
       case 'crash':
@@ -168,7 +184,10 @@ export class Walk {
     }
 
     const since = this.#now;
-    for (const sender of tested) sender.become('pushing');
+    for (const sender of tested) {
+      sender.holds = false;
+      sender.become('pushing');
+    }
     const motors = tested.length > 1 ? [...DRIVE_IDS, ARM_ID] : DRIVE_IDS;
     const idle = () => motors.filter((id) => (this.#oracle.movedAt.get(id) ?? -1) < since);
     if (!this.#within(RECOVERY_MS, () => idle().length === 0))
@@ -199,6 +218,6 @@ function settledAfter(event: Event): number {
   if (event.what === 'crash') return event.at + event.ms + (event.service === 'can-driver' ? 250 : 0);
   if (event.what !== 'trouble') return 0;
   const { type, id = ARM_ID } = event.trouble;
-  const lingersMs = type === 'fault' ? (id === ARM_ID ? 1400 : 250) : id === ARM_ID ? 250 : 0;
+  const lingersMs = type === 'fault' ? (id === ARM_ID ? 1400 : 750) : id === ARM_ID ? 250 : 0;
   return event.at + event.ms + lingersMs;
 }
