@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { mkdir, open, rename, stat, writeFile } from 'node:fs/promises';
-import { dirname } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { Refusal, validate } from '@swervebus/messages';
 import type * as z from 'zod';
 import { messageOf, type Logger } from './log.ts';
@@ -82,9 +82,10 @@ export class FileStore implements Store {
   }
 }
 
-/** After a power cut the file holds either the old text or the new. */
+/** After a power cut the file holds either the old text or the new, and the new once this has resolved. */
 async function writeAtomically(file: string, text: string): Promise<void> {
-  await mkdir(dirname(file), { recursive: true });
+  const folder = dirname(resolve(file));
+  const firstMade = await mkdir(folder, { recursive: true });
   const draft = `${file}.new`;
   const handle = await open(draft, 'w');
   try {
@@ -94,6 +95,25 @@ async function writeAtomically(file: string, text: string): Promise<void> {
     await handle.close();
   }
   await rename(draft, file);
+  await syncFolder(folder);
+  if (firstMade === undefined) return;
+  for (let made = folder; made.length >= firstMade.length; made = dirname(made))
+    await syncFolder(dirname(made));
+}
+
+/** A new or renamed file survives a power cut only once the folder that names it is on the disk too. */
+export async function syncFolder(folder: string): Promise<void> {
+  // Windows cannot open a folder, and some file systems cannot sync one.
+  const unsupported = (error: unknown): undefined => {
+    if (hasCode(error, 'EISDIR', 'EPERM', 'EINVAL', 'ENOTSUP')) return undefined;
+    throw error;
+  };
+  const handle = await open(folder, 'r').catch(unsupported);
+  try {
+    await handle?.sync().catch(unsupported);
+  } finally {
+    await handle?.close();
+  }
 }
 
 /** A full disk has no room for a draft, but the old file's own block can be written. An e-stop depends on that. */
@@ -108,6 +128,6 @@ async function overwriteIfFull(file: string, text: string, error: unknown): Prom
   }
 }
 
-function hasCode(error: unknown, ...codes: string[]): boolean {
+export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof Error && 'code' in error && codes.includes(String(error.code));
 }
