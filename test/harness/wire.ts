@@ -16,7 +16,15 @@ export interface WireFrame {
 export const DRIVE_IDS = [70, 72, 74, 76];
 export const STEER_IDS = [71, 73, 75, 77];
 /** Packet numbers, from the VESC firmware. */
-export const PACKET = { duty: 0, current: 1, brake: 2, rpm: 3, position: 4, faultRequest: 8 } as const;
+export const PACKET = {
+  duty: 0,
+  current: 1,
+  brake: 2,
+  rpm: 3,
+  position: 4,
+  faultRequest: 8,
+  fullBrake: 11,
+} as const;
 
 /**
  * The CAN wire, as an slcan adapter on TCP. It keeps what the driver sends, and shares no code with the product.
@@ -84,7 +92,9 @@ export class Wire {
   /** Waits until every drive motor has had a brake frame, and returns when the last got its first. */
   async braked(since = performance.now()): Promise<number> {
     const isBrake = (id: number) => (frame: WireFrame) =>
-      frame.node === id && frame.packet === PACKET.brake && frame.value > 0;
+      frame.node === id &&
+      (frame.packet === PACKET.brake || frame.packet === PACKET.fullBrake) &&
+      frame.value > 0;
     const frames = await Promise.all(DRIVE_IDS.map((id) => this.next(isBrake(id), since)));
     return Math.max(...frames.map(({ at }) => at));
   }

@@ -207,6 +207,13 @@ describe('on loopback', () => {
   });
 });
 
+test('a malformed e-stop is retained as a well-formed one is', async () => {
+  const rig = ownRig();
+  await rig.start();
+  await (await rig.client()).publishAsync('rover/safety/estop', 'nonsense', { qos: 1 });
+  expect(await rig.retained('rover/safety/#')).toEqual({ 'rover/safety/estop': 'nonsense' });
+});
+
 test('the e-stop stays retained through a release request and a crash, until it is cleared', async () => {
   const rig = ownRig();
   const variables = { SWERVEBUS_SOCKET: join(rig.dir, 'mqtt.sock') };
@@ -216,7 +223,6 @@ test('the e-stop stays retained through a release request and a crash, until it 
   const client = await rig.client();
   client.publish('rover/safety/estop', '{"data":true}');
   await client.publishAsync('rover/safety/estop', '{"data":false}', KEEP);
-  await client.publishAsync('rover/safety/estop', 'nonsense', KEEP);
   expect(await rig.retained('rover/safety/#')).toEqual(latched);
 
   await until(() => existsSync(saved), 'the state file');

@@ -90,6 +90,7 @@ test('a CAN link that goes down is named, reopened, and gets no old command', as
   await stack.wire.up();
   await stack.wire.braked(since);
   expect(stack.wire.driving(since)).toEqual([]);
+  stack.probe.publish('swerve', { data: [0, 0, -1, -1] });
   await drive();
 });
 

@@ -2,6 +2,7 @@ import { afterEach, expect, test } from 'vitest';
 import { PACKET, sleep, Stack } from '../harness/index.ts';
 
 const RPM_3000 = '00000346#00000BB8';
+const CORNERS = ['FL', 'FR', 'BL', 'BR'];
 
 let stack: Stack;
 let timer: NodeJS.Timeout;
@@ -15,9 +16,19 @@ async function start(config = {}) {
   stack = await Stack.start({ services: ['swerve-control', 'can-driver'], config });
   const frames: string[] = [];
   timer = setInterval(() => frames.forEach((frame) => stack.wire.send(frame)), 20);
-  for (const corner of ['FL', 'FR', 'BL', 'BR']) stack.probe.stream(`swerve_${corner}`, { data: [0.5, 0] });
+  for (const corner of CORNERS) stack.probe.stream(`swerve_${corner}`, { data: [0.5, 0] });
   await stack.wire.next(RPM_3000);
   return frames;
+}
+
+/** Once the hardware is well, the sender is still shut out until it has been at rest. */
+async function expectDrivesAfterRest() {
+  await expectStopped(/^let go of the stick/);
+  stack.probe.stopStreams();
+  for (const corner of CORNERS) stack.probe.publish(`swerve_${corner}`, { data: [0, 0] });
+  await expect.poll(() => stack.probe.last('safety/state').reason).toBe('');
+  for (const corner of CORNERS) stack.probe.stream(`swerve_${corner}`, { data: [0.5, 0] });
+  await stack.wire.next(RPM_3000);
 }
 
 async function expectStopped(reason) {
@@ -61,21 +72,21 @@ test('status frames become vesc status, prev_pid, joint_states and diagnostics',
   );
 });
 
-test('rule 8: a VESC that falls silent or reports a fault stops all four wheels until it is well', async () => {
+test('rule 8: a VESC that falls silent or reports a fault stops all four wheels until it is well, and the sender has rested', async () => {
   const frames = await start();
   frames.push('00001049#016DFFCE000C2328');
   await stack.probe.next('vesc/73/status');
   const [status] = frames.splice(0);
   await expectStopped(/^VESC 73 \(FR steer\) is silent$/);
   frames.push(status);
-  await stack.wire.next(RPM_3000);
+  await expectDrivesAfterRest();
 
-  await stack.wire.next('00000849#FE003200008000');
-  stack.wire.send('000008FE#4901320000800004');
+  await stack.wire.next('00000849#FD003200008000');
+  stack.wire.send('000008FD#4901320000800004');
   await expectStopped(/VESC 73 .* ABS_OVER_CURRENT/);
   expect(stack.probe.last('vesc/73/status')).toMatchObject({ fault_code: 4, fault: 'ABS_OVER_CURRENT' });
-  frames.push('000008FE#4901320000800000');
-  await stack.wire.next(RPM_3000);
+  frames.push('000008FD#4901320000800000');
+  await expectDrivesAfterRest();
 
   await sleep(200);
   frames.pop();
@@ -84,7 +95,7 @@ test('rule 8: a VESC that falls silent or reports a fault stops all four wheels 
 
 test('rule 8: limp_home drives on, with a warning', async () => {
   await start({ safety: { limp_home: true } });
-  stack.wire.send('000008FE#4901320000800004');
+  stack.wire.send('000008FD#4901320000800004');
   await expect
     .poll(() => stack.probe.last('safety/state'))
     .toMatchObject({

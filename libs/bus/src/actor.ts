@@ -25,6 +25,8 @@ export interface Delivery {
   readonly retained: boolean;
   /** It carries this actor's own `meta`. */
   readonly own: boolean;
+  /** How much later it came than its source's messages do at best. 0 for one with no `meta`. */
+  readonly delayMs?: number;
 }
 
 export interface PublishOptions {
@@ -61,8 +63,11 @@ export interface Context<Reads extends Topic = Topic, Writes extends Topic = Top
   stamp(): ros.Time;
   role(): Role;
 
-  /** The handler gets only valid messages, and only fresh commands. It may throw a Refusal. */
-  on<T extends Reads>(topic: T, handler: Handler<T>): Cancel;
+  /**
+   * The handler gets only valid messages, and only fresh commands. It may throw a Refusal.
+   * `onLate` hears of the commands that were dropped as late, and must not act on them.
+   */
+  on<T extends Reads>(topic: T, handler: Handler<T>, onLate?: Handler<T>): Cancel;
   /** For an actor that only looks on: it gets every valid message, late or not, and reports no bad one. */
   watch<T extends Reads>(topic: T, handler: Handler<T>): Cancel;
   /** Every payload in the namespace, unread. */

@@ -32,6 +32,13 @@ export interface HostParts {
   readonly store: Store;
 }
 
+interface Rejects<T extends Topic> {
+  readonly onLate?: Handler<T>;
+  readonly onRefused?: (payload: Uint8Array, refusal: Refusal) => void;
+}
+
+const MAX_RELAYED_SENDERS = 1024;
+
 export function standbyGroupOf(actor: Pick<Actor, 'name' | 'standbyGroup'>): string | undefined {
   return actor.standbyGroup === false ? undefined : (actor.standbyGroup ?? actor.name);
 }
@@ -45,6 +52,7 @@ export class Host implements Context {
   readonly counts: { received: number; sent: number } = { received: 0, sent: 0 };
   readonly refusals: RefusalReporter;
 
+  readonly #name: string;
   readonly #transport: Transport;
   readonly #group: string | undefined;
   readonly #turns: Turns;
@@ -52,7 +60,9 @@ export class Host implements Context {
   readonly #delays = new DelayMeter();
   readonly #reporters = new Set<() => readonly Diagnosis[]>();
   readonly #stoppers: (() => void | Promise<void>)[] = [];
+  readonly #relayedSeqs = new Map<string, number>();
   #seq = 0;
+  #calls = 0;
 
   constructor(
     actor: Pick<Actor, 'name' | 'standbyGroup'>,
@@ -62,6 +72,7 @@ export class Host implements Context {
     this.log = log;
     this.store = store;
     this.refusals = new RefusalReporter(actor.name);
+    this.#name = actor.name;
     this.#transport = transport;
     this.#group = standbyGroupOf(actor);
     this.#router = new Router(transport);
@@ -104,24 +115,25 @@ export class Host implements Context {
     return this.#transport.role();
   }
 
-  on<T extends Topic>(topic: T, handler: Handler<T>): Cancel {
-    return this.listen(topic, handler);
+  on<T extends Topic>(topic: T, handler: Handler<T>, onLate?: Handler<T>): Cancel {
+    return this.listen(topic, handler, { onLate });
   }
 
   /** Like `on`, and tells `onRefused` of each payload that did not reach the handler. */
-  listen<T extends Topic>(
-    topic: T,
-    handler: Handler<T>,
-    onRefused?: (payload: Uint8Array, refusal: Refusal) => void,
-  ): Cancel {
+  listen<T extends Topic>(topic: T, handler: Handler<T>, { onLate, onRefused }: Rejects<T>): Cancel {
     return this.#router.add(topic.name, (name, payload, retained, params) => {
       // An empty payload is how MQTT clears a retained message.
       if (payload.length === 0 && topic.qos === 1) return;
       try {
-        const { message, meta } = decode(topic, payload);
-        const delay = retained ? 0 : this.#delayOf(meta);
-        if (!topic.latches?.(message)) this.#checkFresh(topic, delay, retained);
-        handler(message, this.#delivery(name, params, retained, meta));
+        const { message, meta, refusal } = decode(topic, payload);
+        const delivery = this.#delivery(name, params, retained, meta);
+        const stale = topic.latches?.(message) ? undefined : this.#whyStale(topic, delivery);
+        if (stale) {
+          if (!retained) onLate?.(message, delivery);
+          throw stale;
+        }
+        handler(message, delivery);
+        if (refusal) this.refuse(name, refusal);
       } catch (error) {
         if (error instanceof Refusal) onRefused?.(payload, error);
         this.#fail(name, error);
@@ -170,7 +182,7 @@ export class Host implements Context {
     ask: z.input<R['ask']>,
     timeoutMs: number = 5000,
   ): Promise<z.output<R['answer']>> {
-    return call(this, request, ask, `${this.#transport.source().slice(-100)}:${++this.#seq}`, timeoutMs);
+    return call(this, request, ask, `${this.#transport.source().slice(-100)}:${++this.#calls}`, timeoutMs);
   }
 
   after(ms: number, run: () => void): Cancel {
@@ -201,33 +213,36 @@ export class Host implements Context {
   #delivery(name: string, params: readonly string[], retained: boolean, meta: Meta | undefined): Delivery {
     const sender = meta?.group ?? meta?.source ?? 'anonymous';
     const own = meta?.source?.startsWith(this.#transport.source()) ?? false;
-    return { name, params, sender, meta, retained, own };
+    return { name, params, sender, meta, retained, own, delayMs: retained ? 0 : this.#delayOf(meta) };
   }
 
   #delayOf({ source, t }: Meta = {}): number {
     return source === undefined || t === undefined ? 0 : this.#delays.measure(source, t, this.now());
   }
 
-  #checkFresh({ kind }: Topic, delay: number, retained: boolean): void {
+  #whyStale({ kind }: Topic, { retained, delayMs = 0 }: Delivery): Refusal | undefined {
     const limit = maxAgeMs(this.config, kind);
-    if (limit === undefined) return;
-    if (retained) throw new Refusal(`a retained ${kind} is stale, and is never acted on`);
-    if (delay > limit) {
-      throw new Refusal(
-        `stale: it was delayed by ${Math.round(delay)} ms, and the limit is ${limit} ms`,
-        'meta.t',
-      );
+    if (limit === undefined) return undefined;
+    if (retained) return new Refusal(`a retained ${kind} is stale, and is never acted on`);
+    if (delayMs > limit) {
+      const cause = `stale: it was delayed by ${Math.round(delayMs)} ms, and the limit is ${limit} ms`;
+      return new Refusal(cause, 'meta.t');
     }
-    if (kind === 'command' && !this.#transport.caughtUp()) {
-      throw new Refusal('stale: it may have waited while this service was stalled or connecting');
-    }
+    if (kind === 'command' && !this.#transport.caughtUp())
+      return new Refusal('stale: it may have waited while this service was stalled or connecting');
+    return undefined;
   }
 
   #meta(onBehalfOf: string | undefined): Meta {
     const source = this.#transport.source();
-    const timing = { seq: ++this.#seq, t: Math.round(this.now() * 100) / 100 };
-    if (onBehalfOf === undefined) return { source, ...timing, group: this.#group };
-    return { source: `${source}/${onBehalfOf}`.slice(0, 200), ...timing };
+    const t = Math.round(this.now() * 100) / 100;
+    if (onBehalfOf === undefined) return { source, seq: ++this.#seq, t, group: this.#group };
+    const seq = (this.#relayedSeqs.get(onBehalfOf) ?? 0) + 1;
+    if (seq === 1 && this.#relayedSeqs.size >= MAX_RELAYED_SENDERS) this.#relayedSeqs.clear();
+    this.#relayedSeqs.set(onBehalfOf, seq);
+    // The group outlasts a restart of the relay, which so cannot make a sender that is shut out look new.
+    const group = `${this.#name}/${onBehalfOf}`.slice(0, 200);
+    return { source: `${source}/${onBehalfOf}`.slice(0, 200), seq, t, group };
   }
 
   #validOutput(topic: Topic, draft: unknown): unknown {

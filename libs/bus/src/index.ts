@@ -9,6 +9,8 @@ export { markHealth, toStatus } from './health.ts';
 export * from './log.ts';
 export * from './offline.ts';
 export * from './rate-limit.ts';
+export * from './release.ts';
+export * from './rest-lock.ts';
 export * from './run.ts';
 export * from './service.ts';
 export * from './store.ts';

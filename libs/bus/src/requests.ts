@@ -8,7 +8,7 @@ interface Listener extends Pick<Context, 'publish'> {
   listen(
     topic: Request['request'],
     handler: Handler<Request['request']>,
-    onRefused: (payload: Uint8Array, refusal: Refusal) => void,
+    rejects: { onRefused: (payload: Uint8Array, refusal: Refusal) => void },
   ): Cancel;
 }
 
@@ -33,7 +33,7 @@ export function serve<R extends Request>(host: Listener, request: R, server: Ser
         fail(transaction, error);
       }
     },
-    (payload, refusal) => fail(transactionIn(payload), refusal),
+    { onRefused: (payload, refusal) => fail(transactionIn(payload), refusal) },
   );
 }
 

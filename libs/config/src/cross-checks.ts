@@ -1,5 +1,6 @@
 import { CORNERS, formatPath } from '@swervebus/messages';
 import { buttonClashes } from './pad-buttons.ts';
+import { motorChecks } from './motor-checks.ts';
 import type { Config } from './schema.ts';
 import type { Path } from './yaml/tree.ts';
 
@@ -13,7 +14,13 @@ export interface Clash {
 }
 
 export function crossCheck(config: Config): Clash[] {
-  return [...sharedIds(config), ...steeringRange(config), ...ranges(config), ...buttonClashes(config)];
+  return [
+    ...sharedIds(config),
+    ...steeringRange(config),
+    ...ranges(config),
+    ...buttonClashes(config),
+    ...motorChecks(config),
+  ];
 }
 
 interface Named {

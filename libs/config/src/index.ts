@@ -1,10 +1,12 @@
 export * from './load.ts';
 export * from './pad-buttons.ts';
+export { busLoad } from './motor-checks.ts';
 export * from './pad-params.ts';
 export * from './problem.ts';
 export * from './ros-params.ts';
 export * from './schema.ts';
 export * from './sections/broker.ts';
+export { hasPositionLimits } from './sections/can.ts';
 export * from './sections/ros.ts';
 export { readText } from './text.ts';
 export * from './wheels.ts';

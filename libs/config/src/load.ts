@@ -1,6 +1,7 @@
 import { dirname, resolve } from 'node:path';
 import { formatPath } from '@swervebus/messages';
 import { crossCheck } from './cross-checks.ts';
+import { withDerivedDefaults } from './derived-defaults.ts';
 import { Findings, formatProblems, type Problem } from './problem.ts';
 import { ConfigSchema, makeConfig, type Config } from './schema.ts';
 import { readText } from './text.ts';
@@ -59,7 +60,8 @@ export function parseConfig(text: string, file: string): LoadedConfig {
 
   // Which ids and joints count depends on the type of the base.
   const knowsBase = !checked.errors.some(({ key }) => key === 'drive.type');
-  const config = checked.value ?? (knowsBase ? validPart(checked) : undefined);
+  const valid = checked.value ?? (knowsBase ? validPart(checked) : undefined);
+  const config = valid && withDerivedDefaults(valid, checked.draft);
   for (const { paths, message, warning } of config ? crossCheck(config) : []) {
     if (paths.some((path) => checked.errorPaths.some((wrong) => overlaps(path, wrong)))) continue;
     const path = paths.find((each) => find(tree, each)) ?? paths[0] ?? [];

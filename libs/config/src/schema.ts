@@ -1,5 +1,6 @@
 import { isTopicName, type Kind } from '@swervebus/messages';
 import * as z from 'zod';
+import { withDerivedDefaults } from './derived-defaults.ts';
 import { BrokerSection } from './sections/broker.ts';
 import { CanSection } from './sections/can.ts';
 import { DashboardSection } from './sections/dashboard.ts';
@@ -40,7 +41,7 @@ export type ConfigDraft = z.input<typeof ConfigSchema>;
 
 /** A whole config from the keys that differ from the defaults. */
 export function makeConfig(draft: ConfigDraft = {}): Config {
-  return ConfigSchema.parse(draft);
+  return withDerivedDefaults(ConfigSchema.parse(draft), draft);
 }
 
 export function maxCommandAgeMs({ safety }: Config): number {

@@ -12,5 +12,6 @@ export * from './topics/manager.ts';
 export * from './topics/monitor.ts';
 export * from './topics/motion.ts';
 export * from './topics/pad.ts';
+export * from './topics/safety.ts';
 export * from './topics/simulator.ts';
 export * from './topics/system.ts';

@@ -53,9 +53,33 @@ test.each([
   [topics.cmdVel, '{"twist":{"linear":{"X":1}}}', /^twist\.linear\.X: unknown field/],
   [topics.cmdVel, '{"linear":{"x":1e999}}', /^linear\.x: /],
   [topics.jointStates, '{"name":["a","b"],"position":[1]}', /^position: has 1 values for 2 names/],
-  [topics.estop, '{}', /^data: .*expected boolean/],
 ])('refusal %#: names the field and the cause', (topic, payload, expected) => {
   expect(refusalOf(topic, payload)).toMatch(expected);
+});
+
+test.each([
+  ['{}', /^data: .*expected boolean/],
+  ['{"data":true,"reason":"person in the way"}', /^reason: unknown field/],
+  ['{"data":false,"reason":"all clear"}', /^reason: unknown field/],
+  ['{"data":false,"meta":{"t":"now"}}', /^meta\.t: /],
+  ['{"data":0}', /^data: /],
+  ['{"data":"false"}', /^data: /],
+  ['{data: true}', /not JSON/],
+  ['false', /expected object/],
+  [' ', /not JSON/],
+])('%s on the e-stop topic is a stop, and what is wrong with it is named', (payload, expected) => {
+  const { message, refusal } = decode(topics.estop, Buffer.from(payload));
+  expect(message).toEqual({ data: true });
+  expect(`${refusal?.field}: ${refusal?.message}`).toMatch(expected);
+});
+
+test('no bytes but a well-formed release are a release', () => {
+  fc.assert(
+    fc.property(fc.oneof(fc.uint8Array({ minLength: 1 }), fc.json()), (payload) => {
+      expect(decode(topics.estop, payload).message.data).toBe(true);
+    }),
+    { seed: 6 },
+  );
 });
 
 test('no payload on any topic gives anything but a message or a refusal', () => {

@@ -8,6 +8,7 @@ import { managerRequests, managerTopics } from './topics/manager.ts';
 import { monitorRequests, monitorTopics } from './topics/monitor.ts';
 import { motionRequests, motionTopics } from './topics/motion.ts';
 import { padTopics } from './topics/pad.ts';
+import { safetyRequests, safetyTopics } from './topics/safety.ts';
 import { simulatorTopics } from './topics/simulator.ts';
 import { systemTopics } from './topics/system.ts';
 
@@ -16,13 +17,14 @@ export const topics = {
   ...driveTopics,
   ...padTopics,
   ...motionTopics,
+  ...safetyTopics,
   ...systemTopics,
   ...monitorTopics,
   ...simulatorTopics,
   ...managerTopics,
   ...controllerTopics,
 };
-export const requests = { ...motionRequests, ...monitorRequests, ...managerRequests };
+export const requests = { ...motionRequests, ...safetyRequests, ...monitorRequests, ...managerRequests };
 export const actions = { ...controllerActions };
 
 export const allActions: readonly Action[] = Object.values<Action>(actions);

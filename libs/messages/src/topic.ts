@@ -30,6 +30,8 @@ export interface TopicSpec<Schema extends z.ZodType, Pattern extends string> {
   readonly bareText?: boolean;
   /** Picks out the commands that must never be lost. They are retained, and heard however late. */
   latches?(message: z.output<Schema>): boolean;
+  /** What a payload that is not empty and not valid counts as. Without this, it is only refused. */
+  readonly failSafe?: z.output<Schema>;
 }
 
 export interface Topic<

@@ -150,7 +150,9 @@ describe('reports', () => {
     ['000012FE#4600', { kind: 'pong', id: 70 }],
     ['00003946#3630', { kind: 'boot', id: 70 }],
     ['000008FD#4601320000800004', undefined],
-    ['000008FE#4601320020000001', undefined],
+    ['000008FE#4601320020000001', { kind: 'kill-switch', id: 70, active: false }],
+    ['000008FE#4601320020000002', { kind: 'kill-switch', id: 70, active: true }],
+    ['000008FE#46013200200000', undefined],
     ['00000946#FFFFF448', undefined],
     ['00010946#FFFFF448FFD6FF83', undefined],
   ])('%s', (text, report) => {

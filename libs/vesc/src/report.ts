@@ -1,4 +1,5 @@
 import type { VescStatus } from '@swervebus/messages';
+import { COMMANDS } from './command.ts';
 import { frameId, type Frame } from './frame.ts';
 
 // Source: comm/comm_can.c, comm/commands.c and datatypes.h of the VESC firmware.
@@ -6,8 +7,13 @@ const PROCESS_SHORT_BUFFER = 8;
 const PING = 17;
 const PONG = 18;
 const NOTIFY_BOOT = 57;
-/** COMM_GET_VALUES_SELECTIVE, with the mask that selects the fault code alone. */
+/** COMM_GET_VALUES_SELECTIVE, with a mask that selects one byte. An answer with both would not fit one frame. */
 const GET_FAULT = [0x32, 0x00, 0x00, 0x80, 0x00] as const;
+const GET_TIMEOUT_FLAGS = [0x32, 0x00, 0x20, 0x00, 0x00] as const;
+const KILL_SWITCH_FLAG = 0b10;
+const SET_PACKETS: readonly number[] = Object.values(COMMANDS).map(({ packet }) => packet);
+/** COMM_SET_DUTY, _CURRENT, _CURRENT_BRAKE, _RPM, _POS and _HANDBRAKE. */
+const COMM_SET_PACKETS: readonly number[] = [5, 6, 7, 8, 9, 10];
 
 export type Readings = Partial<VescStatus>;
 
@@ -15,6 +21,7 @@ export type Readings = Partial<VescStatus>;
 export type Report = { readonly id: number } & (
   | { readonly kind: 'status'; readonly frame: number; readonly readings: Readings }
   | { readonly kind: 'fault'; readonly code: number }
+  | { readonly kind: 'kill-switch'; readonly active: boolean }
   | { readonly kind: 'pong' | 'boot' }
 );
 
@@ -52,15 +59,30 @@ export function decodeReport({ id, data }: Frame, hostId: number): Report | unde
   const code = data[7];
   if (node !== hostId || sender === undefined) return undefined;
   if (packet === PONG) return { kind: 'pong', id: sender };
-  const answersFault = isAnswer === 1 && GET_FAULT.every((byte, index) => data[index + 2] === byte);
-  if (packet === PROCESS_SHORT_BUFFER && answersFault && code !== undefined)
-    return { kind: 'fault', id: sender, code };
+  if (packet !== PROCESS_SHORT_BUFFER || isAnswer !== 1 || code === undefined) return undefined;
+  const answers = (request: readonly number[]): boolean => request.every((byte, at) => data[at + 2] === byte);
+  if (answers(GET_FAULT)) return { kind: 'fault', id: sender, code };
+  if (answers(GET_TIMEOUT_FLAGS))
+    return { kind: 'kill-switch', id: sender, active: (code & KILL_SWITCH_FLAG) !== 0 };
   return undefined;
 }
 
 /** No status frame holds the fault code, so it has to be asked for. This does not feed the VESC's time-out. */
 export function faultRequest(id: number, hostId: number): Frame {
   return { id: frameId(PROCESS_SHORT_BUFFER, id), data: Uint8Array.of(hostId, 0, ...GET_FAULT) };
+}
+
+/** A VESC whose kill switch is on ignores commands, and raises no fault. */
+export function killSwitchRequest(id: number, hostId: number): Frame {
+  return { id: frameId(PROCESS_SHORT_BUFFER, id), data: Uint8Array.of(hostId, 0, ...GET_TIMEOUT_FLAGS) };
+}
+
+/** The id that a frame commands, if it is a command: a SET frame, or what VESC Tool sends for one. */
+export function commandedId({ id, data }: Frame): number | undefined {
+  const packet = id >>> 8;
+  const isWrapped =
+    packet === PROCESS_SHORT_BUFFER && data[1] !== 1 && COMM_SET_PACKETS.includes(data[2] ?? 0);
+  return isWrapped || SET_PACKETS.includes(packet) ? id & 0xff : undefined;
 }
 
 export function ping(id: number, hostId: number): Frame {

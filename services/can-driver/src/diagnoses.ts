@@ -1,13 +1,16 @@
 import type { Diagnosis } from '@swervebus/bus';
 import type { Config } from '@swervebus/config';
 import type { SafetyState } from '@swervebus/messages';
-import { troubleWith } from './verdict.ts';
+import { astrayText, troubleWith } from './verdict.ts';
 import type { Vesc } from './vesc.ts';
 
 export function diagnoseVesc(vesc: Vesc, { safety }: Config, now: number): Diagnosis {
-  const { voltage, fet_temp_c, motor_temp_c, erpm, motor_current, fault, reboots } = vesc.status(now);
+  const { voltage, fet_temp_c, motor_temp_c, erpm, motor_current, position_deg, fault, reboots } =
+    vesc.status(now);
+  const astrayDeg = vesc.astrayDeg(now);
   const hottest = Math.max(fet_temp_c ?? -Infinity, motor_temp_c ?? -Infinity);
-  const trouble = troubleWith(vesc, now);
+  const trouble =
+    troubleWith(vesc, now) ?? (astrayDeg === undefined ? undefined : astrayText(vesc.spec, astrayDeg));
   const warnings = [
     vesc.condition(now) === 'unheard' && 'never heard',
     voltage !== undefined && voltage < safety.low_battery_v && `low battery: ${voltage} V`,
@@ -18,7 +21,7 @@ export function diagnoseVesc(vesc: Vesc, { safety }: Config, now: number): Diagn
     hardwareId: vesc.spec.name,
     level: trouble ? 'error' : warnings.length > 0 ? 'warn' : 'ok',
     message: [trouble, ...warnings].filter(Boolean).join('; ') || 'ok',
-    values: { erpm, motor_current, voltage, fet_temp_c, motor_temp_c, fault, reboots },
+    values: { erpm, motor_current, position_deg, voltage, fet_temp_c, motor_temp_c, fault, reboots },
   };
 }
 

@@ -1,213 +1,217 @@
-import { isDeepStrictEqual } from 'node:util';
-import type { Context } from '@swervebus/bus';
-import { at, Refusal, requests, topics, type SafetyState } from '@swervebus/messages';
-import {
-  decodeReport,
-  encodeCommand,
-  faultRequest,
-  parseCanMsg,
-  type Command,
-  type Frame,
-} from '@swervebus/vesc';
+import type { Delivery } from '@swervebus/bus';
+import { busLoad } from '@swervebus/config';
+import { at, Refusal, requests, topics } from '@swervebus/messages';
+import { decodeReport, encodeCommand, parseCanMsg, type Command, type Frame } from '@swervebus/vesc';
+import type { DriverContext } from './context.ts';
 import { diagnoseDriver, diagnoseVesc } from './diagnoses.ts';
-import { Estop } from './estop.ts';
 import { statusPublisher } from './feedback.ts';
+import type { Gate, Line } from './gate.ts';
 import { deviceStatus } from './hardware-status.ts';
-import { JamDetector } from './jam.ts';
 import { checkLimits, labelOf, motorSpecs } from './limits.ts';
+import { CanLink } from './link.ts';
 import { Motor } from './motor.ts';
 import { Pinger } from './ping.ts';
+import { Poller } from './poller.ts';
 import type { CanPort } from './ports/index.ts';
-import { Senders } from './senders.ts';
-import { judge } from './verdict.ts';
-import { Vesc } from './vesc.ts';
-
-export const READS = [topics.canMsg, topics.estop, topics.safetyState] as const;
-export const WRITES = [topics.vescStatus, topics.safetyState, topics.hardwareStatus] as const;
-type DriverContext = Context<(typeof READS)[number], (typeof WRITES)[number]>;
-
-interface Node {
-  readonly vesc: Vesc;
-  readonly motor: Motor;
-  readonly senders: Senders;
-}
+import { SavedState } from './saved-state.ts';
+import { Supervisor } from './supervisor.ts';
+import { Vesc, type Condition } from './vesc.ts';
 
 /** Stop actions are repeated five times to a command time-out: every 40 ms by default, and never slower than this. */
 const SLOWEST_TICK_MS = 100;
-/** Each VESC is asked for its fault code this many times to a VESC time-out: every 200 ms by default. */
-const POLLS_PER_TIMEOUT = 2.5;
-/** VESC time-outs after which one that has not been heard is worth a warning. */
-const SETTLING_TIMEOUTS = 3;
-const JAMMED = 'no VESC answers any more (check power and wiring)';
+/** After a longer stall of this process the VESCs have timed out, and may have been switched off and on. */
+const LONGEST_EXCUSED_STALL_MS = 1000;
 
 /** The last word on what reaches the motors. It trusts no sender. */
 export class Driver {
   readonly #context: DriverContext;
-  readonly #port: CanPort;
-  readonly #nodes = new Map<number, Node>();
-  readonly #vescs: Vesc[];
-  readonly #estop: Estop;
+  readonly #tickMs: number;
+  readonly #saved: SavedState;
+  readonly #link: CanLink;
+  readonly #vescs: readonly Vesc[];
+  readonly #supervisor: Supervisor;
+  readonly #nodes = new Map<number, { motor: Motor; gate: Gate; judgedAs?: Condition }>();
+  readonly #poller: Poller;
   readonly #pinger: Pinger;
-  readonly #jam = new JamDetector();
   readonly #publishStatus: (vesc: Vesc) => void;
-  #link: { upSince: number } | { problem: string } = { problem: 'not open yet' };
-  #state: SafetyState;
-  #polls = 0;
-  #droppedFrames = 0;
+  #awakeAt: number;
 
   constructor(context: DriverContext, port: CanPort) {
     const { safety } = context.config;
+    const specs = motorSpecs(context.config);
+    const ids = specs.map(({ id }) => id);
     this.#context = context;
-    this.#port = port;
-    this.#vescs = motorSpecs(context.config).map((spec) => new Vesc(spec, safety.vesc_timeout_ms));
-    for (const vesc of this.#vescs) this.#addNode(vesc);
+    this.#tickMs = Math.min(safety.command_timeout_ms / 5, SLOWEST_TICK_MS);
+    this.#awakeAt = context.now();
+    const saved = (this.#saved = new SavedState(context));
+    const link = (this.#link = new CanLink(context, port, ids));
+    this.#vescs = specs.map(
+      (spec) => new Vesc(spec, safety.vesc_timeout_ms, saved.value.heard.includes(spec.id)),
+    );
+    const motors = this.#vescs.map(
+      (vesc) => new Motor(context, vesc, (command) => link.send(encodeCommand(command))),
+    );
+    this.#supervisor = new Supervisor(context, motors, link, saved);
+    for (const gate of this.#supervisor.gates)
+      for (const motor of gate.motors) this.#nodes.set(motor.spec.id, { motor, gate });
+    this.#poller = new Poller(context, this.#vescs);
+    this.#pinger = new Pinger(context, (frame) => link.send(frame));
     this.#publishStatus = statusPublisher(context, this.#vescs);
-    this.#pinger = new Pinger(context, (frame) => this.#send(frame));
-    this.#estop = new Estop(context, () => this.#review());
-    this.#state = this.#judge();
   }
 
   start(): void {
     const context = this.#context;
-    const port = this.#port;
-    const { safety, can } = context.config;
-    context.publish(topics.safetyState, this.#state);
-    context.on(topics.canMsg, ({ data }, { sender }) => this.#onCommands(parseCanMsg(data), sender));
-    const tickMs = Math.min(safety.command_timeout_ms / 5, SLOWEST_TICK_MS);
-    context.every(tickMs, () => this.#tick());
+    const link = this.#link;
+    const { can } = context.config;
+    this.#supervisor.review();
+    context.on(
+      topics.canMsg,
+      ({ data }, delivery) => this.#onCommands(parseCanMsg(data), delivery),
+      ({ data }, delivery) => this.#onLateCommands(parseCanMsg(data), delivery),
+    );
+    context.every(this.#tickMs, () => this.#tick());
+    this.#poller.start(
+      (frame) => link.send(frame),
+      (id) => link.asked(id),
+    );
     if (can.status_publish_rate > 0)
       context.every(1000 / can.status_publish_rate, () => this.#reportHardware());
-    context.serve(requests.pingVescs, async () => ({
-      port: port.label,
-      problem: 'problem' in this.#link ? this.#link.problem : undefined,
-      answered: await this.#pinger.pingAll([...this.#nodes.keys()], can.host_id, safety.vesc_timeout_ms / 2),
-    }));
+    this.#serveRequests();
+    const bus = { port: link.label, worst_load_percent: Math.round(busLoad(context.config) * 100) };
     context.diagnose(() => [
-      diagnoseDriver(this.#state, { port: port.label, dropped_frames: this.#droppedFrames }),
+      diagnoseDriver(this.#supervisor.state, { ...bus, ...link.health().values }),
       ...this.#vescs.map((vesc) => diagnoseVesc(vesc, context.config, context.now())),
     ]);
     context.onStop(() => {
-      for (const { motor } of this.#nodes.values()) motor.halt();
-      return port.close();
+      for (const { motor } of this.#nodes.values()) motor.shutDown();
+      return link.close();
     });
-    port.open({
-      onFrame: (frame) => context.turn(() => this.#onFrame(frame)),
-      onUp: () => context.turn(() => this.#onLink({ upSince: context.now() })),
-      onDown: (problem) => context.turn(() => this.#onLink({ problem })),
-    });
+    link.open({ onFrame: (frame) => this.#onFrame(frame), onChange: () => this.#onLinkChange() });
   }
 
-  #addNode(vesc: Vesc): void {
-    const { id, corner } = vesc.spec;
-    const partner = corner && [...this.#nodes.values()].find((node) => node.vesc.spec.corner === corner);
-    this.#nodes.set(id, {
-      vesc,
-      motor: new Motor(this.#context, vesc, (command) => this.#send(encodeCommand(command))),
-      senders: partner?.senders ?? new Senders(this.#context.config.safety.command_timeout_ms),
-    });
+  #serveRequests(): void {
+    const context = this.#context;
+    const { can, safety } = context.config;
+    context.serve(requests.getSafetyState, () => this.#supervisor.state);
+    context.serve(requests.forgetVescs, ({ ids }) => ({ forgotten: this.#forget(ids) }));
+    context.serve(requests.pingVescs, async () => ({
+      port: this.#link.label,
+      problem: this.#link.openSince === undefined ? this.#link.problem : undefined,
+      answered: await this.#pinger.pingAll([...this.#nodes.keys()], can.host_id, safety.vesc_timeout_ms / 2),
+    }));
   }
 
-  #onCommands(commands: readonly Command[], sender: string): void {
+  #onCommands(commands: readonly Command[], delivery: Delivery): void {
     // Every line is checked before any is acted on.
-    const checked = commands.map((command) => ({ command, node: this.#nodeFor(command) }));
-    for (const { command, node } of checked) {
-      const { spec } = node.motor;
-      const { admitted, atRest } = node.senders.judge(spec, command, sender, this.#context.now());
-      const held = this.#holds(node);
-      if (admitted && !held) node.motor.follow(command);
-      else if (!atRest) {
-        const cause = held ? `stopped: ${this.#state.reason}` : `another sender is driving ${labelOf(spec)}`;
-        this.#context.refuse(topics.canMsg.name, new Refusal(cause));
+    for (const [gate, lines] of this.#checked(commands)) {
+      const cause = gate.pass(lines, delivery, (motor) => this.#supervisor.whyHeld(gate, motor));
+      if (cause !== undefined) this.#context.refuse(topics.canMsg.name, new Refusal(cause));
+      else if (lines.some(({ motor }) => motor.isFollowing)) this.#supervisor.endStart();
+    }
+  }
+
+  #onLateCommands(commands: readonly Command[], delivery: Delivery): void {
+    for (const [gate, lines] of this.#checked(commands)) gate.overhear(lines, delivery);
+  }
+
+  #checked(commands: readonly Command[]): Map<Gate, Line[]> {
+    const byGate = new Map<Gate, Line[]>();
+    for (const command of commands) {
+      const node = this.#nodes.get(command.id);
+      if (!node) {
+        const why =
+          command.id === 255
+            ? 'every VESC would obey it'
+            : "it is not a wheel's, nor listed under can.motors";
+        throw new Refusal(`unknown VESC id ${command.id}: ${why}`, 'data');
       }
+      const { motor, gate } = node;
+      checkLimits(motor.spec, command);
+      byGate.set(gate, [...(byGate.get(gate) ?? []), { motor, command }]);
     }
-  }
-
-  #nodeFor(command: Command): Node {
-    const node = this.#nodes.get(command.id);
-    if (!node) {
-      const why =
-        command.id === 255 ? 'every VESC would obey it' : "it is not a wheel's, nor listed under can.motors";
-      throw new Refusal(`unknown VESC id ${command.id}: ${why}`, 'data');
-    }
-    checkLimits(node.motor.spec, command);
-    return node;
-  }
-
-  /** A wheel's trouble stops the wheels. The e-stop and a dead link stop everything. */
-  #holds({ vesc }: Node): boolean {
-    const { stopped, estop, can_up } = this.#state;
-    return vesc.spec.corner ? stopped : estop || !can_up;
+    return byGate;
   }
 
   #onFrame(frame: Frame): void {
     const report = decodeReport(frame, this.#context.config.can.host_id);
-    const vesc = report && this.#nodes.get(report.id)?.vesc;
-    if (!report || !vesc) return;
-    if (vesc.hear(report, this.#context.now())) this.#publishStatus(vesc);
-    if (report.kind === 'pong') this.#pinger.onPong(report.id);
+    const node = report && this.#nodes.get(this.#poller.senderOf(report));
+    if (!report || !node) return;
+    const { motor } = node;
+    const { vesc } = motor;
+    const now = this.#context.now();
+    this.#excuseStall();
+    const before = vesc.condition(now);
+    // A silence that ends between two ticks is a stop all the same.
+    if (before !== node.judgedAs) this.#review();
+
+    if (vesc.hear(report, now)) this.#publishStatus(vesc);
+    if (before === 'unheard') this.#onFirstHeard(motor);
+    if (report.kind === 'pong') this.#pinger.onPong(vesc.spec.id);
     if (report.kind === 'boot') this.#context.log.warn(`${labelOf(vesc.spec)} has rebooted`);
-    if (report.kind !== 'fault') return;
-    const { jammed } = this.#jam;
-    this.#jam.answered(report.id);
-    if (jammed || report.code !== 0) this.#review();
+    const linkProblem = this.#link.problem;
+    if (report.kind === 'fault') this.#link.answered(vesc.spec.id);
+    if (vesc.condition(now) !== before || this.#link.problem !== linkProblem) this.#review();
   }
 
-  #onLink(link: { upSince: number } | { problem: string }): void {
-    this.#link = link;
-    if ('upSince' in link) this.#context.log.info(`${this.#port.label} is up`);
+  #onFirstHeard(motor: Motor): void {
+    // Commands have been going out as on a bench, and now someone has switched the motors on.
+    if (this.#supervisor.settled) motor.vesc.booted(this.#context.now());
+    // The brake engages a motor that a zero speed would leave free.
+    if (motor.spec.role === 'drive') motor.stop();
+    this.#supervisor.endStart();
+    this.#rememberHeard();
+  }
+
+  #forget(ids: readonly number[] | undefined): number[] {
+    const now = this.#context.now();
+    const isGone = (id: number): boolean => {
+      const condition = this.#nodes.get(id)?.motor.vesc.condition(now);
+      return condition === 'silent' || condition === 'awaited';
+    };
+    const present = ids?.find((id) => !isGone(id));
+    if (present !== undefined) throw new Refusal(`VESC ${present} is not one that has fallen silent`, 'ids');
+    const forgotten = [...this.#nodes.keys()].filter((id) => isGone(id) && (ids?.includes(id) ?? true));
+    for (const id of forgotten) this.#nodes.get(id)?.motor.vesc.forget();
+    this.#link.forget(forgotten);
+    this.#rememberHeard();
+    this.#review();
+    return forgotten;
+  }
+
+  #rememberHeard(): void {
+    const heard = this.#vescs.filter((vesc) => vesc.condition(this.#context.now()) !== 'unheard');
+    this.#saved.update({ heard: heard.map(({ spec }) => spec.id) });
+  }
+
+  #onLinkChange(): void {
+    const { openSince } = this.#link;
+    if (openSince !== undefined) {
+      for (const vesc of this.#vescs) vesc.listenFrom(openSince);
+      if (this.#saved.value.heard.length > 0) this.#supervisor.endStart();
+    }
     this.#review();
   }
 
   #tick(): void {
+    this.#excuseStall();
     for (const { motor } of this.#nodes.values()) motor.repeatStop();
-    if (this.#jam.tick()) this.#port.purge?.(JAMMED);
+    for (const gate of this.#supervisor.gates) gate.tick();
+    this.#link.tick();
     this.#review();
-    this.#pollFaults();
   }
 
-  /** The VESCs take turns, as a burst could overflow the interface's queue. */
-  #pollFaults(): void {
-    const { safety, can } = this.#context.config;
-    const count = this.#vescs.length;
-    const due = Math.floor((this.#context.now() * count * POLLS_PER_TIMEOUT) / safety.vesc_timeout_ms);
-    for (let turn = Math.max(this.#polls, due - count); turn < due; turn++) {
-      const vesc = this.#vescs[turn % count];
-      if (!vesc) continue;
-      if (this.#send(faultRequest(vesc.spec.id, can.host_id))) vesc.asked();
-      // A request that a full queue turned away is a sign of a jam too.
-      if (this.#maySend()) this.#jam.asked(vesc.spec.id);
-    }
-    this.#polls = due;
-  }
-
-  /** Judges afresh. If anything has changed, it first stops what must stop, and then says so. */
   #review(): void {
-    const before = this.#state;
-    const state = this.#judge();
-    if (isDeepStrictEqual(state, before)) return;
-    this.#state = state;
-    for (const node of this.#nodes.values()) if (this.#holds(node)) node.motor.halt();
-
-    const { log } = this.#context;
-    this.#context.publish(topics.safetyState, state);
-    if (state.reason !== before.reason) {
-      if (state.stopped) log.warn(`stopped: ${state.reason}`);
-      else log.info('the wheels may turn');
-    }
-    for (const warning of state.warnings) if (!before.warnings.includes(warning)) log.warn(warning);
+    this.#supervisor.review();
+    for (const node of this.#nodes.values()) node.judgedAs = node.motor.vesc.condition(this.#context.now());
   }
 
-  #judge(): SafetyState {
-    const { config } = this.#context;
+  /** While this process was stalled it heard nothing, and that is no fault of the VESCs. */
+  #excuseStall(): void {
     const now = this.#context.now();
-    const link = this.#link;
-    const situation = {
-      estopBy: this.#estop.latchedBy,
-      linkProblem: 'problem' in link ? link.problem : this.#jam.jammed ? JAMMED : undefined,
-      settled: 'upSince' in link && now - link.upSince > SETTLING_TIMEOUTS * config.safety.vesc_timeout_ms,
-      vescs: this.#vescs,
-    };
-    return judge(situation, config, now);
+    const stallMs = now - this.#awakeAt - this.#tickMs;
+    this.#awakeAt = now;
+    if (stallMs < this.#tickMs || stallMs > LONGEST_EXCUSED_STALL_MS) return;
+    for (const vesc of this.#vescs) vesc.excuse(stallMs, now);
   }
 
   #reportHardware(): void {
@@ -215,22 +219,11 @@ export class Driver {
     const header = { stamp: context.stamp() };
     context.publish(at(topics.hardwareStatus, 'vesc'), {
       header,
-      hardware_id: this.#port.label,
+      hardware_id: this.#link.label,
       hardware_device_states: this.#vescs.map((vesc) => ({
         header,
-        ...deviceStatus(vesc, this.#state, context.config, context.now()),
+        ...deviceStatus(vesc, this.#supervisor.state, context.config, context.now()),
       })),
     });
-  }
-
-  #maySend(): boolean {
-    return this.#context.role() !== 'standby' && 'upSince' in this.#link;
-  }
-
-  #send(frame: Frame): boolean {
-    if (!this.#maySend()) return false;
-    const sent = this.#port.send(frame);
-    if (!sent) this.#droppedFrames++;
-    return sent;
   }
 }

@@ -1,8 +1,7 @@
-import { messageOf, type Context } from '@swervebus/bus';
-import { topics } from '@swervebus/messages';
-import * as z from 'zod';
-
-const Saved = z.object({ version: z.literal(1), estop: z.boolean(), by: z.string() });
+import type { Delivery } from '@swervebus/bus';
+import { Refusal, topics, type SafetyState } from '@swervebus/messages';
+import type { DriverContext } from './context.ts';
+import type { SavedState } from './saved-state.ts';
 
 /**
  * The e-stop's latch. It is kept in three places, and any one of them sets it again after a restart:
@@ -11,44 +10,62 @@ const Saved = z.object({ version: z.literal(1), estop: z.boolean(), by: z.string
 export class Estop {
   /** Who latched it; undefined while it is released. */
   latchedBy?: string;
-  readonly #context: Context<typeof topics.estop | typeof topics.safetyState, never>;
+  /** Counts every request to latch, so that a release can say which it knows of. */
+  latch: number;
+  readonly #context: DriverContext;
+  readonly #saved: SavedState;
   readonly #onChange: () => void;
+  #latest: { at: number; source?: string } = { at: -Infinity };
 
-  constructor(
-    context: Context<typeof topics.estop | typeof topics.safetyState, never>,
-    onChange: () => void,
-  ) {
+  constructor(context: DriverContext, saved: SavedState, onChange: () => void) {
     this.#context = context;
+    this.#saved = saved;
     this.#onChange = onChange;
-    this.latchedBy = this.#load();
+    this.latchedBy = saved.value.estop ? saved.value.by : undefined;
+    this.latch = saved.value.latch;
 
-    // The bus lets only a fresh `false` through, and any `true`.
-    context.on(topics.estop, ({ data }, { meta }) => {
-      if (data) return this.#set(this.latchedBy ?? meta?.source ?? 'an unnamed sender');
-      context.clear(topics.estop);
-      this.#set(undefined);
-    });
-    context.on(topics.safetyState, ({ estop, estop_by }, { retained }) => {
-      if (retained && estop) this.#set(this.latchedBy ?? (estop_by || 'an earlier CAN driver'));
+    // The bus lets only a fresh, well-formed release through. Anything else arrives as `true`.
+    context.on(topics.estop, ({ data, latch }, delivery) => {
+      if (data) this.set(delivery.meta?.source ?? 'an unnamed sender');
+      else this.#release(latch, delivery);
     });
   }
 
-  #set(latchedBy: string | undefined): void {
-    if (latchedBy === this.latchedBy) return;
-    this.latchedBy = latchedBy;
-    this.#onChange();
-    this.#context.store.save({ version: 1, estop: latchedBy !== undefined, by: latchedBy ?? '' });
+  set(by: string): void {
+    this.#latest = { at: this.#context.now(), source: by };
+    this.#change(this.latchedBy ?? by, this.latch + 1);
   }
 
-  #load(): string | undefined {
-    try {
-      const saved = this.#context.store.load(Saved);
-      // On a full disk, only a file that is there already can be written.
-      if (!saved) this.#context.store.save({ version: 1, estop: false, by: '' });
-      return saved?.estop ? saved.by : undefined;
-    } catch (error) {
-      this.#context.log.error(messageOf(error));
-      return 'the CAN driver, which cannot read its saved state';
+  /** Takes over what an earlier driver left on the broker. That can set the latch, and never releases it. */
+  inherit({ estop, estop_by, latch = 0 }: SafetyState): void {
+    const by = estop ? estop_by || 'an earlier CAN driver' : undefined;
+    this.#change(this.latchedBy ?? by, Math.max(this.latch, latch));
+  }
+
+  /** A standby numbers the latches as the active driver does, or it would refuse a release that that one takes. */
+  follow({ latch = this.latch }: SafetyState): void {
+    this.#change(this.latchedBy, latch);
+  }
+
+  #release(latch: number | undefined, { meta, delayMs = 0 }: Delivery): void {
+    const sentAt = this.#context.now() - delayMs;
+    const overtaken = sentAt < this.#latest.at && meta?.source !== this.#latest.source;
+    if (this.latchedBy !== undefined && (overtaken || (latch ?? this.latch) !== this.latch)) {
+      const named = latch === undefined ? '' : ` (it names latch ${latch}, and the latest is ${this.latch})`;
+      throw new Refusal(
+        `this release does not answer the latest e-stop${named}; find out who set it`,
+        'latch',
+      );
     }
+    this.#context.clear(topics.estop);
+    this.#change(undefined, this.latch);
+  }
+
+  #change(latchedBy: string | undefined, latch: number): void {
+    if (latchedBy === this.latchedBy && latch === this.latch) return;
+    this.latchedBy = latchedBy;
+    this.latch = latch;
+    this.#onChange();
+    this.#saved.update({ estop: latchedBy !== undefined, by: latchedBy ?? '', latch });
   }
 }

@@ -10,7 +10,8 @@ export function deviceStatus(vesc: Vesc, state: SafetyState, config: Config, now
   const condition = vesc.condition(now);
   const { level, message } = diagnoseVesc(vesc, config, now);
   const { voltage = Infinity } = vesc.status(now);
-  const heard = condition !== 'unheard' && condition !== 'silent';
+  const heard = condition !== 'unheard' && condition !== 'awaited' && condition !== 'silent';
+  const held = vesc.spec.corner ? state.stopped : state.estop || state.hardware_stop.includes(vesc.spec.id);
   const powerState = voltage < config.safety.low_battery_v ? power.low : power.on;
   return {
     device_id: String(vesc.spec.id),
@@ -24,13 +25,17 @@ export function deviceStatus(vesc: Vesc, state: SafetyState, config: Config, now
           ...(condition === 'faulted' ? [error.hardware] : []),
           ...(state.estop ? [error.softwareEstop] : []),
         ],
-        operational_mode: (vesc.spec.corner ? state.stopped : state.estop) ? mode.safe : mode.auto,
+        operational_mode: held ? mode.safe : mode.auto,
         power_state: heard ? powerState : power.unknown,
         connectivity_status: {
           unheard: connectivity.unknown,
+          awaited: connectivity.unknown,
           silent: connectivity.down,
           deaf: connectivity.failure,
           faulted: connectivity.up,
+          killed: connectivity.up,
+          booting: connectivity.up,
+          astray: connectivity.up,
           ok: connectivity.up,
         }[condition],
         model: 'VESC',

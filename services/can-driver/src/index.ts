@@ -1,9 +1,11 @@
 import { defineActor, runActor, type Actor, type Service } from '@swervebus/bus';
 import { maxCommandAgeMs } from '@swervebus/config';
-import { Driver, READS, WRITES } from './driver.ts';
+import { READS, WRITES } from './context.ts';
+import { Driver } from './driver.ts';
 import { createPort, type CanPort } from './ports/index.ts';
 
-export { labelOf, motorSpecs, type MotorSpec } from './limits.ts';
+export { astrayText } from './verdict.ts';
+export { isPlausible, labelOf, motorSpecs, type MotorSpec } from './limits.ts';
 export { Pinger } from './ping.ts';
 export * from './ports/index.ts';
 

@@ -19,10 +19,10 @@ function start(answering = [70, 71, 72, 73, 74, 75, 76, 77]) {
     reason: '',
   };
   let events: PortEvents;
-  const deliver = ({ id }: Frame) => {
+  const deliver = ({ id, data }: Frame) => {
     if (id >> 8 === SET_RPM) link.drivenAt = bus.clock.now();
-    if (id >> 8 !== FAULT_REQUEST || !link.answering.includes(id & 0xff)) return;
-    const answer = parseFrame(`000008FE#${(id & 0xff).toString(16)}01320000800000`);
+    if (id >> 8 !== FAULT_REQUEST || data[5] !== 0x80 || !link.answering.includes(id & 0xff)) return;
+    const answer = parseFrame(`000008FD#${(id & 0xff).toString(16)}01320000800000`);
     bus.clock.after(1, () => events.onFrame(answer));
   };
   const port = {
@@ -61,7 +61,8 @@ test.each([1000, 1010, 1020, 1030])(
     link.blocked = false;
     link.queue.forEach(deliver);
     drive(100);
-    expect(link).toMatchObject({ reason: '', drivenAt: at + 2090 });
+    expect(link.reason).not.toMatch(/CAN is down/);
+    expect(link.drivenAt).toBeLessThan(at);
   },
 );
 

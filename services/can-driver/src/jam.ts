@@ -25,6 +25,12 @@ export class JamDetector {
     this.jammed = false;
   }
 
+  forget(ids: readonly number[]): void {
+    for (const id of ids) this.#witnesses.delete(id);
+    this.#owing.clear();
+    this.jammed &&= this.#witnesses.size > 0;
+  }
+
   /** Returns true when a jam begins. */
   tick(): boolean {
     if (this.jammed || this.#owing.size === 0) return false;

@@ -1,8 +1,8 @@
-import { wheelsOf, type Config } from '@swervebus/config';
+import { hasPositionLimits, wheelsOf, type Config, type Wheel } from '@swervebus/config';
 import { Refusal, type Corner } from '@swervebus/messages';
-import type { Command, CommandName } from '@swervebus/vesc';
+import { steeringPosition, type Command, type CommandName } from '@swervebus/vesc';
 
-type Range = readonly [min: number, max: number];
+export type Range = readonly [min: number, max: number];
 
 /** What one motor may be told, and how it stops. */
 export interface MotorSpec {
@@ -12,6 +12,14 @@ export interface MotorSpec {
   /** Set for a wheel's motors. */
   readonly corner?: Corner;
   readonly stop: 'brake' | 'hold' | 'limp';
+  /** Whether it holds where it is before it has been sent any position. */
+  readonly holdsFromStart: boolean;
+  /** For a joint with ends: its safe range, and the positions past which its reading must be wrong. */
+  readonly travel?: { readonly safe: Range; readonly plausible: Range };
+  /** For a wheel's drive motor: the VESC that steers the same wheel. */
+  readonly steerId?: number;
+  /** For a wheel's steering motor: the position at which the wheel points ahead. */
+  readonly straight?: number;
   /** A command that is not here is not taken. */
   readonly ranges: Readonly<Partial<Record<CommandName, Range>>>;
 }
@@ -21,6 +29,14 @@ type Caps = Pick<
   'max_rpm' | 'max_duty' | 'max_current' | 'max_relative_current'
 >;
 
+/** How far past its safe range a joint may overshoot or sag: in degrees of the wheel, and of any other VESC. */
+const WHEEL_MARGIN_DEG = 20;
+const JOINT_MARGIN_DEG = 10;
+
+const travelOf = ([min, max]: Range, margin: number): MotorSpec['travel'] => ({
+  safe: [min, max],
+  plausible: [min - margin, max + margin],
+});
 const upTo = (cap: number): Range => [-cap, cap];
 
 function rangesOf(
@@ -53,25 +69,46 @@ export function motorSpecs(config: Config): MotorSpec[] {
     max_current: safety.max_drive_current,
     max_relative_current: safety.max_drive_relative_current,
   };
+  const steering: Range = [drive.steering.min, drive.steering.max];
   const wheelMotor = (id: number, corner: Corner, role: 'drive' | 'steer'): MotorSpec => ({
     id,
     name: `${corner} ${role}`,
     role,
     corner,
     stop: role === 'drive' ? 'brake' : safety.steering_stop,
-    ranges: rangesOf(role, caps, [drive.steering.min, drive.steering.max], config),
+    holdsFromStart: false,
+    ranges: rangesOf(role, caps, steering, config),
   });
-  const wheels = wheelsOf(config);
-  return [
-    ...wheels.map((wheel) => wheelMotor(wheel.drive.id, wheel.corner, 'drive')),
-    ...wheels.flatMap((wheel) => (wheel.steer ? wheelMotor(wheel.steer.id, wheel.corner, 'steer') : [])),
-    ...can.motors.map((motor) => ({
+  const steerMotor = ({ steer, corner }: Wheel): MotorSpec | [] =>
+    steer
+      ? {
+          ...wheelMotor(steer.id, corner, 'steer'),
+          travel: travelOf(steering, WHEEL_MARGIN_DEG / steer.ratio),
+          straight: steeringPosition(0, steer),
+        }
+      : [];
+  const otherMotor = (motor: Config['can']['motors'][number]): MotorSpec => {
+    const positions: Range = [motor.min_position, motor.max_position];
+    const hasEnds = motor.role !== 'drive' && hasPositionLimits(motor);
+    return {
       id: motor.id,
       name: motor.name ?? motor.role,
       role: motor.role,
       stop: motor.stop ?? (motor.role === 'drive' ? 'brake' : 'hold'),
-      ranges: rangesOf(motor.role, motor, [motor.min_position, motor.max_position], config),
+      // An arm would sag under the brake alone.
+      holdsFromStart: motor.role === 'arm' && (hasEnds || motor.stop === 'hold'),
+      travel: hasEnds ? travelOf(positions, JOINT_MARGIN_DEG) : undefined,
+      ranges: rangesOf(motor.role, motor, positions, config),
+    };
+  };
+  const wheels = wheelsOf(config);
+  return [
+    ...wheels.map((wheel) => ({
+      ...wheelMotor(wheel.drive.id, wheel.corner, 'drive'),
+      steerId: wheel.steer?.id,
     })),
+    ...wheels.flatMap(steerMotor),
+    ...can.motors.map(otherMotor),
   ];
 }
 
@@ -79,22 +116,26 @@ export function labelOf({ id, name }: MotorSpec): string {
   return `VESC ${id} (${name})`;
 }
 
-export function isWithinLimits(spec: MotorSpec, { name, value }: Pick<Command, 'name' | 'value'>): boolean {
-  const range = spec.ranges[name];
-  return range !== undefined && value >= range[0] && value <= range[1];
+export function isWithin([min, max]: Range, value: number): boolean {
+  return value >= min && value <= max;
+}
+
+/** A reading of 0…360 as the angle nearest to the safe range: a joint that overshoots an end near 0° reads near 360°. */
+export function unwrapped({ travel }: MotorSpec, reading: number): number {
+  const middle = travel ? (travel.safe[0] + travel.safe[1]) / 2 : 180;
+  return Math.abs(reading - middle) <= 180 ? reading : reading - 360 * Math.sign(reading - middle);
+}
+
+export function isPlausible(spec: MotorSpec, reading: number): boolean {
+  return !spec.travel || isWithin(spec.travel.plausible, unwrapped(spec, reading));
 }
 
 /** Refuses rather than clamps: a sender that asks for too much is wrong about something. */
 export function checkLimits(spec: MotorSpec, command: Command): void {
-  if (isWithinLimits(spec, command)) return;
   const range = spec.ranges[command.name];
+  if (range && isWithin(range, command.value)) return;
   const cause = range
     ? `${command.name} ${command.value} is out of range: the limit is ${range[0]}…${range[1]}`
     : `a ${spec.role} motor does not take ${command.name}`;
   throw new Refusal(`${labelOf(spec)}: ${cause}`, 'data');
-}
-
-/** Whether a command asks for no motion. A position always counts as motion. */
-export function isAtRest({ name, value }: Command): boolean {
-  return name.includes('BRAKE') || (name !== 'SET_POS' && value === 0);
 }

@@ -1,6 +1,8 @@
 import type { Context, Watchdog } from '@swervebus/bus';
 import type { Command } from '@swervebus/vesc';
-import { isWithinLimits, type MotorSpec } from './limits.ts';
+import type { MotorSpec } from './limits.ts';
+import { MotorOutput } from './motor-output.ts';
+import { NEXT_STATE, type MotorEvent, type MotorState, type Verdict } from './motor-states.ts';
 import type { Vesc } from './vesc.ts';
 
 /**
@@ -10,84 +12,171 @@ import type { Vesc } from './vesc.ts';
 const ZERO_HOLD = 0.35;
 /** Zeros closer together than this part of the time-out are several services timing out, not a stream. */
 const SAME_MOMENT = 0.1;
+/** A joint this close to a position is at it. */
+const CLOSE_DEG = 1;
+/** A wheel that still turns this fast, this long after it was braked, is rolling away. */
+const ROLLING_ERPM = 300;
+const BRAKING_MS = 500;
 
-/** One motor, in one of two states: following fresh commands, or stopped and repeating its stop action. */
+type MotorContext = Pick<Context, 'config' | 'now' | 'watchdog'>;
+
+/** One motor. It walks the states of motor-states.ts, and sends what each calls for. */
 export class Motor {
   readonly spec: MotorSpec;
-  readonly #context: Pick<Context, 'config' | 'now' | 'watchdog'>;
-  readonly #vesc: Vesc;
-  readonly #send: (command: Command) => void;
+  readonly vesc: Vesc;
+  readonly #context: MotorContext;
+  readonly #output: MotorOutput;
   readonly #timeout: Watchdog;
   readonly #zeroTimeout: Watchdog;
-  #state: 'following' | 'stopped' = 'stopped';
+  #state: MotorState = 'stopped';
   #zeroAt = -Infinity;
-  /** The position to hold while stopped. */
-  #hold?: number;
+  #stoppedAt: number;
+  #brake: 'normal' | 'hard' = 'normal';
+  /** Whether a stop means holding a position, and which. */
+  #holdsPosition: boolean;
+  #position?: number;
+  /** What the VESC reported before this may be from before the joint was moved. */
+  #regainedAt = -Infinity;
 
-  constructor(
-    context: Pick<Context, 'config' | 'now' | 'watchdog'>,
-    vesc: Vesc,
-    send: (command: Command) => void,
-  ) {
+  constructor(context: MotorContext, vesc: Vesc, send: (command: Command) => boolean) {
     this.spec = vesc.spec;
+    this.vesc = vesc;
     this.#context = context;
-    this.#vesc = vesc;
-    this.#send = send;
+    this.#output = new MotorOutput(vesc, send);
+    this.#stoppedAt = context.now();
+    this.#holdsPosition = vesc.spec.holdsFromStart;
     const timeoutMs = context.config.safety.command_timeout_ms;
-    // A wheel finishes its turn to the last angle. An arm stays where it is.
-    const expire = (): void => this.#stop(this.spec.role === 'arm');
-    this.#timeout = context.watchdog(timeoutMs, expire);
-    this.#zeroTimeout = context.watchdog(timeoutMs * ZERO_HOLD, expire);
+    this.#timeout = context.watchdog(timeoutMs, () => this.stop());
+    this.#zeroTimeout = context.watchdog(timeoutMs * ZERO_HOLD, () => this.stop());
+  }
+
+  get takesCommands(): boolean {
+    return NEXT_STATE[this.#state].command === 'following';
+  }
+
+  get isFollowing(): boolean {
+    return this.#state === 'following';
+  }
+
+  /** The position that it is following a command to, if it is. */
+  get heading(): number | undefined {
+    return this.#state === 'following' ? this.#position : undefined;
+  }
+
+  /** A drive motor that the brake has not brought to rest. */
+  get rollsOn(): boolean {
+    const now = this.#context.now();
+    if (this.spec.role !== 'drive' || this.#state === 'following' || this.spec.stop === 'limp') return false;
+    return now - this.#stoppedAt > BRAKING_MS && Math.abs(this.vesc.status(now).erpm ?? 0) > ROLLING_ERPM;
+  }
+
+  /** Where it is, by a reading from after its VESC was last lost. */
+  trustedPosition(): number | undefined {
+    return this.#state === 'lost' ? undefined : this.vesc.position(this.#context.now(), this.#regainedAt);
   }
 
   follow(command: Command): void {
-    this.#state = 'following';
-    this.#hold = command.name === 'SET_POS' ? command.value : undefined;
-    this.#send(command);
-    if (this.spec.role === 'drive' && command.value === 0) return this.#onZero();
+    const now = this.#context.now();
+    if (this.#isBetterStopped(command, now)) return;
+    this.#handle('command');
+    if (this.#state !== 'following') return;
+    this.#brake = 'normal';
+    this.#position = command.name === 'SET_POS' ? command.value : undefined;
+    this.#holdsPosition ||= command.name === 'SET_POS';
+    this.#output.sendIfNewOrDue(command, now);
+    if (this.spec.role === 'drive' && command.value === 0) return this.#onZero(now);
     this.#zeroAt = -Infinity;
     this.#zeroTimeout.cancel();
     this.#timeout.feed();
   }
 
-  /** Stops at once, where it is. */
-  halt(): void {
-    this.#stop(true);
+  /** Ends the command that it follows, as if that had timed out. */
+  stop(): void {
+    if (this.#handle('timeout')) this.repeatStop();
+  }
+
+  obey(verdict: Verdict, estop: boolean): void {
+    const harder = estop && this.#brake !== 'hard';
+    if (harder) this.#brake = 'hard';
+    else if (verdict === 'free' && this.#state === 'held' && !this.rollsOn) this.#brake = 'normal';
+    if (this.#handle(verdict) || harder) this.repeatStop();
+  }
+
+  /** The last frame before the driver ends. */
+  shutDown(): void {
+    if (this.#state !== 'lost') this.#handle('hold');
+    this.repeatStop();
   }
 
   /** Call it steadily: a VESC that is left alone runs on for a second and then coasts. */
   repeatStop(): void {
-    if (this.#state !== 'stopped') return;
-    // After a start nothing has been commanded yet, and an arm would sag under the brake alone.
-    if (this.spec.role === 'arm') this.#hold ??= this.#measured();
-    this.#send(this.#stopAction());
+    if (this.#state === 'following') return;
+    const now = this.#context.now();
+    if (this.#state === 'lost' || this.vesc.astrayDeg(now) !== undefined) this.#position = undefined;
+    else if (this.#holdsPosition) this.#position ??= this.#measured();
+    if (this.#brake === 'normal' && this.rollsOn) this.#brake = 'hard';
+    this.#output.send(this.#stopAction(), now);
   }
 
-  #onZero(): void {
+  /** Returns whether the state changed. */
+  #handle(event: MotorEvent): boolean {
+    const from = this.#state;
+    const to = NEXT_STATE[from][event];
+    if (to === from) return false;
+    this.#state = to;
     const now = this.#context.now();
+    if (from === 'lost') this.#regainedAt = now;
+    if (from === 'following') {
+      this.#stoppedAt = now;
+      this.#timeout.cancel();
+      this.#zeroTimeout.cancel();
+    }
+    // After a time-out a wheel finishes its turn to the last angle. Otherwise a joint stays where it is.
+    if (to === 'held' || (from === 'following' && this.spec.role === 'arm')) this.#holdHere(from);
+    return true;
+  }
+
+  #holdHere(from: MotorState): void {
+    const here = this.#measured();
+    if (here === undefined || !this.#holdsPosition) return;
+    const isThere = from !== 'following' && Math.abs(here - (this.#position ?? Infinity)) <= CLOSE_DEG;
+    if (!isThere) this.#position = here;
+  }
+
+  #isBetterStopped({ name, value }: Command, now: number): boolean {
+    if (name === 'SET_POS') return this.vesc.awaitsPosition(now);
+    // From firmware 6.00 a zero speed does not engage a motor that has just started, and leaves it free.
+    const isBraking = this.#state === 'stopped' && this.spec.stop !== 'limp';
+    return name === 'SET_RPM' && value === 0 && isBraking && this.vesc.condition(now) !== 'unheard';
+  }
+
+  #onZero(now: number): void {
     const gap = (now - this.#zeroAt) / this.#context.config.safety.command_timeout_ms;
     if (gap > SAME_MOMENT && gap < 1) this.#timeout.cancel();
     this.#zeroAt = now;
     this.#zeroTimeout.feed();
   }
 
-  #stop(whereItIs: boolean): void {
-    if (whereItIs && this.#state === 'following') this.#hold = this.#measured() ?? this.#hold;
-    this.#state = 'stopped';
-    this.#timeout.cancel();
-    this.#zeroTimeout.cancel();
-    this.repeatStop();
-  }
-
+  /** Where it is, if that is a position that it may be sent. */
   #measured(): number | undefined {
-    const value = this.#vesc.status(this.#context.now()).position_deg;
-    return value !== undefined && isWithinLimits(this.spec, { name: 'SET_POS', value }) ? value : undefined;
+    const deg = this.trustedPosition();
+    const range = this.spec.ranges.SET_POS;
+    if (deg === undefined || !range) return undefined;
+    const allowed = Math.max(range[0], Math.min(range[1], deg));
+    return Math.abs(allowed - deg) <= CLOSE_DEG ? allowed : undefined;
   }
 
   #stopAction(): Command {
-    const { id, stop } = this.spec;
+    const { id, stop, role } = this.spec;
+    const { brake_current, estop_brake_current } = this.#context.config.safety;
     if (stop === 'limp') return { id, name: 'SET_CURRENT', value: 0 };
-    if (stop === 'hold' && this.#hold !== undefined) return { id, name: 'SET_POS', value: this.#hold };
-    return { id, name: 'SET_CURRENT_BRAKE', value: this.#context.config.safety.brake_current };
+    if (stop === 'hold' && this.#position !== undefined)
+      return { id, name: 'SET_POS', value: this.#position };
+    if (role !== 'drive' || this.#brake === 'normal')
+      return { id, name: 'SET_CURRENT_BRAKE', value: brake_current };
+    // A zero speed may use the VESC's whole current limit, and the e-stop must not be weaker than that.
+    return estop_brake_current === 'full'
+      ? { id, name: 'SET_CURRENT_BRAKE_REL', value: 1 }
+      : { id, name: 'SET_CURRENT_BRAKE', value: estop_brake_current };
   }
 }

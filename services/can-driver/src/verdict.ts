@@ -1,76 +1,85 @@
 import type { Config } from '@swervebus/config';
-import type { SafetyState } from '@swervebus/messages';
-import { labelOf } from './limits.ts';
+import { labelOf, type MotorSpec } from './limits.ts';
+import type { Verdict } from './motor-states.ts';
 import type { Condition, Vesc } from './vesc.ts';
 
 export interface Situation {
   readonly estopBy?: string;
   /** Why the CAN link is down, if it is. */
   readonly linkProblem?: string;
-  /** Whether the link has been up for long enough that every VESC should have been heard. */
-  readonly settled: boolean;
-  readonly vescs: readonly Vesc[];
+  /** The driver has only just started, so a link that is down may simply be slower to start. */
+  readonly starting: boolean;
+  readonly now: number;
 }
 
-/** Speed, position and tachometer: what odometry needs. */
-const NEEDED_FRAMES = [1, 4, 5];
+/** Whether a set of motors that stop together is held, and why. */
+export interface Hold {
+  /** In words. Empty if they may move. */
+  readonly reasons: readonly string[];
+  /** The hardware is among the causes. */
+  readonly byHardware: boolean;
+  /** Troubles that do not stop them, with `safety.limp_home`. */
+  readonly tolerated: readonly string[];
+  verdictOn(vesc: Vesc): Verdict;
+}
+
+export function astrayText(spec: MotorSpec, deg: number): string {
+  const range = spec.travel?.safe.join('…');
+  return `${labelOf(spec)} reads ${Math.round(deg)}°, outside its safe range ${range}: turn it back by hand, or set its zero in VESC Tool`;
+}
 
 /** What is wrong with a VESC, in words; undefined if nothing is. */
 export function troubleWith(vesc: Vesc, now: number): string | undefined {
+  const label = labelOf(vesc.spec);
   switch (vesc.condition(now)) {
+    case 'awaited':
+      return `${label} has not been heard yet`;
     case 'silent':
-      return `${labelOf(vesc.spec)} is silent`;
+      return `${label} is silent`;
     case 'deaf':
-      return `${labelOf(vesc.spec)} sends status but has stopped answering`;
+      return `${label} sends status but has stopped answering`;
     case 'faulted':
-      return `${labelOf(vesc.spec)} reports the fault ${vesc.status(now).fault}`;
-    default:
+      return `${label} reports the fault ${vesc.status(now).fault}`;
+    case 'killed':
+      return `${label} has its kill switch on`;
+    case 'booting':
+      return `${label} has just started`;
+    case 'astray':
+      return astrayText(vesc.spec, vesc.astrayDeg(now) ?? NaN);
+    case 'ok':
+    case 'unheard':
       return undefined;
   }
 }
 
-/** Decides whether the wheels may turn, and says why not. */
-export function judge(situation: Situation, { safety }: Config, now: number): SafetyState {
-  const { estopBy, linkProblem, vescs } = situation;
-  const stopsWheels = ({ spec }: Vesc): boolean => spec.corner !== undefined && !safety.limp_home;
-  const troubles = (some: readonly Vesc[]): string[] => some.flatMap((vesc) => troubleWith(vesc, now) ?? []);
-  const idsIn = (...conditions: Condition[]): number[] =>
-    vescs.filter((vesc) => conditions.includes(vesc.condition(now))).map(({ spec }) => spec.id);
+/** Decides whether the wheels, or one other motor, may move. */
+export function judge(vescs: readonly Vesc[], situation: Situation, { safety }: Config): Hold {
+  const { estopBy, linkProblem, starting, now } = situation;
+  const is = (vesc: Vesc, ...conditions: Condition[]): boolean => conditions.includes(vesc.condition(now));
+  const troubled = vescs.filter((vesc) => !is(vesc, 'ok', 'unheard'));
+  const troubles = troubled.flatMap((vesc) => troubleWith(vesc, now) ?? []);
 
+  const limpsHome =
+    safety.limp_home &&
+    !troubled.some((vesc) => is(vesc, 'killed')) &&
+    vescs.some((vesc) => vesc.spec.corner && vesc.spec.role === 'drive' && !troubled.includes(vesc));
+  const stopping = limpsHome ? [] : troubled;
   const reasons = [
     ...(estopBy === undefined ? [] : [`e-stop set by ${estopBy}`]),
     // With the link down every VESC is silent, and saying so would hide the cause.
-    ...(linkProblem === undefined ? troubles(vescs.filter(stopsWheels)) : [`CAN is down: ${linkProblem}`]),
+    ...(linkProblem === undefined ? (limpsHome ? [] : troubles) : [`CAN is down: ${linkProblem}`]),
   ];
-  return {
-    estop: estopBy !== undefined,
-    reason: reasons.join('; '),
-    stopped: reasons.length > 0,
-    estop_by: estopBy ?? '',
-    can_up: linkProblem === undefined,
-    silent: idsIn('silent', 'deaf'),
-    faulted: idsIn('faulted'),
-    warnings: situation.settled
-      ? [...troubles(vescs.filter((vesc) => !stopsWheels(vesc))), ...setUpWarnings(vescs, now)]
-      : [],
-  };
-}
+  // A wheel whose VESC may still hear us is better driven than dragged.
+  const limpsAlong = (vesc: Vesc): boolean =>
+    limpsHome && vesc.spec.role === 'drive' && is(vesc, 'awaited', 'silent', 'deaf');
 
-function setUpWarnings(vescs: readonly Vesc[], now: number): string[] {
-  const ids = (test: (vesc: Vesc) => boolean): string =>
-    vescs
-      .filter(test)
-      .map(({ spec }) => spec.id)
-      .join(', ');
-  const unheard = ids((vesc) => vesc.condition(now) === 'unheard');
-  const mute = ids(
-    (vesc) =>
-      vesc.condition(now) === 'ok' && NEEDED_FRAMES.some((frame) => !vesc.framesHeard(now).includes(frame)),
-  );
-  const advice =
-    'in VESC Tool, under App Settings > General, switch on CAN status messages 1, 4 and 5 at 50 Hz';
-  return [
-    unheard && `never heard VESC ${unheard}: check power, ids and bit rate, and ${advice}`,
-    mute && `status frames are missing from VESC ${mute}: ${advice}`,
-  ].filter(Boolean);
+  return {
+    reasons,
+    byHardware: linkProblem === undefined ? stopping.some((vesc) => !is(vesc, 'awaited')) : !starting,
+    tolerated: limpsHome ? troubles : [],
+    verdictOn(vesc) {
+      if (linkProblem !== undefined || (troubled.includes(vesc) && !limpsAlong(vesc))) return 'lose';
+      return reasons.length > 0 ? 'hold' : 'free';
+    },
+  };
 }

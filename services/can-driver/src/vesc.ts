@@ -1,54 +1,79 @@
 import type { VescStatus } from '@swervebus/messages';
 import { faultName, type Readings, type Report } from '@swervebus/vesc';
-import type { MotorSpec } from './limits.ts';
+import { isPlausible, isWithin, unwrapped, type MotorSpec } from './limits.ts';
 
 /** The firmware clears a fault by itself after 500 ms. It is held here longer, so one that recurs stays a stop. */
 const FAULT_HOLD_MS = 600;
+/** How long a start-up counts as a stop. */
+const BOOT_HOLD_MS = 100;
 /** After this many answers, a VESC is known to answer fault requests, and is expected to go on doing so. */
 const PROVEN_ANSWERS = 5;
 /** Counted rather than timed, so that a driver that was too busy to ask does not blame the VESC. */
 const MAX_UNANSWERED = 5;
 
 /**
- * - unheard: nothing has come from it since the driver started.
+ * - unheard: nothing has ever come from it.
+ * - awaited: an earlier driver heard it, and this one has only just begun to listen.
  * - silent: it was heard, and no longer is.
  * - deaf: it still sends status, but has stopped answering, so it may not hear a brake either.
+ * - killed: its kill switch is on.
+ * - astray: it steers, and reads a position well outside its safe range.
  */
-export type Condition = 'unheard' | 'ok' | 'silent' | 'deaf' | 'faulted';
+export type Condition =
+  'unheard' | 'awaited' | 'ok' | 'silent' | 'deaf' | 'faulted' | 'killed' | 'booting' | 'astray';
 
 /** What is known of one VESC, from its frames. */
 export class Vesc {
   readonly spec: MotorSpec;
   readonly #timeoutMs: number;
   readonly #frames = new Map<number, { readings: Readings; at: number }>();
-  #heardAt?: number;
+  #known: 'never' | 'remembered' | 'heard';
+  /** Silence counts from here. */
+  #heardAt = Infinity;
+  #arrivedAt = -Infinity;
+  #bootedAt = -Infinity;
   #answers = 0;
   #unanswered = 0;
   #fault?: { code: number; at: number };
+  #killed = false;
   #reboots = 0;
+  #position?: { deg: number; at: number };
+  #astrayDeg?: number;
 
-  constructor(spec: MotorSpec, timeoutMs: number) {
+  constructor(spec: MotorSpec, timeoutMs: number, remembered: boolean) {
     this.spec = spec;
     this.#timeoutMs = timeoutMs;
+    this.#known = remembered ? 'remembered' : 'never';
   }
 
   /** Returns whether there is something new to publish. */
   hear(report: Report, now: number): boolean {
-    if (this.condition(now) === 'silent') this.#unanswered = 0;
+    if (this.#known !== 'heard' || this.#isSilent(now)) this.#arrive(now);
     this.#heardAt = now;
     switch (report.kind) {
       case 'status':
         this.#frames.set(report.frame, { readings: report.readings, at: now });
+        if (report.readings.position_deg !== undefined) this.#hearPosition(report.readings.position_deg, now);
         return true;
       case 'fault':
         return this.#hearFault(report.code, now);
+      case 'kill-switch':
+        this.#killed = report.active;
+        return false;
       case 'boot':
         this.#reboots++;
         this.#frames.clear();
+        this.#arrive(now);
+        this.booted(now);
         return true;
       case 'pong':
         return false;
     }
+  }
+
+  /** It has just been switched on. Firmware before 6.00 does not say so itself. */
+  booted(now: number): void {
+    this.#bootedAt = now;
   }
 
   /** A fault request has gone out. */
@@ -56,11 +81,49 @@ export class Vesc {
     this.#unanswered++;
   }
 
+  /** The CAN link has opened. */
+  listenFrom(now: number): void {
+    if (this.#known === 'remembered') this.#heardAt = Math.min(this.#heardAt, now);
+  }
+
+  /** The driver itself was stalled for this long, so that much silence is not the VESC's. */
+  excuse(ms: number, now: number): void {
+    if (this.#heardAt < now) this.#heardAt = Math.min(this.#heardAt + ms, now);
+  }
+
+  /** It was taken off the rover on purpose. */
+  forget(): void {
+    this.#known = 'never';
+    this.#fault = undefined;
+    this.#killed = false;
+    this.#answers = 0;
+  }
+
   condition(now: number): Condition {
-    if (this.#heardAt === undefined) return 'unheard';
-    if (now - this.#heardAt > this.#timeoutMs) return 'silent';
+    if (this.#known === 'never') return 'unheard';
+    if (this.#isSilent(now)) return 'silent';
+    if (this.#known === 'remembered') return 'awaited';
     if (this.#fault?.code) return 'faulted';
+    if (this.#killed) return 'killed';
+    if (now - this.#bootedAt < BOOT_HOLD_MS) return 'booting';
+    if (this.spec.role === 'steer' && this.astrayDeg(now) !== undefined) return 'astray';
     return this.#answers >= PROVEN_ANSWERS && this.#unanswered > MAX_UNANSWERED ? 'deaf' : 'ok';
+  }
+
+  /** In VESC degrees, if it is being reported, and has been since `since`. */
+  position(now: number, since: number = -Infinity): number | undefined {
+    const position = this.#position;
+    return position && position.at >= Math.max(since, now - this.#timeoutMs) ? position.deg : undefined;
+  }
+
+  /** Where it was found, while it reads a position well outside its safe range. */
+  astrayDeg(now: number): number | undefined {
+    return this.position(now) === undefined ? undefined : this.#astrayDeg;
+  }
+
+  /** It has only just been heard, and its position may be on the way. */
+  awaitsPosition(now: number): boolean {
+    return this.#position === undefined && now - this.#arrivedAt < this.#timeoutMs / 2;
   }
 
   /** The numbers of the status frames that are coming in. */
@@ -76,6 +139,25 @@ export class Vesc {
     if (this.#fault)
       Object.assign(status, { fault_code: this.#fault.code, fault: faultName(this.#fault.code) });
     return status;
+  }
+
+  #isSilent(now: number): boolean {
+    return now - this.#heardAt > this.#timeoutMs;
+  }
+
+  #arrive(now: number): void {
+    this.#known = 'heard';
+    this.#arrivedAt = now;
+    this.#unanswered = 0;
+    this.#position = this.#astrayDeg = undefined;
+  }
+
+  #hearPosition(reading: number, now: number): void {
+    const { travel } = this.spec;
+    const deg = unwrapped(this.spec, reading);
+    this.#position = { deg, at: now };
+    if (!travel || isWithin(travel.safe, deg)) this.#astrayDeg = undefined;
+    else if (!isPlausible(this.spec, reading)) this.#astrayDeg ??= reading;
   }
 
   #hearFault(code: number, now: number): boolean {

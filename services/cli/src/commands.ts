@@ -28,6 +28,7 @@ export const COMMANDS: Readonly<Record<string, Entry>> = {
     summary: 'list the pads, and show their axes and buttons',
     load: () => import('./commands/gamepads.ts'),
   },
+  vesc: { summary: 'forget VESCs that were taken off the rover', load: () => import('./commands/vesc.ts') },
   calibrate: {
     summary: 'find the distance scale and the steering offsets',
     load: () => import('./commands/calibrate.ts'),

@@ -55,6 +55,11 @@ export interface Controller {
    * reached the motors. Updates go on during an e-stop, but what they command is ignored.
    */
   halt?(reason: string): void;
+  /**
+   * Whether a message on one of its command topics asks for no motion. After a hardware stop, a sender that kept
+   * commanding is refused until it sends such a message, or pauses for 2 s. Left out, only the pause counts.
+   */
+  isAtRest?(message: unknown): boolean;
   /** Ends any goal. Its commands go back to NaN afterwards, at which hardware stops or holds. */
   deactivate?(reason: string): void;
 }

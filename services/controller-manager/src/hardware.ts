@@ -31,6 +31,8 @@ export interface HardwareContext extends PartContext {
   readonly devices: readonly Device[];
   /** Makes the controllers of this hardware drop their commands, for when those did not reach the motors. */
   halt(reason: string): void;
+  /** Tells of a stop that the hardware caused, at its start and its end. Senders must then come to rest first. */
+  stoppedByHardware(): void;
   /** Publishes text on the component's own topic, `<name>/custom_status`. */
   announce(text: string): void;
 }

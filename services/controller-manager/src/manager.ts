@@ -18,7 +18,7 @@ import type { PartBus } from './part.ts';
 import { serveRequests } from './requests.ts';
 import type { ComponentState } from './runtime/component.ts';
 import type { Outcome } from './runtime/engine.ts';
-import { Interlock } from './runtime/interlock.ts';
+import { ESTOP_LATCHED, Interlock } from './runtime/interlock.ts';
 import { Robot } from './runtime/robot.ts';
 import { Scope } from './runtime/scope.ts';
 import type { SwitchWish } from './runtime/switch-plan.ts';
@@ -39,8 +39,13 @@ interface Started {
 export class ControllerManager implements Actor {
   readonly name: string = 'controller-manager';
   // Its controllers and hardware add to these as they are configured.
-  readonly reads: readonly Topic[] = [topics.estop, topics.safetyState, topics.robotDescription];
-  readonly writes: readonly Topic[] = [topics.managerActivity, topics.hardwareStatus];
+  readonly reads: readonly Topic[] = [
+    topics.estop,
+    topics.safetyState,
+    topics.shutOut,
+    topics.robotDescription,
+  ];
+  readonly writes: readonly Topic[] = [topics.managerActivity, topics.hardwareStatus, topics.shutOut];
   /** With its namespace: `arm/controller_manager`. */
   readonly fullName: string;
   readonly standbyGroup: string;
@@ -65,7 +70,10 @@ export class ControllerManager implements Actor {
   start(context: Context): void {
     const { names, parameters, urdf } = this.#setup;
     const { bus } = new Scope(context, names);
-    const interlock = new Interlock(context, (why) => this.#robot?.engine.halt(why));
+    const interlock = new Interlock(context, (why) => {
+      this.#robot?.engine.halt(why);
+      if (why === ESTOP_LATCHED) this.#robot?.engine.demandRest('estop');
+    });
     const started = (this.#started = { context, bus, interlock });
     interlock.review();
     for (const warning of parameters.warnings) context.log.warn(formatProblem(warning));

@@ -1,4 +1,4 @@
-import type { Context } from '@swervebus/bus';
+import { LET_GO, type Context } from '@swervebus/bus';
 import { wheelsOf } from '@swervebus/config';
 import { findTopic, topics, wheelTopics, type PadStatus } from '@swervebus/messages';
 import type { Facts, ServiceState } from './summary.ts';
@@ -65,7 +65,8 @@ export function observe(context: Context<(typeof OBSERVED)[number], never>): () 
   });
   context.watch(topics.errors, ({ service, topic, field, cause }) => {
     const name = topic.slice(config.namespace.length + 1);
-    if (findTopic(name)?.kind !== 'command' || cause.startsWith('stopped:')) return;
+    if (findTopic(name)?.kind !== 'command' || cause.startsWith('stopped:') || cause.startsWith(LET_GO))
+      return;
     refusal = { text: `${service} refuses ${name}: ${field && `${field}: `}${cause}`, at: context.now() };
   });
 

@@ -24,7 +24,7 @@ export const COMMAND_PATH: readonly string[] = ['can-driver', 'swerve-control', 
 
 /** Why the rover is not moving. Of several causes it names the one nearest the motors, which hides the rest. */
 export function summarise(facts: Facts, needed: readonly string[]): Summary {
-  return blocked(facts, needed) ?? moving(facts) ?? waiting(facts);
+  return blocked(facts, needed) ?? shutOut(facts) ?? moving(facts) ?? waiting(facts);
 }
 
 function blocked({ safety, stateOf }: Facts, needed: readonly string[]): Summary | undefined {
@@ -42,6 +42,13 @@ function blocked({ safety, stateOf }: Facts, needed: readonly string[]): Summary
     return stopped(safety.estop ? 'estop' : safety.can_up ? 'vesc' : 'can-down', safety.reason);
   }
   return missing.length > 0 ? stopped('service-down', outage.join('; ')) : undefined;
+}
+
+function shutOut({ safety, commandedForMs }: Facts): Summary | undefined {
+  if (!safety?.shut_out.length) return undefined;
+  // Another sender may drive meanwhile.
+  const text = `${commandedForMs === undefined ? 'Stopped' : 'Shut out'}: ${safety.reason}`;
+  return { text, level: 'error', cause: 'shut-out' };
 }
 
 function moving({ commandedForMs, wheelsStill, refusal, drive }: Facts): Summary | undefined {
@@ -74,7 +81,9 @@ function waiting({ pad, drive, stateOf }: Facts): Summary {
     return standing('service-down', 'warn', 'gamepad is down, and nothing else is sending commands');
   switch (pad.state) {
     case 'none':
-      return standing('no-pad', 'idle', 'no pad, and nothing else is sending commands');
+      return pad.spares?.length
+        ? standing('no-pad', 'warn', pad.message)
+        : standing('no-pad', 'idle', 'no pad, and nothing else is sending commands');
     case 'ready':
       return standing('at-rest', 'idle', 'the sticks are at rest');
     default:

@@ -83,10 +83,10 @@ export function gamepadActor(source: PadSource, instance: string): Actor {
           output.sendJoy('always');
         });
       }
-      context.on(topics.safetyState, ({ estop }) => {
-        if (estop === estopLatched) return;
-        estopLatched = estop;
-        buttons.onChange(estop);
+      context.on(topics.safetyState, (state) => {
+        buttons.hearState(state);
+        if (state.estop === estopLatched) return;
+        estopLatched = state.estop;
         // A sticky enable button must not outlast a stop.
         if (plugged?.arming.controls) output.rest();
         update();

@@ -1,9 +1,11 @@
-import type { Context } from '@swervebus/bus';
+import { releaseEstop, type Context } from '@swervebus/bus';
 import type { Hold } from '@swervebus/config';
-import { topics } from '@swervebus/messages';
+import { topics, type SafetyState } from '@swervebus/messages';
 import type { Controls } from './controls.ts';
 import { HoldTimer } from './hold.ts';
 import type { Pad } from './pad.ts';
+
+const CONFIRM_MS = 2000;
 
 /**
  * The buttons that latch and release the e-stop. They work whether or not a pad may drive. Every pad latches, and
@@ -13,10 +15,11 @@ export class EstopButtons {
   readonly #context: Context<never, typeof topics.estop>;
   readonly #holdingStop = new Set<Pad>();
   readonly #release: HoldTimer;
+  #state: Pick<SafetyState, 'estop' | 'latch'> = { estop: false };
 
   constructor(context: Context<never, typeof topics.estop>) {
     this.#context = context;
-    this.#release = new HoldTimer(context, () => this.#ask(false));
+    this.#release = new HoldTimer(context, () => this.#askRelease());
   }
 
   /** On any pad. */
@@ -31,7 +34,7 @@ export class EstopButtons {
     } else if (!this.#holdingStop.has(pad)) {
       this.#holdingStop.add(pad);
       this.interrupt();
-      this.#ask(true);
+      this.#latch();
     }
   }
 
@@ -40,11 +43,13 @@ export class EstopButtons {
     this.#release.hear(controls, this.stopHeld ? undefined : hold);
   }
 
-  /** The CAN driver has latched or released the e-stop. */
-  onChange(latched: boolean): void {
+  /** Takes each `safety/state`. */
+  hearState(state: SafetyState): void {
+    const before = this.#state;
+    this.#state = state;
     // A hold that began before a stop is no answer to it.
-    if (latched) this.interrupt();
-    else if (this.stopHeld) this.#ask(true);
+    if (state.estop && (!before.estop || state.latch !== before.latch)) this.interrupt();
+    if (before.estop && !state.estop && this.stopHeld) this.#latch();
   }
 
   /** Gives up a release in progress, for when the button may have been let go unseen. */
@@ -57,8 +62,19 @@ export class EstopButtons {
     if (role === 'drive') this.#release.forget();
   }
 
-  #ask(latch: boolean): void {
-    this.#context.publish(topics.estop, { data: latch });
-    this.#context.log.info(latch ? 'latching the e-stop' : 'asking to release the e-stop');
+  #latch(): void {
+    this.#context.publish(topics.estop, { data: true });
+    this.#context.log.info('latching the e-stop');
+  }
+
+  #askRelease(): void {
+    const { log } = this.#context;
+    const { latch } = this.#state;
+    const unconfirmed = (): void => {
+      if (this.#state.estop && this.#state.latch === latch)
+        log.warn('no confirmation from the CAN driver, so the state of the e-stop is unknown');
+    };
+    log.info('asking to release the e-stop');
+    releaseEstop(this.#context, latch).then(() => this.#context.after(CONFIRM_MS, unconfirmed), unconfirmed);
   }
 }

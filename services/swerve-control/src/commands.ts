@@ -6,7 +6,7 @@ import { formatCanMsg, steeringPosition, type Command } from '@swervebus/vesc';
 type CommandContext = Context<(typeof wheelTopics)[Corner], typeof topics.canMsg>;
 
 /** Turns one wheel's commands into `can_msg` lines for its drive and steering motors. */
-export function commandWheel(context: CommandContext, wheel: Wheel): void {
+export function commandWheel(context: CommandContext, wheel: Wheel, isShutOut: () => boolean): void {
   const { drive, safety } = context.config;
   const arbiter = new Arbiter(safety.command_timeout_ms);
 
@@ -17,7 +17,8 @@ export function commandWheel(context: CommandContext, wheel: Wheel): void {
       send({ id: wheel.drive.id, name: 'SET_DUTY', value: signed * drive.max_duty });
     else send({ id: wheel.drive.id, name: 'SET_RPM', value: signed * drive.max_rpm });
   };
-  const timeout = context.watchdog(safety.command_timeout_ms, () => turnAt(0));
+  // The CAN driver would take this zero for a sender that has come to rest.
+  const timeout = context.watchdog(safety.command_timeout_ms, () => isShutOut() || turnAt(0));
 
   const steerTo = (angleDeg: number): Command | undefined => {
     if (!wheel.steer) return undefined;

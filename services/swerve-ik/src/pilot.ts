@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { Arbiter, type Cancel, type Context, type Watchdog } from '@swervebus/bus';
+import { Arbiter, watchShutOut, type Cancel, type Context, type Watchdog } from '@swervebus/bus';
 import { isStill, STILL, type Twist } from '@swervebus/kinematics';
 import { defineTopic, Refusal, renamed, ros, topics, type DriveState } from '@swervebus/messages';
 import { stickTwist } from './base.ts';
@@ -16,17 +16,21 @@ const BRAKING_MS = 1000;
 const lockTopic = defineTopic({
   pattern: 'lock',
   kind: 'state',
-  schema: topics.estop.schema,
+  schema: topics.estop.schema.pick({ data: true }),
   writers: ['operator'],
   description: 'Engages or lifts a lock under `mux.locks`.',
 });
 
-/** Listens to every input, and gives the chassis the orders of the one in control. */
+/**
+ * Listens to every input, and gives the chassis the orders of the one in control.
+ * It passes over a sender that the CAN driver has shut out, so that another can drive meanwhile.
+ */
 export class Pilot {
   readonly #context: Context;
   readonly #mux: Mux;
   readonly #chassis: Chassis;
   readonly #modes: Modes;
+  readonly #isShutOut: (topic: string, sender: string) => boolean;
   /** The input whose order the chassis has. */
   #following?: Input;
   /** Why the CAN driver holds the wheels, while it does. */
@@ -38,6 +42,7 @@ export class Pilot {
 
   constructor(context: Context) {
     this.#context = context;
+    this.#isShutOut = watchShutOut(context);
     this.#mux = new Mux(context.config);
     this.#chassis = new Chassis(context, () => this.#heldBecause !== undefined);
     this.#modes = new Modes(context, () => this.#onModes());
@@ -50,7 +55,9 @@ export class Pilot {
     this.#context.on(topics.safetyState, ({ estop, stopped, reason }) => {
       const wasHeld = this.#heldBecause !== undefined;
       this.#heldBecause = estop || stopped ? reason || 'e-stop' : undefined;
-      if (!wasHeld && this.#heldBecause !== undefined) this.#stop();
+      const mover = this.#mover;
+      const moverIsShutOut = this.#following && mover && this.#isShutOut(mover.input.topic, mover.sender);
+      if (moverIsShutOut || (!wasHeld && this.#heldBecause !== undefined)) this.#stop();
     });
     this.#report();
   }
@@ -68,6 +75,7 @@ export class Pilot {
       const now = context.now();
       const twist = stickTwist(data, context.config);
       const atRest = isStill(twist);
+      if (!atRest && this.#isShutOut(input.topic, sender)) return;
       const mover = this.#mover;
       if (atRest && mover && now < mover.until && (mover.input !== input || mover.sender !== sender)) return;
       const wasDriving = arbiter.driver(now) !== undefined;
@@ -99,6 +107,7 @@ export class Pilot {
       const now = context.now();
       const twist = planarTwist(ros.twistOf(message));
       const atRest = isStill(twist);
+      if (!atRest && this.#isShutOut(input.topic, sender)) return;
       if (!arbiter.admit(sender, atRest, now)) return;
       timeout.feed();
       this.#mux.claim(input, now + input.timeoutMs, atRest);

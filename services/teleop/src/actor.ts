@@ -1,4 +1,4 @@
-import { Arbiter, defineActor, type Actor, type Diagnosis } from '@swervebus/bus';
+import { Arbiter, defineActor, watchShutOut, type Actor, type Diagnosis } from '@swervebus/bus';
 import { Refusal, renamed, ros, topics } from '@swervebus/messages';
 import { isStill, twistFor, type Settings } from './twist.ts';
 
@@ -26,7 +26,7 @@ export function teleopActor(settings: Settings): Actor {
 
   return defineActor({
     name: 'teleop',
-    reads: [joyTopic, topics.swerve],
+    reads: [joyTopic, topics.swerve, topics.safetyState],
     writes: [cmdVelTopic],
     start(context) {
       const timeoutMs = settings.joy_timeout_ms ?? context.config.safety.command_timeout_ms;
@@ -45,7 +45,12 @@ export function teleopActor(settings: Settings): Actor {
         if (enabledBy !== undefined) send(STILL);
         enabledBy = undefined;
       };
-      const watchdog = context.watchdog(timeoutMs, stop);
+      const isShutOut = watchShutOut(context);
+      // With `joy` lost the stick may still be held, and the CAN driver would take a zero for its being let go.
+      const giveUp = (): void => {
+        if (!isShutOut(cmdVelTopic.name, 'teleop')) stop();
+      };
+      const watchdog = context.watchdog(timeoutMs, giveUp);
 
       context.on(topics.swerve, (_, { meta }) => {
         if (meta?.source !== undefined) swerveHeardAt.set(meta.source, context.now());
@@ -79,7 +84,7 @@ export function teleopActor(settings: Settings): Actor {
           { level: 'ok', message: enabledBy === undefined ? 'waiting for the enable button' : 'driving' },
         ];
       });
-      context.onStop(stop);
+      context.onStop(giveUp);
     },
   });
 }

@@ -18,7 +18,12 @@ const Motor = z.strictObject({
   max_relative_current: cap.max(1).default(0),
   min_position: degrees.default(0).describe('VESC degrees.'),
   max_position: degrees.default(360).describe('VESC degrees.'),
-  stop: z.enum(['hold', 'brake', 'limp']).optional().describe('Left out: a drive motor brakes, others hold.'),
+  stop: z
+    .enum(['hold', 'brake', 'limp'])
+    .optional()
+    .describe(
+      'Left out: it holds if it has position limits or has been sent a position, and brakes otherwise.',
+    ),
 });
 
 export const CanSection = z.strictObject({
@@ -30,7 +35,9 @@ export const CanSection = z.strictObject({
     .boolean()
     .default(true)
     .describe('Let the driver bring the interface up, lengthen its queue and restart it.'),
-  host_id: vescId.default(254).describe('The id that the driver asks for fault codes under.'),
+  host_id: vescId
+    .default(253)
+    .describe("The driver's own id; VESC Tool uses 254. Left out: the next lower one if a VESC has this."),
   status_publish_rate: z
     .number()
     .min(0)
@@ -43,3 +50,8 @@ export const CanSection = z.strictObject({
     .default(() => [])
     .describe('VESCs beside the wheels, such as an arm.'),
 });
+
+/** Without limits, the position that a VESC reports may be no joint angle at all. */
+export function hasPositionLimits({ min_position, max_position }: z.output<typeof Motor>): boolean {
+  return min_position > 0 || max_position < 360;
+}

@@ -14,7 +14,28 @@ export const SafetySection = z.strictObject({
     .default(500)
     .describe('A VESC that was heard counts as silent after this long.'),
   limp_home: z.boolean().default(false).describe('Drive on with a silent or faulted wheel.'),
+  after_hardware_stop: z
+    .enum(['rest', 'resume', 'estop'])
+    .default('rest')
+    .describe(
+      'After power, a fault or the CAN link stopped the motors. rest: a sender must come to rest first. resume: drive on, for an unattended rover. estop: latch the e-stop as well.',
+    ),
+  rest_after_estop: z
+    .boolean()
+    .default(false)
+    .describe('A sender that kept commanding through the e-stop must come to rest before it drives again.'),
+  max_faults: z
+    .int()
+    .min(0)
+    .default(3)
+    .describe('So many VESC faults in a minute latch the e-stop. 0: never.'),
   brake_current: z.number().min(0.1).default(10).describe('A, with which a stopped motor brakes.'),
+  estop_brake_current: z
+    .union([z.literal('full'), z.number().min(0.1).max(1000)])
+    .default('full')
+    .describe(
+      "A, for a drive motor under the e-stop, or one that keeps turning after another stop. full: the VESC's whole current limit. Left out: brake_current, if the file sets that.",
+    ),
   max_brake_current: z.number().min(0.1).default(40).describe('A, the most that a brake command may ask.'),
   max_drive_current: z
     .number()

@@ -55,3 +55,9 @@ export function quaternionFromYaw(yaw: number): Quaternion {
 export function yawOf({ x, y, z, w }: Quaternion): number {
   return Math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z);
 }
+
+/** Whether a velocity asks a body on the ground to stand still. */
+export function asksNoMotion(message: Twist | TwistStamped): boolean {
+  const { linear, angular } = twistOf(message);
+  return linear.x === 0 && linear.y === 0 && angular.z === 0;
+}

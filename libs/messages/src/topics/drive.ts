@@ -13,6 +13,11 @@ const Sticks = z.strictObject({ data: z.tuple([unit, unit, unit, unit]), layout 
 export type Sticks = z.output<typeof Sticks>['data'];
 export const STICKS_AT_REST: Readonly<Sticks> = [0, 0, -1, -1];
 
+/** Triggers that are pulled equally far cancel out. */
+export function sticksAtRest([forward, right, leftTrigger, rightTrigger]: Sticks): boolean {
+  return forward === 0 && right === 0 && leftTrigger === rightTrigger;
+}
+
 const WheelCommand = z.strictObject({ data: z.tuple([unit, z.number()]), layout });
 
 function wheel<C extends Corner>(corner: C): Topic<typeof WheelCommand, `swerve_${C}`> {

@@ -9,7 +9,7 @@ const Summary = z.looseObject({
   cause: z
     .string()
     .describe(
-      'For programs: driving, estop, service-down, can-down, vesc, not-turning, refused, locked, no-pad, pad-not-at-rest, pad-deadman-released, pad-silent or at-rest.',
+      'For programs: driving, estop, service-down, can-down, vesc, shut-out, not-turning, refused, locked, no-pad, pad-not-at-rest, pad-deadman-released, pad-silent or at-rest.',
     ),
 });
 export type Summary = z.output<typeof Summary>;
@@ -36,5 +36,15 @@ export const monitorRequests = {
     server: 'can-driver',
     callers: ['operator'],
     description: 'Pings every configured VESC, and lists those that answer. It moves nothing.',
+  }),
+  forgetVescs: defineRequest({
+    pattern: 'vesc/forget',
+    ask: z.strictObject({
+      ids: z.array(z.int()).max(255).optional().describe('Left out: all that are silent.'),
+    }),
+    answer: z.strictObject({ forgotten: z.array(z.int()) }),
+    server: 'can-driver',
+    callers: ['operator'],
+    description: 'Makes silent VESCs count as never heard, for when they were taken off on purpose.',
   }),
 };

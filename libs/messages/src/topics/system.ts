@@ -2,24 +2,6 @@ import * as z from 'zod';
 import { DiagnosticArray, text } from '../ros/index.ts';
 import { defineTopic } from '../topic.ts';
 
-const SafetyState = z.looseObject({
-  estop: z.boolean(),
-  reason: text.describe('Why the wheels are held, in words; empty while they may turn.'),
-  stopped: z.boolean().default(false).describe('Whether the CAN driver refuses to turn the wheels.'),
-  estop_by: text.describe('The `meta.source` of whoever latched the e-stop.'),
-  can_up: z.boolean().default(true),
-  silent: z
-    .array(z.int())
-    .default(() => [])
-    .describe('VESCs that were heard and no longer are.'),
-  faulted: z
-    .array(z.int())
-    .default(() => [])
-    .describe('VESCs that report a fault.'),
-  warnings: z.array(z.string()).default(() => []),
-});
-export type SafetyState = z.output<typeof SafetyState>;
-
 const Presence = z.looseObject({
   online: z.boolean(),
   active: z.boolean().optional().describe('False for an instance that stands by.'),
@@ -38,24 +20,6 @@ const Heartbeat = z.strictObject({
 export type Heartbeat = z.output<typeof Heartbeat>;
 
 export const systemTopics = {
-  estop: defineTopic({
-    pattern: 'safety/estop',
-    kind: 'command',
-    // Unlike in ROS, `data` has no default: `{}` must not release the stop.
-    schema: z.strictObject({ data: z.boolean() }),
-    rosType: 'std_msgs/msg/Bool',
-    latches: (message) => message.data,
-    writers: ['gamepad', 'operator'],
-    description:
-      '`true` latches the e-stop and stays retained until it is released. `false` asks to release it.',
-  }),
-  safetyState: defineTopic({
-    pattern: 'safety/state',
-    kind: 'state',
-    schema: SafetyState,
-    writers: ['can-driver'],
-    description: 'Whether the CAN driver holds the rover still, and why.',
-  }),
   presence: defineTopic({
     pattern: 'status/{service}/{instance}',
     kind: 'state',

@@ -11,6 +11,7 @@ import { checkSafety, checkServices, isRunning } from '../doctor/bus.ts';
 import { checkCanDirectly, checkCanThroughDriver } from '../doctor/can.ts';
 import { fail, ok, type Finding } from '../doctor/finding.ts';
 import { checkConfig, checkPads } from '../doctor/local.ts';
+import { checkSteering, positionsIn } from '../doctor/steering.ts';
 import { survey } from '../survey.ts';
 
 export const command: Command = {
@@ -51,6 +52,7 @@ async function checkRover(environment: Environment): Promise<Finding[]> {
       ok('broker', `connected, in the namespace ${environment.config.namespace}`),
       ...checkServices(found, environment.config),
       ...(await (hasDriver ? checkCanThroughDriver(client, found) : checkCanDirectly(environment))),
+      ...checkSteering(positionsIn(found), environment.config),
       ...checkSafety(found),
     ];
   } finally {

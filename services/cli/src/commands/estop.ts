@@ -1,9 +1,11 @@
-import { printable, type Client } from '@swervebus/bus';
+import { messageOf, printable, releaseEstop, type Client } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
-import { at, topics, type SafetyState } from '@swervebus/messages';
+import { at, requests, topics, type SafetyState } from '@swervebus/messages';
 import { CONFIG_FLAG, JSON_FLAG, parseFlags, withClient, type Command } from '../command.ts';
 
 const CONFIRM_MS = 2000;
+const ROUND_TRIP_MS = 1000;
+const UNKNOWN = 'The state of the e-stop is unknown: check with "swervebus status".';
 
 export const command: Command = {
   help: `Usage: swervebus estop [--release] [--json] [--config FILE]
@@ -25,17 +27,8 @@ Latches the e-stop, and waits for the CAN driver to confirm it. The exit code is
     const latch = !values.release && word === undefined;
 
     return withClient(values.config, async (client) => {
-      const confirmation = confirmed(client, latch);
-      client.publish(topics.estop, { data: latch });
-      await client.flush();
-      const state = await confirmation;
-      if (!state) {
-        const outlook = latch
-          ? 'The e-stop waits on the broker for when it starts.'
-          : 'The e-stop is not released.';
-        throw new Error(`no confirmation from the CAN driver: is it running? ${outlook}`);
-      }
-      const still = state.stopped ? `, but the rover is still stopped: ${state.reason}` : '';
+      const state = await (latch ? stop(client) : release(client));
+      const still = state.reason === '' ? '' : `, but the rover is still stopped: ${state.reason}`;
       console.log(
         values.json ? JSON.stringify(state) : printable(latch ? 'e-stop latched' : `e-stop released${still}`),
       );
@@ -44,16 +37,58 @@ Latches the e-stop, and waits for the CAN driver to confirm it. The exit code is
   },
 };
 
-/** The safety state once it shows the wanted e-stop. A retained state counts only while its driver is running. */
-function confirmed(client: Client, estop: boolean): Promise<SafetyState | undefined> {
+async function stop(client: Client): Promise<SafetyState> {
+  const confirmation = stateOnce(client, ({ estop }) => estop);
+  client.publish(topics.estop, { data: true });
+  await flush(client);
+  const state = await confirmation;
+  if (state) return state;
+  const outlook = 'The request waits on the broker for when it starts.';
+  throw new Error(`no confirmation from the CAN driver: is it running? ${outlook} ${UNKNOWN}`);
+}
+
+async function release(client: Client): Promise<SafetyState> {
+  const latch = (await currentState(client))?.latch;
+  await releaseEstop(client, latch).catch(() => {
+    throw new Error(`no confirmation from the CAN driver: is it running? No release was sent. ${UNKNOWN}`);
+  });
+  const outcome = stateOnce(
+    client,
+    (state) => !state.estop || (latch !== undefined && state.latch !== latch),
+  );
+  await flush(client);
+  const state = await outcome;
+  if (!state) throw new Error(`no confirmation from the CAN driver: is it running? ${UNKNOWN}`);
+  if (state.estop) throw new Error('someone has set the e-stop again meanwhile, so it stays latched');
+  return state;
+}
+
+/** The retained state, or if that has been deleted the driver's own word. */
+async function currentState(client: Client): Promise<SafetyState | undefined> {
+  let retained: SafetyState | undefined;
+  const cancel = client.on(topics.safetyState, (state) => void (retained ??= state));
+  await flush(client);
+  cancel();
+  return retained ?? client.call(requests.getSafetyState, {}, ROUND_TRIP_MS).catch(() => undefined);
+}
+
+function flush(client: Client): Promise<void> {
+  return client.flush().catch((error: unknown) => {
+    throw new Error(`${messageOf(error)} ${UNKNOWN}`);
+  });
+}
+
+/** The first safety state that passes a test. A retained state counts only while its driver is running. */
+function stateOnce(client: Client, test: (state: SafetyState) => boolean): Promise<SafetyState | undefined> {
   return new Promise((resolve) => {
     let state: SafetyState | undefined;
     let driverOnline = false;
     const check = (): void => {
-      if (driverOnline && state?.estop === estop) resolve(state);
+      if (driverOnline && state && test(state)) resolve(state);
     };
-    client.on(topics.safetyState, (message) => {
+    client.on(topics.safetyState, (message, { retained }) => {
       state = message;
+      driverOnline ||= !retained;
       check();
     });
     client.on(at(topics.presence, 'can-driver'), ({ online }) => {

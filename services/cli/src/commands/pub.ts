@@ -1,4 +1,4 @@
-import { readEnvironment, untilSignal, type Client } from '@swervebus/bus';
+import { printable, readEnvironment, untilSignal, type Client } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
 import { decode, isTopicName, quote, Refusal, topics } from '@swervebus/messages';
 import { parseCanMsg } from '@swervebus/vesc';
@@ -49,7 +49,8 @@ Checks a message and publishes it. One command moves the rover for one time-out,
 function checked(name: string, payload: string): (client: Client) => void {
   const topic = knownTopic(name);
   try {
-    const { message } = decode(topic, payload);
+    const { message, refusal } = decode(topic, payload);
+    if (refusal) console.error(`warning: not a valid ${name} message: ${printable(refusal.message)}`);
     if (name === topics.canMsg.name) parseCanMsg(decode(topics.canMsg, payload).message.data);
     return (client) => client.publish(topic, message);
   } catch (error) {

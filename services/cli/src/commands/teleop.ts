@@ -77,9 +77,9 @@ async function readKeys(onKey: (key: string) => void): Promise<void> {
 function showStatus(client: Client, driver: KeyDriver): void {
   let obstacle = 'no CAN driver has been heard';
   let shown = '';
-  client.on(topics.safetyState, ({ estop, stopped, reason }) => {
+  client.on(topics.safetyState, ({ estop, reason }) => {
     if (estop) obstacle = 'E-STOP: `swervebus estop --release`';
-    else obstacle = stopped ? printable(reason) : '';
+    else obstacle = printable(reason);
   });
   client.every(REDRAW_MS, () => {
     const { speeds, twist } = driver;

@@ -146,7 +146,10 @@ async function linkIsUp(environment: Environment, stops: Stop[]): Promise<Safety
   const client = await connectClient('up', as('dashboard', environment));
   stops.push(() => client.close());
   const state = await new Promise<SafetyState>((resolve) => {
-    client.watch(topics.safetyState, (message) => message.can_up && resolve(message));
+    client.watch(topics.safetyState, (message) => {
+      const awaitsVescs = message.stopped && !message.estop && message.hardware_stop.length === 0;
+      if (message.can_up && !awaitsVescs) resolve(message);
+    });
   });
   await client.close();
   return state;

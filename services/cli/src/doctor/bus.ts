@@ -5,11 +5,12 @@ import type { Survey } from '../survey.ts';
 import { fail, ok, warn, type Finding } from './finding.ts';
 
 const VESC_FIXES: readonly (readonly [RegExp, string])[] = [
+  [/fault/, 'read the fault in VESC Tool ("faults" in its terminal); stop can-driver first'],
+  [/kill switch/, 'switch it off, or look at Kill Switch Mode in VESC Tool, under App Settings > General'],
   [
-    /fault/,
-    'read the fault in VESC Tool ("faults" in its terminal); the rover drives again once it has cleared',
+    /silent|answering/,
+    'check its power and CAN wiring, then switch it off and on; if it was taken off, run "swervebus vesc forget"',
   ],
-  [/silent|answering/, 'check its power and CAN wiring, then switch it off and on'],
   [/battery/, 'charge the battery, or set safety.low_battery_v to suit it'],
   [/hot/, 'let it cool, and look for a wheel that drags'],
 ];
@@ -45,7 +46,7 @@ export function checkServices(found: Survey, config: Config): Finding[] {
 
 export function checkSafety({ safety, diagnostics }: Survey): Finding[] {
   const release =
-    'make sure that everyone is clear, then hold Menu for a second or run "swervebus estop --release"';
+    'make sure that everyone is clear, then hold the release button on the pad, or run "swervebus estop --release"';
   const vescs = diagnostics
     .filter(({ name, level }) => name.startsWith('vesc/') && level > 0)
     .flatMap(({ name, level, message }) => {
@@ -60,7 +61,13 @@ export function checkSafety({ safety, diagnostics }: Survey): Finding[] {
       const [problem = '', fix = ''] = warning.split(': ');
       return warn('can', problem, fix);
     });
+  const others = (safety?.warnings ?? [])
+    .filter((warning) => /^another program|keeps turning|being dropped/.test(warning))
+    .map((warning) => warn('can', warning, 'see docs/safety.md'));
+  const shutOut = safety?.shut_out.length && !safety.stopped;
   return [
+    ...(shutOut ? [fail('senders', safety.reason, 'let go of the stick, or cancel the goal')] : []),
+    ...others,
     ...(safety?.estop ? [fail('e-stop', `latched by ${safety.estop_by}`, release)] : []),
     ...vescs,
     ...frames,

@@ -13,6 +13,7 @@ import { requests } from '@swervebus/messages';
 import { decodeReport } from '@swervebus/vesc';
 import type { Survey } from '../survey.ts';
 import { fail, ok, warn, type Finding } from './finding.ts';
+import { checkSteering } from './steering.ts';
 
 interface PingResult {
   readonly port: string;
@@ -52,6 +53,7 @@ function reportedHealth({ safety, diagnostics, services }: Survey): LinkHealth {
 export async function checkCanDirectly({ canPort, config }: Environment): Promise<Finding[]> {
   const port = createPort(canPort, { ...config.can, bring_up: false });
   const pinger = new Pinger(systemClock, (frame) => port.send(frame));
+  const positions = new Map<number, number>();
   const problem = await new Promise<string | undefined>((resolve) => {
     port.open({
       onUp: () => resolve(undefined),
@@ -59,6 +61,8 @@ export async function checkCanDirectly({ canPort, config }: Environment): Promis
       onFrame(frame) {
         const report = decodeReport(frame, config.can.host_id);
         if (report?.kind === 'pong') pinger.onPong(report.id);
+        if (report?.kind === 'status' && report.readings.position_deg !== undefined)
+          positions.set(report.id, report.readings.position_deg);
       },
     });
   });
@@ -67,11 +71,11 @@ export async function checkCanDirectly({ canPort, config }: Environment): Promis
     ? []
     : await pinger.pingAll(ids, config.can.host_id, config.safety.vesc_timeout_ms / 2);
   await port.close();
-  return judge(
-    { port: port.label, problem, answered },
-    port.health?.() ?? { warnings: [], values: {} },
-    config,
-  );
+  const health = port.health?.() ?? { warnings: [], values: {} };
+  return [
+    ...judge({ port: port.label, problem, answered }, health, config),
+    ...checkSteering(positions, config),
+  ];
 }
 
 function judge(result: PingResult, health: LinkHealth, config: Config): Finding[] {

@@ -62,6 +62,9 @@ function forward(
     update() {
       for (const { output, wanted } of channels) output.value = wanted.value;
     },
+    isAtRest: (message) =>
+      perishable.length === channels.length &&
+      topics.commands.schema.parse(message).data.every((value) => value === 0),
     // The manager clears the references, which are all that it remembers.
     halt: () => watchdog.cancel(),
     deactivate: () => watchdog.cancel(),

@@ -1,4 +1,4 @@
-import { wheelsOf, type Config } from '@swervebus/config';
+import { hasPositionLimits, wheelsOf, type Config } from '@swervebus/config';
 
 /** What the CAN driver lets one motor be told. It refuses a whole message for one line past these. */
 export interface Caps {
@@ -12,7 +12,8 @@ export interface Caps {
   readonly isWheel: boolean;
 }
 
-export function capsOf(config: Config, id: number): Caps | undefined {
+/** `positioned`: it is sent positions. */
+export function capsOf(config: Config, id: number, positioned: boolean): Caps | undefined {
   const { can, drive, safety } = config;
   const motor = can.motors.find((each) => each.id === id);
   if (motor) {
@@ -20,7 +21,9 @@ export function capsOf(config: Config, id: number): Caps | undefined {
       maxErpm: motor.role === 'steer' ? 0 : motor.max_rpm,
       maxCurrent: motor.role === 'steer' ? 0 : motor.max_current,
       positions: motor.role === 'drive' ? undefined : [motor.min_position, motor.max_position],
-      holds: motor.role !== 'drive' && (motor.stop ?? 'hold') === 'hold',
+      holds:
+        motor.role !== 'drive' &&
+        (motor.stop ? motor.stop === 'hold' : positioned || hasPositionLimits(motor)),
       isWheel: false,
     };
   }

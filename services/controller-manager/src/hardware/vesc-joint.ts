@@ -60,7 +60,7 @@ export class VescJoint {
     this.name = device.name;
     this.#device = device;
     this.id = params.number('vesc_id');
-    const caps = capsOf(context.config, this.id);
+    const caps = capsOf(context.config, this.id, commands.has('position'));
     if (!caps)
       throw params.error(
         `the CAN driver would refuse VESC ${this.id}: list it under can.motors in the config`,

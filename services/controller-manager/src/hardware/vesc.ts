@@ -20,6 +20,8 @@ interface Motor {
   /** Time without a status, counted only while this process could have heard one. */
   silentMs: number;
   commanded: boolean;
+  /** Its commands were cut short by a stop. If the CAN driver shut this sender out, it needs one at rest. */
+  owesRest: boolean;
 }
 
 /** Joints on VESCs, through the CAN driver. It sends nothing for a joint with no command: the driver holds it. */
@@ -44,7 +46,7 @@ class VescSystem implements Hardware {
       const joint = new VescJoint(device, context);
       const twin = this.#motors.find((other) => other.joint.id === joint.id);
       if (twin) throw device.params.error(`VESC ${joint.id} already turns ${twin.joint.name}`, 'vesc_id');
-      const motor = { joint, silentMs: 0, commanded: false };
+      const motor = { joint, silentMs: 0, commanded: false, owesRest: false };
       this.#motors.push(motor);
       context.on(at(topics.vescStatus, joint.id), (status, { retained }) => {
         if (!retained) this.#hear(motor, status);
@@ -52,7 +54,9 @@ class VescSystem implements Hardware {
     }
     context.on(topics.safetyState, (state) => {
       const before = this.#held();
+      const wasStoppedByHardware = this.#stoppedByHardware();
       this.#safety = state;
+      if (this.#stoppedByHardware() !== wasStoppedByHardware) context.stoppedByHardware();
       const why = this.#held() ?? before;
       if (why !== undefined && this.#held() !== before && !this.notReady()) this.#halt(why);
     });
@@ -105,9 +109,11 @@ class VescSystem implements Hardware {
     const driverHolds = !mayMove || context.stopped() !== undefined;
     const commands = this.#motors.flatMap((motor, index): Command | [] => {
       const command = wanted[index];
-      const stop = motor.commanded && !driverHolds;
+      const isCutShort = motor.commanded && command === undefined;
+      const stop = !driverHolds && (isCutShort || (motor.owesRest && this.#isShutOut(motor)));
+      motor.owesRest = !stop && command === undefined && (isCutShort || motor.owesRest);
       motor.commanded = command !== undefined;
-      return command ?? (stop ? motor.joint.stopCommand() : []);
+      return stop ? motor.joint.stopCommand() : (command ?? []);
     });
     if (commands.length === 0) return;
     this.#sentAt = context.now();
@@ -142,8 +148,19 @@ class VescSystem implements Hardware {
   /** Why the driver refuses to move these motors, apart from the e-stop, which the manager sees to. */
   #held(): string | undefined {
     const safety = this.#safety;
-    if (!safety?.stopped || safety.estop) return undefined;
-    return !safety.can_up || this.#motors.some(({ joint }) => joint.caps.isWheel) ? safety.reason : undefined;
+    if (!safety || safety.estop) return undefined;
+    if (safety.stopped && (!safety.can_up || this.#motors.some(({ joint }) => joint.caps.isWheel)))
+      return safety.reason;
+    return this.#stoppedByHardware() ? 'the CAN driver holds a motor: see safety/state' : undefined;
+  }
+
+  #isShutOut({ joint }: Motor): boolean {
+    const target = joint.caps.isWheel ? 'wheels' : `vesc/${joint.id}`;
+    return this.#safety?.shut_out.some((each) => each.target === target) ?? false;
+  }
+
+  #stoppedByHardware(): boolean {
+    return this.#motors.some(({ joint }) => this.#safety?.hardware_stop.includes(joint.id));
   }
 
   #hear(motor: Motor, status: VescStatus): void {
@@ -163,7 +180,10 @@ class VescSystem implements Hardware {
 
   /** With no commands coming, the driver stops the motors itself. */
   #halt(reason: string): void {
-    for (const motor of this.#motors) motor.commanded = false;
+    for (const motor of this.#motors) {
+      motor.owesRest ||= motor.commanded;
+      motor.commanded = false;
+    }
     this.#resync = { reason, unheard: new Set(this.#motors.filter(({ joint }) => joint.status)) };
     this.#context.log.warn(`dropping all commands: ${reason}`);
     this.#context.halt(reason);

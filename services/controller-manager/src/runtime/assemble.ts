@@ -9,7 +9,7 @@ import { Component, type ComponentParts, type ComponentState } from './component
 /** Makes a component of each `<ros2_control>` block. Nothing is configured yet. Throws a FileError. */
 export function assemble(
   setup: Setup,
-  parts: Pick<ComponentParts, 'urdf' | 'surroundings' | 'halt' | 'failed'>,
+  parts: Pick<ComponentParts, 'urdf' | 'surroundings' | 'halt' | 'demandRest' | 'failed'>,
 ): Component[] {
   const { options, plugins, parameters } = setup;
   const { urdf } = parts;

@@ -26,6 +26,7 @@ export interface ComponentParts {
   readonly limited: boolean;
   readonly surroundings: Surroundings;
   readonly halt: (component: Component, reason: string) => void;
+  readonly demandRest: (component: Component) => void;
   /** For an error outside the loop, such as in one of its timers. */
   readonly failed: (component: Component, error: unknown) => void;
 }
@@ -180,7 +181,7 @@ export class Component {
   }
 
   #configure(): void {
-    const { type, surroundings, halt } = this.#parts;
+    const { type, surroundings, halt, demandRest } = this.#parts;
     const scope = this.#scope();
     const part = this.#context(scope);
     try {
@@ -189,6 +190,7 @@ export class Component {
         params: this.#params,
         devices: this.#devices,
         halt: (reason) => halt(this, reason),
+        stoppedByHardware: () => demandRest(this),
         announce: (data) => part.publish(at(topics.customStatus, part.name), { data }),
       });
       if (typeof hardware?.read !== 'function')

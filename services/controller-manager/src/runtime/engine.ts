@@ -117,6 +117,12 @@ export class Engine {
     for (const controller of affected) this.#halt(controller, reason);
   }
 
+  /** Shuts out the senders that command a component, or after the e-stop all of them. */
+  demandRest(stopped: Component | 'estop'): void {
+    if (stopped === 'estop') for (const each of this.resources.active()) each.demandRest('estop');
+    else for (const each of this.#withChains(this.#usersOf(stopped, false))) each.demandRest('hardware');
+  }
+
   shutDown(): void {
     this.#stopWithChains(this.resources.active(), 'the controller manager is stopping');
     for (const component of this.resources.components) {
@@ -130,6 +136,7 @@ export class Engine {
 
   hardwareFailed(component: Component, error: unknown): void {
     const reason = `the hardware "${component.name}" failed: ${messageOf(error)}`;
+    this.demandRest(component);
     const stopped = this.#stopWithChains(this.#usersOf(component, true), reason);
     for (const controller of stopped) controller.error = reason;
     component.fail(error);

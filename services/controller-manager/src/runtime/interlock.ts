@@ -1,6 +1,8 @@
 import type { Context } from '@swervebus/bus';
 import { topics } from '@swervebus/messages';
 
+export const ESTOP_LATCHED = 'the e-stop is latched';
+
 /** Knows why nothing may move: the e-stop, or being in no position to hear it. */
 export class Interlock {
   /** As of the last `review`. */
@@ -31,7 +33,7 @@ export class Interlock {
   review(): void {
     const before = this.reason;
     const away = this.#away();
-    this.reason = this.#requested || this.#latched ? 'the e-stop is latched' : away;
+    this.reason = this.#requested || this.#latched ? ESTOP_LATCHED : away;
     const why = this.reason ?? before;
     if (why !== undefined && this.reason !== before) this.#onChange(why);
   }

@@ -1,9 +1,10 @@
-import { messageOf } from '@swervebus/bus';
+import { messageOf, RestLock } from '@swervebus/bus';
 import { checkParams, FileError, paramProblem, type Problem } from '@swervebus/config';
 import { didYouMean, quote } from '@swervebus/messages';
 import { ParameterError, type Controller, type ControllerContext } from '../controller.ts';
 import type { StateInterface } from '../part.ts';
 import type { ControllerSpec } from '../setup/controller-spec.ts';
+import { joinName } from '../setup/names.ts';
 import { isGiven, pathOfValue } from '../setup/parameters.ts';
 import { Cadence } from './cadence.ts';
 import { partContext, Scope, type Surroundings } from './scope.ts';
@@ -34,7 +35,7 @@ export class LoadedController {
 
   readonly #surroundings: Surroundings;
   readonly #failed: (error: unknown) => void;
-  #running?: { readonly controller: Controller; readonly scope: Scope };
+  #running?: { readonly controller: Controller; readonly scope: Scope; readonly lock: RestLock };
 
   /** `failed` is for an error outside the loop, such as in one of its timers. */
   constructor(spec: ControllerSpec, surroundings: Surroundings, failed: (error: unknown) => void = () => {}) {
@@ -65,8 +66,11 @@ export class LoadedController {
     this.cleanUp();
     const scope = new Scope(this.#surroundings.context, this.#surroundings.names, {
       refusal: () => this.#refusal(),
+      admits: (message, delivery) =>
+        lock.hear(delivery, this.#running?.controller.isAtRest?.(message) ? 'rest' : 'motion'),
       fail: this.#failed,
     });
+    const lock: RestLock = new RestLock(scope.bus, joinName(this.spec.namespace, this.name));
     try {
       const controller = type.configure(value, this.#context(scope, catalogue, warnings));
       if (typeof controller?.update !== 'function')
@@ -74,7 +78,7 @@ export class LoadedController {
       const missing = [...this.#missing('command', catalogue), ...this.#missing('state', catalogue)];
       if (missing.length > 0)
         throw new FileError([...new Map(missing.map((each) => [each.message, each])).values()]);
-      this.#running = { controller, scope };
+      this.#running = { controller, scope, lock };
     } catch (error) {
       scope.end();
       this.cleanUp();
@@ -127,6 +131,14 @@ export class LoadedController {
   halt(reason: string): void {
     this.#dropCommands();
     this.#running?.controller.halt?.(reason);
+  }
+
+  /** Shuts out whoever is commanding it, until they have been at rest, if the config asks for that. */
+  demandRest(after: 'hardware' | 'estop'): void {
+    const { after_hardware_stop, rest_after_estop } = this.#surroundings.context.config.safety;
+    if (after === 'estop' ? !rest_after_estop : after_hardware_stop === 'resume') return;
+    this.#running?.lock.setStop(true);
+    this.#running?.lock.setStop(false);
   }
 
   #dropCommands(): void {

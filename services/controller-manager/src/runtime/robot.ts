@@ -39,10 +39,11 @@ export class Robot {
     const updateRate = parameters.settings.update_rate;
     this.#surroundings = { context, names, updateRate, joints: jointsOf(urdf), stopped };
     const halt = (component: Component, reason: string): void => this.engine.halt(reason, component);
+    const demandRest = (component: Component): void => this.engine.demandRest(component);
     const failed = (component: Component, error: unknown): void =>
       this.engine.hardwareFailed(component, error);
     const resources = new Resources(
-      assemble(setup, { urdf, surroundings: this.#surroundings, halt, failed }),
+      assemble(setup, { urdf, surroundings: this.#surroundings, halt, demandRest, failed }),
     );
     this.resources = resources;
     this.engine = new Engine(resources, context.log, onChange);

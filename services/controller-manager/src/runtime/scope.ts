@@ -1,4 +1,4 @@
-import type { Cancel, Context, Logger } from '@swervebus/bus';
+import { SHUT_OUT_CAUSE, type Cancel, type Context, type Delivery, type Logger } from '@swervebus/bus';
 import { Refusal, renamed, type Request, type Topic } from '@swervebus/messages';
 import { joinName, type Names } from '../setup/names.ts';
 import type { Joint, PartBus, PartContext } from '../part.ts';
@@ -16,6 +16,8 @@ export interface Surroundings {
 interface Owner {
   /** Why a command cannot be taken now. */
   readonly refusal?: () => string | undefined;
+  /** Hears of every command, taken or not, and tells whether its sender may move anything. */
+  readonly admits?: (message: unknown, delivery: Delivery) => boolean;
   /** Gets what its timers, handlers and reports throw: those are its errors as much as any in the loop. */
   readonly fail?: (error: unknown) => void;
 }
@@ -27,7 +29,7 @@ export class Scope {
   readonly #cancels = new Set<Cancel>();
   #ended = false;
 
-  constructor(context: Context, names: Names, { refusal, fail }: Owner = {}) {
+  constructor(context: Context, names: Names, { refusal, admits, fail }: Owner = {}) {
     this.#names = names;
     const guarded = <Result>(run: () => Result): Result | undefined => {
       try {
@@ -46,14 +48,16 @@ export class Scope {
       publish: (topic, message, options) => {
         if (!this.#ended) context.publish(this.#remapped(topic), message, options);
       },
-      on: (topic, handler) =>
-        this.#keep(
-          context.on(this.#remapped(topic), (message, delivery) => {
-            const cause = topic.kind === 'command' && !topic.latches ? refusal?.() : undefined;
-            if (cause !== undefined) throw new Refusal(cause);
-            guarded(() => handler(message, delivery));
-          }),
-        ),
+      on: (topic, handler) => {
+        const moves = topic.kind === 'command' && !topic.latches;
+        const onFresh: typeof handler = (message, delivery) => {
+          const shutOut = moves && admits?.(message, delivery) === false;
+          const cause = moves ? refusal?.() : undefined;
+          if (cause !== undefined || shutOut) throw new Refusal(cause ?? SHUT_OUT_CAUSE);
+          guarded(() => handler(message, delivery));
+        };
+        return this.#keep(context.on(this.#remapped(topic), onFresh, moves ? admits : undefined));
+      },
       serve: (request, server) => this.#keep(context.serve(this.#remappedRequest(request), server)),
       after: (ms, run) => {
         const cancel = this.#keep(context.after(ms, () => (cancel(), guarded(run))));

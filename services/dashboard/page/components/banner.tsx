@@ -1,9 +1,11 @@
 import { at, topics } from '@swervebus/messages';
 import type { JSX } from 'preact';
-import { useRef } from 'preact/hooks';
+import { useRef, useState } from 'preact/hooks';
 import type { Model } from '../model.ts';
+import { prepareRelease } from '../release.ts';
 
 const RELEASE_HOLD_MS = 1000;
+const CONFIRM_MS = 2000;
 
 /** The line that says why the rover is not moving, and the e-stop. It stays in view. */
 export function Banner(model: Model): JSX.Element {
@@ -58,12 +60,19 @@ function headline({ feed, connection }: Model): { level: string; text: string } 
 }
 
 /** It has to be held, as the pad's Menu button does, so that a stray tap cannot release the stop. */
-function Release({ connection }: Model): JSX.Element {
+function Release({ connection, feed }: Model): JSX.Element {
   const timer = useRef<ReturnType<typeof setTimeout> | undefined>(undefined);
+  const [outcome, setOutcome] = useState('');
   const cancel = (): void => clearTimeout(timer.current);
   const begin = (): void => {
     cancel();
-    timer.current = setTimeout(() => connection.send(topics.estop, { data: false }), RELEASE_HOLD_MS);
+    setOutcome('');
+    const release = prepareRelease(connection, feed);
+    timer.current = setTimeout(() => {
+      if (!release()) return setOutcome('no answer: not sent');
+      // A release that works takes this button away.
+      setTimeout(() => setOutcome('not confirmed: state unknown'), CONFIRM_MS);
+    }, RELEASE_HOLD_MS);
   };
   return (
     <button
@@ -78,7 +87,7 @@ function Release({ connection }: Model): JSX.Element {
       onContextMenu={(event) => event.preventDefault()}
     >
       Release
-      <small>hold 1 s</small>
+      <small>{outcome || 'hold 1 s'}</small>
     </button>
   );
 }

@@ -1,6 +1,6 @@
 import type { Cancel } from '@swervebus/bus';
 import { maxCommandAgeMs } from '@swervebus/config';
-import { didYouMean, quote, Refusal, validate, type Topic } from '@swervebus/messages';
+import { decode, didYouMean, quote, Refusal, validate, type Topic } from '@swervebus/messages';
 import { acceptsType, shapedAs } from '../catalog.ts';
 import { writeCdr } from '../interfaces/cdr-write.ts';
 import { fullName } from '../interfaces/struct.ts';
@@ -35,7 +35,10 @@ export function topicHandlers(peer: Peer): Pick<Handlers, TopicOps> {
 
     publish({ id, topic: name, msg }) {
       const topic = find(peer, name);
-      const message = validate(topic.schema, msg);
+      const { message, refusal } = topic.failSafe
+        ? decode(topic, JSON.stringify(msg ?? {}))
+        : { message: validate(topic.schema, msg), refusal: undefined };
+      if (refusal) peer.fail(refusal, id);
       if (topic.kind === 'command' && !topic.latches?.(message)) {
         peer.lag.watch();
         peer.checkFresh(maxCommandAgeMs(bus.config));

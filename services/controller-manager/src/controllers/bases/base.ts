@@ -1,5 +1,5 @@
 import { STILL, type Twist } from '@swervebus/kinematics';
-import { at, topics } from '@swervebus/messages';
+import { at, ros, topics } from '@swervebus/messages';
 import * as z from 'zod';
 import type { Controller, ControllerContext } from '../../controller.ts';
 import { pace } from '../pace.ts';
@@ -64,6 +64,7 @@ export function baseController(
       for (const wheels of drivetrain.wheels) wheels.forgetPositions();
     },
     halt,
+    isAtRest: (message) => ros.asksNoMotion(ros.EitherTwist.parse(message)),
     update(_time, period) {
       odometry.advance(parameters.open_loop ? commanded : drivetrain.measure(period), period);
       const wanted = context.stopped() ? undefined : reference.take();

@@ -46,6 +46,7 @@ export const jointTrajectoryController: ControllerType = defineController({
       activate: () => halt('the controller was restarted'),
       halt,
       deactivate: halt,
+      isAtRest: (message) => topics.jointTrajectory.schema.parse(message).points.length === 0,
       update(_time, period) {
         follower.update(Math.min(period, longestStep), speedScaling());
         report(period);

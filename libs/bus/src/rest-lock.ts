@@ -1,0 +1,235 @@
+import { topics, type Meta, type ShutOut } from '@swervebus/messages';
+import type { Context, Delivery } from './actor.ts';
+
+/** A sender that has been silent for this long, with its link up, has stopped commanding. */
+export const REST_SILENCE_MS = 2000;
+/** How often the list goes out on `safety/shut_out`. Its echo shows that the broker is passing messages on. */
+export const SHUT_OUT_REPORT_MS = 250;
+const MAX_ECHO_GAP_MS = 3 * SHUT_OUT_REPORT_MS;
+/** A stream of commands has one at least this often, and a program reacts to `safety/state` within it. */
+const STREAM_GAP_MS = 500;
+const MAX_SENDERS = 64;
+
+export const LET_GO = 'let go of the stick';
+
+/** Why a sender's command is refused while it is shut out. */
+export const SHUT_OUT_CAUSE: string = `${LET_GO}: this sender kept commanding through a stop, and must send a zero or pause for ${REST_SILENCE_MS / 1000} s`;
+
+/**
+ * A sender whose last command asked for motion. One at rest has no state: a command at rest ends any of these.
+ *
+ * | state    | a stop begins                               | it asks for motion                      | 2 s of silence |
+ * | -------- | ------------------------------------------- | --------------------------------------- | -------------- |
+ * | free     | shut-out, or paused if silent for 2 s       | shut-out if it did so during the stop   |                |
+ * | shut-out |                                             |                                         | paused         |
+ * | paused   |                                             | shut-out if the pause was none, or free |                |
+ */
+type State = 'free' | 'shut-out' | 'paused';
+
+/**
+ * What a command asks for. `hold` is a position at which the joint already is: that is rest for now,
+ * but the same command would be motion after a stop in which the joint has sagged.
+ */
+export type Demand = 'rest' | 'hold' | 'motion';
+
+interface Sender {
+  readonly topic: string;
+  readonly sender: string;
+  state: State;
+  /** When its last command arrived, and when it was sent. */
+  heardAt: number;
+  sentAt: number;
+  meta?: Meta;
+  shutOutAt: number;
+}
+
+type LockContext = Pick<
+  Context<typeof topics.shutOut, typeof topics.shutOut>,
+  'now' | 'role' | 'after' | 'on' | 'publish'
+>;
+type Origin = Pick<Delivery, 'name' | 'sender' | 'meta' | 'delayMs'>;
+
+/**
+ * Keeps motors from starting by themselves when a stop ends. A sender that kept commanding through the stop
+ * is shut out until it has been at rest, or silent for two seconds with its link up.
+ */
+export class RestLock {
+  readonly target: string;
+  readonly #context: LockContext;
+  readonly #onChange: () => void;
+  readonly #senders = new Map<string, Sender>();
+  #stopInForce = false;
+  #stopEndedAt = -Infinity;
+  #releasedAt = -Infinity;
+  #reporting = false;
+  #echo = { at: -Infinity, unbrokenSince: Infinity };
+
+  /** `target` names what it guards. `onChange` is called when a command, or a silence, has changed `shutOut()`. */
+  constructor(context: LockContext, target: string, onChange: () => void = () => {}) {
+    this.#context = context;
+    this.target = target;
+    this.#onChange = onChange;
+    context.on(topics.shutOut, () => this.#onEcho());
+  }
+
+  shutOut(): ShutOut[] {
+    return [...this.#senders.values()]
+      .filter(({ state }) => state === 'shut-out')
+      .map(({ topic, sender }) => ({ topic, sender, target: this.target }));
+  }
+
+  /** Call it with every command, the late and refused ones too. Returns whether its sender may move anything. */
+  hear(origin: Origin, demand: Demand): boolean {
+    const key = keyOf(origin.name, origin.sender);
+    const wasShutOut = this.#senders.get(key)?.state === 'shut-out';
+    if (demand === 'rest' || (demand === 'hold' && !this.#stopInForce)) this.#senders.delete(key);
+    const isShutOut = demand !== 'rest' && this.#hearMotion(origin) === 'shut-out';
+    if (isShutOut !== wasShutOut) this.#onChange();
+    return !isShutOut;
+  }
+
+  /** Shuts out one sender, for a cause that only it has. */
+  shut({ name, sender }: Origin): void {
+    this.#shut(this.#entryOf(name, sender));
+  }
+
+  isShutOutOn(names: readonly string[]): boolean {
+    return [...this.#senders.values()].some(
+      ({ state, topic }) => state === 'shut-out' && names.includes(topic),
+    );
+  }
+
+  /** Whether a sender that is not shut out has asked for motion on one of these topics, lately and since the stop. */
+  isAskedOn(names: readonly string[], withinMs: number): boolean {
+    const since = Math.max(this.#context.now() - withinMs, this.#releasedAt);
+    return [...this.#senders.values()].some(
+      ({ state, topic, heardAt }) => state === 'free' && heardAt >= since && names.includes(topic),
+    );
+  }
+
+  /** Tells it whether a stop that shuts senders out is in force. */
+  setStop(inForce: boolean): void {
+    if (inForce === this.#stopInForce) return;
+    this.#stopInForce = inForce;
+    const now = this.#context.now();
+    if (!inForce) return void (this.#stopEndedAt = this.#releasedAt = now);
+    // Cut off from the bus, it cannot know who has fallen silent.
+    const listening = this.#context.role() !== 'cut-off';
+    for (const entry of this.#senders.values()) {
+      if (entry.state !== 'free') continue;
+      if (listening && now - entry.heardAt >= REST_SILENCE_MS) entry.state = 'paused';
+      else this.#shut(entry);
+    }
+  }
+
+  /** Tells it that the motors may move again, which after an e-stop can be later than the hardware's recovery. */
+  released(): void {
+    this.#releasedAt = this.#context.now();
+  }
+
+  /** Shuts out these senders as well, such as those that an earlier process had shut out. */
+  include(senders: readonly ShutOut[]): void {
+    for (const { topic, sender, target } of senders) {
+      if (target === this.target) this.#shut(this.#entryOf(topic, sender));
+    }
+  }
+
+  /** For a standby: takes the active instance's list for its own. */
+  adopt(senders: readonly ShutOut[]): void {
+    for (const entry of this.#senders.values()) if (entry.state === 'shut-out') entry.state = 'paused';
+    this.include(senders);
+  }
+
+  #hearMotion({ name, sender, meta, delayMs = 0 }: Origin): State {
+    const heardAt = this.#context.now();
+    const sentAt = heardAt - delayMs;
+    const entry = this.#entryOf(name, sender);
+    if (entry.state === 'shut-out' && this.#hasFallenSilent(entry)) entry.state = 'paused';
+    const keptCommanding = entry.state === 'paused' && !this.#trulyPaused(entry, sentAt, meta);
+    if (keptCommanding || this.#stopInForce || sentAt < this.#stopEndedAt) this.#shut(entry);
+    else if (entry.state === 'paused') entry.state = 'free';
+    entry.heardAt = heardAt;
+    entry.sentAt = sentAt;
+    entry.meta = meta;
+    return entry.state;
+  }
+
+  #entryOf(topic: string, sender: string): Sender {
+    const known = this.#senders.get(keyOf(topic, sender));
+    if (known) return known;
+    if (this.#senders.size >= MAX_SENDERS) this.#forgetOne();
+    const now = this.#context.now();
+    const entry: Sender = { topic, sender, state: 'free', heardAt: now, sentAt: now, shutOutAt: -Infinity };
+    this.#senders.set(keyOf(topic, sender), entry);
+    return entry;
+  }
+
+  /** The one that has been quiet for longest, and one that is shut out only if all are. */
+  #forgetOne(): void {
+    const isShutOut = ({ state }: Sender): number => Number(state === 'shut-out');
+    const [first] = [...this.#senders].toSorted(
+      ([, a], [, b]) => isShutOut(a) - isShutOut(b) || a.heardAt - b.heardAt,
+    );
+    if (first) this.#senders.delete(first[0]);
+  }
+
+  #shut(entry: Sender): void {
+    const now = this.#context.now();
+    if (entry.state !== 'shut-out') entry.shutOutAt = now;
+    entry.state = 'shut-out';
+    if (this.#reporting) return;
+    this.#reporting = true;
+    this.#echo = { at: now, unbrokenSince: now };
+    this.#context.after(0, () => this.#report());
+  }
+
+  #hasFallenSilent({ heardAt }: Sender): boolean {
+    const now = this.#context.now();
+    const { at, unbrokenSince } = this.#echo;
+    return now - at <= MAX_ECHO_GAP_MS && now - Math.max(heardAt, unbrokenSince) >= REST_SILENCE_MS;
+  }
+
+  /** Silence can also be a link that was down. Only the sender's next command shows which it was. */
+  #trulyPaused(entry: Sender, sentAt: number, meta: Meta | undefined): boolean {
+    const pauseMs = sentAt - entry.sentAt;
+    const wasHeldUp = pauseMs < REST_SILENCE_MS - STREAM_GAP_MS;
+    const missed = (meta?.seq ?? NaN) - (entry.meta?.seq ?? NaN) - 1;
+    const wasLost = missed >= pauseMs / STREAM_GAP_MS;
+    const wasRestarted = meta !== undefined && entry.meta !== undefined && meta.source !== entry.meta.source;
+    // A service in between that falls silent with the stop, and speaks up at its end, was only waiting.
+    const wasWaiting =
+      Math.abs(entry.sentAt - entry.shutOutAt) < STREAM_GAP_MS && sentAt - this.#releasedAt < STREAM_GAP_MS;
+    return !(wasHeldUp || wasLost || wasRestarted || wasWaiting);
+  }
+
+  #report(): void {
+    const senders = this.shutOut();
+    this.#context.publish(topics.shutOut, { target: this.target, senders });
+    this.#reporting = senders.length > 0;
+    if (this.#reporting) this.#context.after(SHUT_OUT_REPORT_MS, () => this.#report());
+  }
+
+  #onEcho(): void {
+    const now = this.#context.now();
+    const { at, unbrokenSince } = this.#echo;
+    this.#echo = { at: now, unbrokenSince: now - at > MAX_ECHO_GAP_MS ? now : unbrokenSince };
+    const silent = [...this.#senders.values()].filter(
+      (entry) => entry.state === 'shut-out' && this.#hasFallenSilent(entry),
+    );
+    for (const entry of silent) entry.state = 'paused';
+    if (silent.length > 0) this.#onChange();
+  }
+}
+
+function keyOf(topic: string, sender: string): string {
+  return `${topic} ${sender}`;
+}
+
+/** Returns a function that tells whether the CAN driver has shut out a sender on a topic. */
+export function watchShutOut(
+  context: Pick<Context<typeof topics.safetyState, never>, 'on'>,
+): (topic: string, sender: string) => boolean {
+  let shutOut: readonly ShutOut[] = [];
+  context.on(topics.safetyState, (state) => void (shutOut = state.shut_out));
+  return (topic, sender) => shutOut.some((each) => each.topic === topic && each.sender === sender);
+}

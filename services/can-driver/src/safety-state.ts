@@ -1,0 +1,99 @@
+import { LET_GO, REST_SILENCE_MS } from '@swervebus/bus';
+import type { SafetyState, ShutOut } from '@swervebus/messages';
+import { WHEELS } from './gate.ts';
+import { labelOf } from './limits.ts';
+import type { Motor } from './motor.ts';
+import { astrayText, type Hold, type Situation } from './verdict.ts';
+import type { Condition, Vesc } from './vesc.ts';
+
+/** Speed, position and tachometer: what odometry needs. */
+const NEEDED_FRAMES = [1, 4, 5];
+const MAX_NAMED_SENDERS = 3;
+
+export interface Findings {
+  readonly situation: Situation;
+  readonly latch: number;
+  /** The wheels' first. */
+  readonly holds: readonly { readonly hold: Hold; readonly motors: readonly Motor[] }[];
+  readonly shutOut: readonly ShutOut[];
+  readonly linkWarnings: readonly string[];
+  /** Whether the link has been up for long enough that every VESC should have been heard. */
+  readonly settled: boolean;
+}
+
+/** Puts what the driver has found into words. */
+export function safetyState({
+  situation,
+  latch,
+  holds,
+  shutOut,
+  linkWarnings,
+  settled,
+}: Findings): SafetyState {
+  const { estopBy, linkProblem, now } = situation;
+  const [wheels, ...others] = holds;
+  const stops = wheels?.hold.reasons ?? [];
+  const motors = holds.flatMap((each) => each.motors);
+  const vescs = motors.map(({ vesc }) => vesc);
+  const idsIn = (...conditions: Condition[]): number[] =>
+    vescs.filter((vesc) => conditions.includes(vesc.condition(now))).map(({ spec }) => spec.id);
+  const othersTroubles = others
+    .flatMap(({ hold }) => hold.reasons)
+    .filter((reason) => !stops.includes(reason));
+
+  return {
+    estop: estopBy !== undefined,
+    reason: stops.length > 0 ? stops.join('; ') : letGo(shutOut),
+    stopped: stops.length > 0,
+    estop_by: estopBy ?? '',
+    latch,
+    can_up: linkProblem === undefined,
+    silent: idsIn('silent', 'deaf'),
+    faulted: idsIn('faulted'),
+    hardware_stop: holds.flatMap((each) =>
+      each.hold.byHardware ? each.motors.map(({ spec }) => spec.id) : [],
+    ),
+    shut_out: [...shutOut],
+    warnings: [
+      ...motors.flatMap((motor) => motorWarning(motor, now) ?? []),
+      ...linkWarnings,
+      ...(settled
+        ? [...(wheels?.hold.tolerated ?? []), ...othersTroubles, ...setUpWarnings(vescs, now)]
+        : []),
+    ],
+  };
+}
+
+function letGo(shutOut: readonly ShutOut[]): string {
+  if (shutOut.length === 0) return '';
+  const names = shutOut.slice(0, MAX_NAMED_SENDERS).map(({ topic, sender, target }) => {
+    const who = sender === 'anonymous' ? topic : `${topic} from ${sender}`;
+    return target === WHEELS ? who : `${who} (for ${target})`;
+  });
+  return `${LET_GO}: ${names.join(', ')} kept commanding through a stop, and must send a zero or pause for ${REST_SILENCE_MS / 1000} s`;
+}
+
+function motorWarning({ spec, vesc, rollsOn }: Motor, now: number): string | undefined {
+  if (rollsOn) return `${labelOf(spec)} keeps turning against its brake: is the rover rolling?`;
+  const astrayDeg = spec.role === 'arm' ? vesc.astrayDeg(now) : undefined;
+  return astrayDeg === undefined ? undefined : astrayText(spec, astrayDeg);
+}
+
+function setUpWarnings(vescs: readonly Vesc[], now: number): string[] {
+  const ids = (test: (vesc: Vesc) => boolean): string =>
+    vescs
+      .filter(test)
+      .map(({ spec }) => spec.id)
+      .join(', ');
+  const unheard = ids((vesc) => vesc.condition(now) === 'unheard');
+  const mute = ids(
+    (vesc) =>
+      vesc.condition(now) === 'ok' && NEEDED_FRAMES.some((frame) => !vesc.framesHeard(now).includes(frame)),
+  );
+  const advice =
+    'switch on CAN status messages 1, 4 and 5 at 50 Hz in VESC Tool, under App Settings > General (stop can-driver first)';
+  return [
+    unheard && `never heard VESC ${unheard}: check power, ids and bit rate, and ${advice}`,
+    mute && `status frames are missing from VESC ${mute}: ${advice}`,
+  ].filter(Boolean);
+}
