@@ -54,7 +54,6 @@ export async function createBroker(
   const now = (): number => {
     const since = awakeAt;
     awakeAt = performance.now();
-    status.noteDelay(awakeAt - since - TICK_MS);
     if (awakeAt - since > stallMs) {
       for (const connection of connections) {
         connection.stalled(since);
@@ -71,8 +70,15 @@ export async function createBroker(
     onPublish: (from, message, waitedMs) => exchange.publish(from, message, waitedMs),
     report: (about, problem) => void problems.report(about, problem),
   };
+  let tickedAt = awakeAt;
+  const tick = (): void => {
+    const at = now();
+    status.noteDelay(at - tickedAt - TICK_MS);
+    tickedAt = at;
+    dropSilent(connections, at);
+  };
   const timers = [
-    setInterval(() => dropSilent(connections, now()), TICK_MS),
+    setInterval(tick, TICK_MS),
     setInterval(() => logins && void admission.review(), REVIEW_MS),
   ];
 
