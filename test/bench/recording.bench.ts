@@ -7,7 +7,7 @@ import { sleep, swervebus, tempDir } from '../harness/index.ts';
 import { seeded, VirtualRover } from '../rigs/virtual-rover.ts';
 import { against, residentMb, table } from './figures.ts';
 
-const USUAL_MB = 50;
+const USUAL_MB = 10;
 const EPOCH_MS = Date.UTC(2026, 0, 1);
 
 /** Drives a weaving course in virtual time until the file has this size, and gives the seconds that took. */

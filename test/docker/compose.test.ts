@@ -1,11 +1,11 @@
 // One engine and one rover for the whole file, as each start takes minutes under emulation. The tests run in
 // the order of a deployment's life.
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { McapStreamReader } from '@mcap/core';
 import { connectAsync } from 'mqtt';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { Probe, tempDir } from '../harness/index.ts';
+import { recordsIn } from '../harness/mcap.ts';
 import { CanWire, driveFrames, steerFrames } from '../rigs/can-wire.ts';
 import { startEngine, type Engine } from '../rigs/docker-engine.ts';
 import { COMMAND_PERIOD_MS, eventually, PATIENCE } from '../rigs/emulation.ts';
@@ -192,9 +192,7 @@ describe('each service does its job', () => {
     await rover.compose('cp', 'recorder:/var/lib/swervebus/recordings/rover/.', folder);
     const recorded: string[] = [];
     for (const file of readdirSync(folder).filter((name) => name.endsWith('.mcap'))) {
-      const reader = new McapStreamReader();
-      reader.append(readFileSync(join(folder, file)));
-      for (let record = reader.nextRecord(); record; record = reader.nextRecord()) {
+      for (const record of recordsIn(join(folder, file))) {
         if (record.type === 'Message') recorded.push(Buffer.from(record.data).toString());
       }
     }

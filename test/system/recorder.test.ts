@@ -1,8 +1,8 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { McapStreamReader } from '@mcap/core';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { cli, DRIVE_SERVICES, Probe, sleep, Stack, swervebus } from '../harness/index.ts';
+import { recordsIn } from '../harness/mcap.ts';
 
 let stack: Stack;
 let file: string;
@@ -26,14 +26,6 @@ beforeAll(async () => {
   file = join(dir, readdirSync(dir)[0]);
 });
 afterAll(() => stack.stop());
-
-function recordsIn(path) {
-  const reader = new McapStreamReader();
-  reader.append(readFileSync(path));
-  const records = [];
-  for (let record = reader.nextRecord(); record; record = reader.nextRecord()) records.push(record);
-  return records;
-}
 
 test('a recording that SIGKILL cut off holds all but the last second', () => {
   const records = recordsIn(file);
@@ -92,4 +84,16 @@ test('record writes a whole file, and never overwrites one', async () => {
     code: 2,
     stderr: expect.stringMatching(/as a swervebus recording/),
   });
+});
+
+test('record says for how long the broker was out of reach, and fails', async () => {
+  const recording = swervebus(['record', join(stack.dir, 'gap.mcap'), '--json'], stack.variables);
+  await recording.printed(/recording to/);
+  await stack.processes.broker.stop();
+  await recording.printed(/lost the broker/);
+  await sleep(200);
+  await stack.run('broker');
+  expect(await recording.stop('SIGINT')).toBe(1);
+  expect(JSON.parse(recording.stdout).disconnected_s).toBeGreaterThanOrEqual(0.2);
+  expect(recording.stderr).toContain('the broker was out of reach');
 });

@@ -11,6 +11,8 @@ export interface Sink {
 export interface CaptureState {
   recorded: number;
   dropped: number;
+  /** When a message was last dropped, on the context's clock. */
+  droppedAt?: number;
   /** Why the last batch was not written, if it was not. */
   problem?: string;
 }
@@ -21,7 +23,7 @@ const BATCH_MS = 400;
 const MAX_WAITING_BYTES = 16 * 1024 * 1024;
 const ENTRY_OVERHEAD_BYTES = 200;
 /** Several usual batches. */
-const TRAY_BYTES = 512 * 1024;
+const BUFFER_BYTES = 512 * 1024;
 
 /** Hands everything on the bus to a sink, in batches. The bus is read at full speed whatever the disk does. */
 export function capture(
@@ -34,26 +36,31 @@ export function capture(
   let waiting: Entry[] = [];
   let waitingBytes = 0;
   let writing: Promise<void> | undefined;
-  // Payloads wait in two trays that take turns. The socket's own buffers would outlive the quick collections,
+  // Payloads wait in two buffers that take turns. The socket's own buffers would outlive the quick collections,
   // and pile up by tens of megabytes until a full one.
-  let [tray, spare] = [Buffer.alloc(TRAY_BYTES), Buffer.alloc(TRAY_BYTES)];
+  let [front, back] = [Buffer.alloc(BUFFER_BYTES), Buffer.alloc(BUFFER_BYTES)];
   let filled = 0;
   const keep = (payload: Uint8Array): Uint8Array => {
-    if (filled + payload.length > TRAY_BYTES) return payload;
-    tray.set(payload, filled);
-    return tray.subarray(filled, (filled += payload.length));
+    if (filled + payload.length > BUFFER_BYTES) return payload;
+    front.set(payload, filled);
+    return front.subarray(filled, (filled += payload.length));
+  };
+
+  const drop = (count: number): void => {
+    state.dropped += count;
+    state.droppedAt = context.now();
   };
 
   const write = async (): Promise<void> => {
     const batch = waiting;
     [waiting, waitingBytes] = [[], 0];
-    [tray, spare, filled] = [spare, tray, 0];
+    [front, back, filled] = [back, front, 0];
     try {
       await sink.append(batch);
       state.recorded += batch.length;
       state.problem = undefined;
     } catch (error) {
-      state.dropped += batch.length;
+      drop(batch.length);
       if (state.problem === undefined) onProblem(messageOf(error));
       state.problem = messageOf(error);
     }
@@ -61,7 +68,7 @@ export function capture(
 
   context.tap((name, payload, retained) => {
     waitingBytes += payload.length + ENTRY_OVERHEAD_BYTES;
-    if (waitingBytes > MAX_WAITING_BYTES) state.dropped++;
+    if (waitingBytes > MAX_WAITING_BYTES) drop(1);
     else waiting.push({ name, payload: keep(payload), retained, at: epoch + context.now() });
   });
   context.every(BATCH_MS, () => {

@@ -1,39 +1,69 @@
 import { open, type FileHandle } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { crc32 } from 'node:zlib';
 import { McapRecordBuilder } from '@mcap/core';
+import { createLogger, messageOf, syncFolder } from '@swervebus/bus';
 import type { Config } from '@swervebus/config';
-import { defineTopic, findTopic, type Topic } from '@swervebus/messages';
+import { allTopics, defineTopic, findTopic, type Topic } from '@swervebus/messages';
 import * as z from 'zod';
 import { FORMAT_VERSION, METADATA_NAME, Unparsed, UNPARSED_TOPIC, type Entry } from './format.ts';
 import { plainSchemaOf } from './schema.ts';
+import { loadZstd, type Zstd } from './zstd.ts';
 
 /** MCAP numbers its channels in 16 bits. Messages on any further topics are kept as unparsed ones. */
 const MAX_CHANNELS = 4096;
+/** More than a usual batch. A backlog is cut into chunks of this size, and other work runs between them. */
+const CHUNK_BYTES = 256 * 1024;
 
 const describe = (pattern: string, schema: z.ZodType): Topic =>
   defineTopic({ pattern, schema, kind: 'event', writers: [], description: '' });
 const UNKNOWN = describe('unknown', z.object({}));
 const UNPARSED = describe(UNPARSED_TOPIC, Unparsed);
 
+const schemaBytes = new Map<string, Buffer>();
+
+/** Does the slow work of a first file ahead, so that it holds up nothing while the rover drives. */
+export async function prepareToRecord(): Promise<void> {
+  // A failure is reported when a file is made.
+  const zstd = await loadZstd().catch(() => undefined);
+  await zstd?.compress(Buffer.concat(allTopics.map(schemaBytesOf)));
+}
+
 /**
- * One MCAP file. It has no chunks, since a chunk that a power cut interrupts is lost whole; and it is built
- * record by record, since McapWriter keeps unchunked messages in memory until the end.
+ * One MCAP file. It is built record by record, since McapWriter cannot be told to end a chunk, and a chunk that
+ * is not on the disk yet is what a power cut costs.
  * Its methods must be awaited one at a time.
  */
 export class RecordingFile {
   bytes: number = 0;
   readonly #handle: FileHandle;
   readonly #namespace: string;
+  readonly #zstd: Zstd | undefined;
+  /** What goes into the file next. */
   readonly #records = new McapRecordBuilder();
+  /** What goes into the next chunk. */
+  readonly #messages = new McapRecordBuilder();
   readonly #channels = new Map<string, number>();
   readonly #schemas = new Map<string, number>();
 
   /** Fails rather than overwrite a file. */
   static async create(path: string, config: Config): Promise<RecordingFile> {
-    return new RecordingFile(await open(path, 'wx'), config);
+    const zstd = await loadZstd().catch((error: unknown) => {
+      createLogger('recorder').warn(`recording without compression: cannot load zstd: ${messageOf(error)}`);
+      return undefined;
+    });
+    const file = new RecordingFile(await open(path, 'wx'), config, zstd);
+    // A power cut can lose a new file whole, however often it was synced, unless its folder was too.
+    await syncFolder(dirname(path)).catch(async (error: unknown) => {
+      await file.abandon();
+      throw error;
+    });
+    return file;
   }
 
-  private constructor(handle: FileHandle, config: Config) {
+  private constructor(handle: FileHandle, config: Config, zstd: Zstd | undefined) {
     this.#handle = handle;
+    this.#zstd = zstd;
     this.#namespace = config.namespace;
     const metadata = { version: FORMAT_VERSION, namespace: config.namespace, config: JSON.stringify(config) };
     this.#records.writeMagic();
@@ -43,17 +73,16 @@ export class RecordingFile {
 
   /** Resolves once the entries are on the disk. */
   async append(entries: readonly Entry[]): Promise<void> {
-    for (const original of entries) {
-      const entry = this.#fits(original) ? original : wrap(original);
-      const channelId = this.#channels.get(channelKey(entry)) ?? this.#addChannel(entry);
-      const time = BigInt(Math.round(entry.at * 1000)) * 1000n;
-      this.#records.writeMessage({
-        channelId,
-        sequence: 0,
-        logTime: time,
-        publishTime: time,
-        data: entry.payload,
-      });
+    let first = Infinity;
+    let last = -Infinity;
+    for (const [index, entry] of entries.entries()) {
+      this.#addMessage(this.#fits(entry) ? entry : wrap(entry));
+      first = Math.min(first, entry.at);
+      last = Math.max(last, entry.at);
+      if (this.#messages.length < CHUNK_BYTES && index < entries.length - 1) continue;
+      await this.#addChunk(first, last);
+      await this.#write();
+      [first, last] = [Infinity, -Infinity];
     }
     await this.#flush();
   }
@@ -71,10 +100,40 @@ export class RecordingFile {
     await this.#handle.close().catch(() => {});
   }
 
-  async #flush(): Promise<void> {
+  async #write(): Promise<void> {
+    if (this.#records.length === 0) return;
     this.bytes += this.#records.length;
     await this.#handle.writeFile(this.#records.buffer).finally(() => this.#records.reset());
+  }
+
+  async #flush(): Promise<void> {
+    await this.#write();
     await this.#handle.datasync();
+  }
+
+  #addMessage(entry: Entry): void {
+    const channelId = this.#channels.get(channelKey(entry)) ?? this.#addChannel(entry);
+    const time = nanoseconds(entry.at);
+    this.#messages.writeMessage({
+      channelId,
+      sequence: 0,
+      logTime: time,
+      publishTime: time,
+      data: entry.payload,
+    });
+  }
+
+  async #addChunk(firstMs: number, lastMs: number): Promise<void> {
+    const messages = this.#messages.buffer;
+    this.#messages.reset();
+    this.#records.writeChunk({
+      messageStartTime: nanoseconds(firstMs),
+      messageEndTime: nanoseconds(lastMs),
+      uncompressedSize: BigInt(messages.length),
+      uncompressedCrc: crc32(messages),
+      compression: this.#zstd ? 'zstd' : '',
+      records: (await this.#zstd?.compress(messages)) ?? messages,
+    });
   }
 
   #fits(entry: Entry): boolean {
@@ -103,11 +162,21 @@ export class RecordingFile {
       // Viewers choose their panels by this name.
       name: topic.rosType ?? `swervebus/${topic.pattern.replace(/[{}.]/g, '')}`,
       encoding: 'jsonschema',
-      data: Buffer.from(JSON.stringify(plainSchemaOf(topic))),
+      data: schemaBytesOf(topic),
     });
     this.#schemas.set(topic.pattern, id);
     return id;
   }
+}
+
+function schemaBytesOf(topic: Topic): Buffer {
+  const bytes = schemaBytes.get(topic.pattern) ?? Buffer.from(JSON.stringify(plainSchemaOf(topic)));
+  schemaBytes.set(topic.pattern, bytes);
+  return bytes;
+}
+
+function nanoseconds(ms: number): bigint {
+  return BigInt(Math.round(ms * 1000)) * 1000n;
 }
 
 function channelKey({ name, retained }: Entry): string {

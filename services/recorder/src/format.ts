@@ -12,7 +12,9 @@ export interface Entry {
 
 /** The name of the MCAP metadata record that comes before the first message. */
 export const METADATA_NAME = 'swervebus';
-export const FORMAT_VERSION = '1';
+export const FORMAT_VERSION = '2';
+/** Version 1 has no chunks. */
+export const READABLE_VERSIONS: readonly string[] = ['1', FORMAT_VERSION];
 
 /** Viewers stop at a payload that is not a JSON object, so such payloads are wrapped and kept on this topic. */
 export const UNPARSED_TOPIC = '_unparsed';

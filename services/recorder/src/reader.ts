@@ -2,7 +2,8 @@ import { createReadStream, statSync } from 'node:fs';
 import { McapStreamReader, type TypedMcapRecord } from '@mcap/core';
 import { messageOf } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
-import { FORMAT_VERSION, METADATA_NAME, Unparsed, UNPARSED_TOPIC, type Entry } from './format.ts';
+import { METADATA_NAME, READABLE_VERSIONS, Unparsed, UNPARSED_TOPIC, type Entry } from './format.ts';
+import { loadZstd } from './zstd.ts';
 
 /** No record is this long, so a length past it is damage, and is not waited for. */
 const MAX_RECORD_BYTES = 64 * 1024 * 1024;
@@ -34,7 +35,7 @@ export class Recording {
 
   private constructor(path: string, metadata: ReadonlyMap<string, string>) {
     const version = metadata.get('version');
-    if (version !== FORMAT_VERSION)
+    if (!READABLE_VERSIONS.includes(version ?? ''))
       throw new Error(`it has format ${version}, which needs a newer swervebus`);
     this.path = path;
     this.namespace = metadata.get('namespace') ?? '';
@@ -66,12 +67,18 @@ async function* readRecords(
   onProgress: (fraction: number) => void,
 ): AsyncGenerator<TypedMcapRecord> {
   const { size } = statSync(path);
-  const reader = new McapStreamReader();
-  const chunks: AsyncIterable<Buffer> = createReadStream(path);
+  const zstd = await loadZstd().catch((error: unknown) => new Error(`cannot load zstd: ${messageOf(error)}`));
+  const decompress = (data: Uint8Array, bytes: bigint): Uint8Array => {
+    if (zstd instanceof Error) throw zstd;
+    if (bytes > MAX_RECORD_BYTES) throw new Error('a chunk in it is impossibly long');
+    return zstd.decompress(data, Number(bytes));
+  };
+  const reader = new McapStreamReader({ decompressHandlers: { zstd: decompress } });
+  const blocks: AsyncIterable<Buffer> = createReadStream(path);
   let read = 0;
-  for await (const chunk of chunks) {
-    reader.append(chunk);
-    read += chunk.length;
+  for await (const block of blocks) {
+    reader.append(block);
+    read += block.length;
     for (let record = reader.nextRecord(); record; record = reader.nextRecord()) {
       onProgress(Math.min(1, (read - reader.bytesRemaining()) / size));
       yield record;

@@ -1,4 +1,14 @@
-import { mkdtempSync, readdirSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import {
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statfsSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { OfflineBus } from '@swervebus/bus';
@@ -10,6 +20,7 @@ import { capture } from './capture.ts';
 import { RecordingFile } from './file.ts';
 import { mayHear } from './play.ts';
 import { Recording } from './reader.ts';
+import { recorder } from './recorder.ts';
 import { plainSchemaOf } from './schema.ts';
 import { Comparison } from './verify/comparison.ts';
 
@@ -23,6 +34,12 @@ const entry = (name, text, at = 1000, retained = false) => ({
   at,
   retained,
 });
+
+/** Text that compresses to half its length, and no further. */
+const noise = (seed, length) =>
+  createHash('shake128', { outputLength: length / 2 })
+    .update(String(seed))
+    .digest('hex');
 
 async function read(path) {
   const entries = [];
@@ -63,7 +80,9 @@ test('every payload comes back as it was, and a file cut anywhere gives what cam
   const file = await RecordingFile.create(path, makeConfig());
   await file.append([]);
   const headerBytes = file.bytes;
-  await file.append(entries);
+  await file.append(entries.slice(0, 2));
+  const firstBatchBytes = file.bytes;
+  await file.append(entries.slice(2));
   await file.close();
   expect(await read(path)).toEqual(entries);
 
@@ -71,7 +90,40 @@ test('every payload comes back as it was, and a file cut anywhere gives what cam
     truncateSync(path, size);
     const kept = await read(path);
     expect(kept).toEqual(entries.slice(0, kept.length));
+    expect(kept.length >= 2).toBe(size >= firstBatchBytes);
   }
+});
+
+test('a backlog is compressed in pieces, and a damaged piece is not passed off as data', async () => {
+  const entries = Array.from({ length: 40 }, (_, n) =>
+    entry('odom', JSON.stringify({ n: noise(n, 50_000) }), n),
+  );
+  const path = join(dir, 'a.mcap');
+  const file = await RecordingFile.create(path, makeConfig());
+  await file.append(entries);
+  await file.close();
+  expect(file.bytes).toBeLessThan(0.6 * 40 * 50_000);
+  const texts = (list) => list.map(({ payload }) => payload.toString());
+  expect(texts(await read(path))).toEqual(texts(entries));
+
+  const bytes = readFileSync(path);
+  bytes[bytes.length >> 1] ^= 0x10;
+  writeFileSync(path, bytes);
+  const kept = await read(path);
+  expect(texts(kept)).toEqual(texts(entries.slice(0, kept.length)));
+  expect(kept.length).toBeGreaterThan(10);
+  expect(kept.length).toBeLessThan(21);
+});
+
+test('the recorder warns for a minute after a slow disk has lost it messages', () => {
+  const bus = new OfflineBus(makeConfig());
+  const node = bus.add(recorder({ append: () => new Promise(() => {}), close: async () => {} }));
+  const levelAfter = (megabytes, ms) => {
+    for (let count = 0; count < megabytes; count++) bus.deliver('camera', Buffer.alloc(2 ** 20));
+    bus.clock.advance(ms);
+    return node.diagnoses()[0].level;
+  };
+  expect([levelAfter(10, 400), levelAfter(20, 59_000), levelAfter(0, 2000)]).toEqual(['ok', 'warn', 'ok']);
 });
 
 test('payloads of any size reach a slow sink as they came', async () => {
@@ -105,7 +157,7 @@ test('the black box stays under its size, keeps the newest, and starts each file
       .sort();
   await box.append([entry('safety/state', '{"estop":true}')]);
   for (let batch = 0; batch < 60; batch++) {
-    await box.append([entry('odom', JSON.stringify({ batch, padding: 'x'.repeat(50_000) }))]);
+    await box.append([entry('odom', JSON.stringify({ batch, padding: noise(batch, 80_000) }))]);
     expect(files().reduce((bytes, name) => bytes + statSync(join(dir, name)).size, 0)).toBeLessThan(
       1_000_000,
     );
@@ -117,10 +169,27 @@ test('the black box stays under its size, keeps the newest, and starts each file
   expect(readdirSync(dir)).toContain('keep-me.mcap');
 });
 
-test('the black box leaves the last of the disk alone', async () => {
+test('on a small disk the black box deletes its oldest files, and records on', async () => {
+  // Sparse files, so large that what others write to this disk meanwhile does not count.
+  const old = [1, 2, 3, 4].map((n) => `blackbox-00000${n}-2026-01-01T00-00-00Z.mcap`);
+  for (const name of old) {
+    writeFileSync(join(dir, name), '');
+    truncateSync(join(dir, name), 10e9);
+  }
+  const { bavail, bsize } = statfsSync(dir);
+  const min_free_mb = (bavail * bsize + 15e9) / 1e6;
+  const box = new BlackBox(dir, makeConfig({ recorder: { max_mb: 1e6, min_free_mb } }));
+  await box.append([entry('odom', '{}')]);
+  await box.close();
+  expect(readdirSync(dir).sort()).toEqual([...old.slice(2), 'blackbox-000005-1970-01-01T00-00-01Z.mcap']);
+});
+
+test('the black box leaves the last of the disk alone, and deletes nothing in vain', async () => {
+  const old = 'blackbox-000001-2026-01-01T00-00-00Z.mcap';
+  writeFileSync(join(dir, old), 'yesterday');
   const box = new BlackBox(dir, makeConfig({ recorder: { min_free_mb: 1e12 } }));
   await expect(box.append([entry('odom', '{}')])).rejects.toThrow(/MB free/);
-  expect(readdirSync(dir)).toEqual([]);
+  expect(readdirSync(dir)).toEqual([old]);
 });
 
 test('a live bus gets commands only when told to, and never the e-stop, state or requests', () => {

@@ -1,6 +1,9 @@
-import { defineActor, type Actor } from '@swervebus/bus';
+import { defineActor, type Actor, type Diagnosis } from '@swervebus/bus';
 import { allTopics } from '@swervebus/messages';
-import { capture, type Sink } from './capture.ts';
+import { capture, type CaptureState, type Sink } from './capture.ts';
+
+/** How long a loss shows as a warning, so that whoever glances at the diagnostics sees it. */
+const WARN_MS = 60_000;
 
 /** The black box: writes everything in the namespace to a sink. */
 export function recorder(sink: Sink): Actor {
@@ -14,13 +17,18 @@ export function recorder(sink: Sink): Actor {
       if (!context.config.recorder.enabled)
         return context.log.info('recorder.enabled is false: nothing is recorded');
       const state = capture(context, sink, (problem) => context.log.error(`not recording: ${problem}`));
-      context.diagnose(() => [
-        {
-          level: state.problem === undefined ? 'ok' : 'error',
-          message: state.problem === undefined ? '' : `not recording: ${state.problem}`,
-          values: { recorded: state.recorded, dropped: state.dropped },
-        },
-      ]);
+      context.diagnose(() => [diagnose(state, context.now())]);
     },
   });
+}
+
+function diagnose(
+  { recorded, dropped, droppedAt = -Infinity, problem }: CaptureState,
+  now: number,
+): Diagnosis {
+  const values = { recorded, dropped };
+  if (problem !== undefined) return { level: 'error', message: `not recording: ${problem}`, values };
+  if (now - droppedAt < WARN_MS)
+    return { level: 'warn', message: 'messages were lost: the disk did not keep up, or failed', values };
+  return { level: 'ok', message: '', values };
 }

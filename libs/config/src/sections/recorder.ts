@@ -8,5 +8,5 @@ export const RecorderSection = z.strictObject({
     .number()
     .min(0)
     .default(200)
-    .describe('Recording pauses while the disk has less free space.'),
+    .describe('The oldest files are also deleted to leave this much of the disk free.'),
 });
