@@ -12,21 +12,23 @@ test('running services put back the presence and state that someone deletes', as
     const found: string[] = [];
     explorer.removeAllListeners('message');
     explorer.on('message', (topic, payload, { retain }) => {
-      if (retain) found.push(topic.includes('/status/') ? `${topic} ${payload.toString()}` : topic);
+      if (retain) found.push(payload.includes('"online":false') ? `${topic} offline` : topic);
     });
     await explorer.subscribeAsync('rover/#');
     await explorer.unsubscribeAsync('rover/#');
     return found.toSorted();
   };
-  await expect.poll(async () => (await retained()).join()).toMatch(/"active":false/);
+  await expect
+    .poll(async () => (await retained()).filter((topic) => topic.includes('/swerve-ik/')))
+    .toHaveLength(2);
   const before = await retained();
   expect(before).toEqual(expect.arrayContaining(['rover/safety/state', 'rover/robot_description']));
 
-  for (const line of before) await explorer.publishAsync(line.split(' ')[0]!, '', { retain: true, qos: 1 });
+  for (const topic of before) await explorer.publishAsync(topic, '', { retain: true, qos: 1 });
   await expect.poll(retained).toEqual(before);
 
   // As the will of an earlier connection does, when it comes late.
-  for (const line of before.filter((each) => each.includes('/status/')))
-    await explorer.publishAsync(line.split(' ')[0]!, '{"online":false}', { retain: true, qos: 1 });
+  for (const topic of before.filter((each) => each.includes('/status/')))
+    await explorer.publishAsync(topic, '{"online":false}', { retain: true, qos: 1 });
   await expect.poll(retained).toEqual(before);
 });
