@@ -188,7 +188,8 @@ describe('the CAN link', () => {
 describe('a CAN controller, as can0', () => {
   beforeAll(async () => {
     await terminate('can-driver');
-    await start('can-driver');
+    // A state folder of its own, or it would remember VESC 70 from above and stop for its silence.
+    await start('can-driver', 'SWERVEBUS_STATE_DIR=/run/another-rover');
   });
 
   test('is named as missing, and brought up at 1 Mbit/s once it is there', async () => {
