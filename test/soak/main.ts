@@ -1,0 +1,113 @@
+import { readdirSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseArgs } from 'node:util';
+import { median, residentMb, sum, table } from '../bench/figures.ts';
+import { DRIVE_IDS, PACKET, Probe, sleep, type Process } from '../harness/index.ts';
+import { BLACK_BOX_MB, startRover } from './rover.ts';
+
+const HELP = `Usage: npm run soak -- [--minutes N] [--speed N] [--seed S]
+
+Drives the simulated rover with every service running, among clients that come, go and misbehave.
+
+  --minutes N   of the services' own time (60)
+  --speed N     run every clock and timer this many times as fast (1)
+  --seed S      decides what the other clients do (1)
+
+Exit code: 0 if nothing stopped, no presence changed and nothing grew, 1 if not, 2 for a bad flag.`;
+
+/** Flat, for a process whose heap breathes by a few MB and whose visitors each hold a socket. */
+const FLAT = { memoryMb: 8, handles: 5 };
+/** Logins and state files, beside the black box. */
+const SMALL_FILES_MB = 0.1;
+
+function readFlags() {
+  const text = (fallback: string) => ({ type: 'string', default: fallback }) as const;
+  const { values } = parseArgs({ options: { minutes: text('60'), speed: text('1'), seed: text('1') } });
+  const [minutes, speed] = [Number(values.minutes), Number(values.speed)];
+  if (!(speed >= 1 && speed <= 20)) throw new Error('--speed must be from 1 to 20');
+  if (!((minutes * 60) / speed >= 10 && minutes <= 10_080)) throw new Error('the run must last from 10 s to a week');
+  return { minutes, speed, seed: values.seed };
+}
+
+let flags: ReturnType<typeof readFlags>;
+try {
+  flags = readFlags();
+} catch (error) {
+  console.error(`${(error as Error).message}\n\n${HELP}`);
+  process.exit(2);
+}
+
+const handles = ({ child }: Process): number => readdirSync(`/proc/${child.pid}/fd`).length;
+const diskMb = (dir: string): number =>
+  sum(
+    readdirSync(dir, { recursive: true, encoding: 'utf8' })
+      .map((name) => statSync(join(dir, name), { throwIfNoEntry: false }))
+      .map((stats) => (stats?.isFile() ? stats.size / 2 ** 20 : 0)),
+  );
+
+const { stack, pad, processes, visitors, stateDir, stop } = await startRover(flags.speed, flags.seed);
+await stack.probe.close();
+// With no keep-alive, since this process's clock is not sped up.
+const judge = await Probe.connect(stack.url, 'rover', { keepalive: 0, reconnectPeriod: 0 });
+await judge.client.unsubscribeAsync('rover/#');
+await judge.client.subscribeAsync(['rover/status/#', 'rover/safety/state']);
+
+let step = 0;
+const hand = setInterval(() => pad.set({ leftY: 0.6, rightX: 0.3 * Math.sin(++step / 20) }), 45);
+await stack.wire.next(({ packet, value }) => packet === PACKET.rpm && value !== 0);
+await sleep(1000);
+judge.heard = [];
+stack.wire.frames = [];
+
+const began = performance.now();
+const incidents = { stops: [] as string[], presence: [] as string[] };
+const samples: { memory: number[]; handles: number[]; disk: number }[] = [];
+const running = Object.values(processes);
+while (performance.now() - began < (flags.minutes * 60_000) / flags.speed) {
+  await sleep(1000);
+  const at = `${(((performance.now() - began) * flags.speed) / 60_000).toFixed(1)} min`;
+  const toWheels = stack.wire.frames
+    .splice(0)
+    .filter(({ node, packet }) => DRIVE_IDS.includes(node) && packet !== PACKET.faultRequest);
+  const other = toWheels.find(({ packet, value }) => packet !== PACKET.rpm || value === 0);
+  if (other || toWheels.length === 0) incidents.stops.push(`${at}: a drive motor got ${other?.text ?? 'nothing'}`);
+  for (const { topic, text, json } of judge.heard.splice(0)) {
+    if (topic !== 'safety/state') incidents.presence.push(`${at}: ${topic} ${text}`);
+    else if (json?.reason) incidents.stops.push(`${at}: ${json.reason}`);
+  }
+  const ended = Object.entries(processes).find(([, { child }]) => child.exitCode !== null || child.signalCode);
+  if (ended) throw new Error(`${ended[0]} ended at ${at}: ${ended[1].stderr.slice(-1000)}`);
+  samples.push({ memory: running.map(residentMb), handles: running.map(handles), disk: diskMb(stateDir) });
+  for (const each of running) each.stderr = each.stderr.slice(-2000);
+}
+clearInterval(hand);
+if (!judge.client.connected) incidents.presence.push('the judge itself was disconnected');
+incidents.presence.push(...(visitors.stdout.match(/^(dropped|failed).*/gm) ?? []));
+const visits = visitors.stdout.match(/^visited/gm)?.length ?? 0;
+await judge.close();
+await stop();
+
+/** The median over the third fifth of the run, by when the code is compiled and the caches full, and over the last. */
+function trend(read: (sample: (typeof samples)[number]) => number): [number, number] {
+  const fifth = (n: number) => median(samples.slice((n * samples.length) / 5, ((n + 1) * samples.length) / 5).map(read));
+  return [fifth(2), fifth(4)];
+}
+const grown: string[] = [];
+function growth(what: string, [before, after]: [number, number], limit: number, digits: number): string[] {
+  if (after - before > limit) grown.push(what);
+  return [after.toFixed(digits), (after - before).toFixed(digits)];
+}
+table(`${flags.minutes} minutes at ${flags.speed} times the speed, with ${visits} visits`, [
+  ['', 'memory, MB', 'growth', 'handles', 'growth'],
+  ...Object.keys(processes).map((name, index) => [
+    name,
+    ...growth(`${name}'s memory`, trend(({ memory }) => memory[index]!), FLAT.memoryMb, 1),
+    ...growth(`${name}'s handles`, trend(({ handles }) => handles[index]!), FLAT.handles, 0),
+  ]),
+]);
+const mostDisk = Math.max(...samples.map(({ disk }) => disk));
+if (mostDisk > BLACK_BOX_MB + SMALL_FILES_MB) grown.push('the disk');
+console.log(`\nDisk: at most ${mostDisk.toFixed(2)} MB, with ${BLACK_BOX_MB} for the black box.`);
+const failures = Object.entries({ 'False stops': incidents.stops, 'False presence changes': incidents.presence, Growing: grown });
+for (const [name, lines] of failures) console.log([`${name}: ${lines.length}`, ...lines.slice(0, 10)].join('\n  '));
+process.exitCode = visits > 0 && failures.every(([, lines]) => lines.length === 0) ? 0 : 1;
