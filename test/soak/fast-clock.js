@@ -15,15 +15,33 @@ function patch(owner, name, replace) {
 }
 
 for (const name of ['setTimeout', 'setInterval']) {
-  patch(timers, name, (start) => (run, ms = 1, ...args) => start(run, ms / SPEED, ...args));
-  patch(promises, name, (start) => (ms = 1, ...args) => start(ms / SPEED, ...args));
+  patch(
+    timers,
+    name,
+    (start) =>
+      (run, ms = 1, ...args) =>
+        start(run, ms / SPEED, ...args),
+  );
+  patch(
+    promises,
+    name,
+    (start) =>
+      (ms = 1, ...args) =>
+        start(ms / SPEED, ...args),
+  );
   globalThis[name] = timers[name];
 }
 const setIdleTimeout = Reflect.get(net.Socket.prototype, 'setTimeout');
 net.Socket.prototype.setTimeout = function (ms, onTimeout) {
   return setIdleTimeout.call(this, ms / SPEED, onTimeout);
 };
-patch(Atomics, 'wait', (wait) => (array, index, value, ms = Infinity) => wait(array, index, value, ms / SPEED));
+patch(
+  Atomics,
+  'wait',
+  (wait) =>
+    (array, index, value, ms = Infinity) =>
+      wait(array, index, value, ms / SPEED),
+);
 
 patch(performance, 'now', (now) => () => now() * SPEED);
 patch(process, 'uptime', (uptime) => () => uptime() * SPEED);

@@ -25,7 +25,8 @@ function readFlags() {
   const { values } = parseArgs({ options: { minutes: text('60'), speed: text('1'), seed: text('1') } });
   const [minutes, speed] = [Number(values.minutes), Number(values.speed)];
   if (!(speed >= 1 && speed <= 20)) throw new Error('--speed must be from 1 to 20');
-  if (!((minutes * 60) / speed >= 10 && minutes <= 10_080)) throw new Error('the run must last from 10 s to a week');
+  if (!((minutes * 60) / speed >= 10 && minutes <= 10_080))
+    throw new Error('the run must last from 10 s to a week');
   return { minutes, speed, seed: values.seed };
 }
 
@@ -70,12 +71,15 @@ while (performance.now() - began < (flags.minutes * 60_000) / flags.speed) {
     .splice(0)
     .filter(({ node, packet }) => DRIVE_IDS.includes(node) && packet !== PACKET.faultRequest);
   const other = toWheels.find(({ packet, value }) => packet !== PACKET.rpm || value === 0);
-  if (other || toWheels.length === 0) incidents.stops.push(`${at}: a drive motor got ${other?.text ?? 'nothing'}`);
+  if (other || toWheels.length === 0)
+    incidents.stops.push(`${at}: a drive motor got ${other?.text ?? 'nothing'}`);
   for (const { topic, text, json } of judge.heard.splice(0)) {
     if (topic !== 'safety/state') incidents.presence.push(`${at}: ${topic} ${text}`);
     else if (json?.reason) incidents.stops.push(`${at}: ${json.reason}`);
   }
-  const ended = Object.entries(processes).find(([, { child }]) => child.exitCode !== null || child.signalCode);
+  const ended = Object.entries(processes).find(
+    ([, { child }]) => child.exitCode !== null || child.signalCode,
+  );
   if (ended) throw new Error(`${ended[0]} ended at ${at}: ${ended[1].stderr.slice(-1000)}`);
   samples.push({ memory: running.map(residentMb), handles: running.map(handles), disk: diskMb(stateDir) });
   for (const each of running) each.stderr = each.stderr.slice(-2000);
@@ -89,7 +93,8 @@ await stop();
 
 /** The median over the third fifth of the run, by when the code is compiled and the caches full, and over the last. */
 function trend(read: (sample: (typeof samples)[number]) => number): [number, number] {
-  const fifth = (n: number) => median(samples.slice((n * samples.length) / 5, ((n + 1) * samples.length) / 5).map(read));
+  const fifth = (n: number) =>
+    median(samples.slice((n * samples.length) / 5, ((n + 1) * samples.length) / 5).map(read));
   return [fifth(2), fifth(4)];
 }
 const grown: string[] = [];
@@ -101,13 +106,28 @@ table(`${flags.minutes} minutes at ${flags.speed} times the speed, with ${visits
   ['', 'memory, MB', 'growth', 'handles', 'growth'],
   ...Object.keys(processes).map((name, index) => [
     name,
-    ...growth(`${name}'s memory`, trend(({ memory }) => memory[index]!), FLAT.memoryMb, 1),
-    ...growth(`${name}'s handles`, trend(({ handles }) => handles[index]!), FLAT.handles, 0),
+    ...growth(
+      `${name}'s memory`,
+      trend(({ memory }) => memory[index]!),
+      FLAT.memoryMb,
+      1,
+    ),
+    ...growth(
+      `${name}'s handles`,
+      trend(({ handles }) => handles[index]!),
+      FLAT.handles,
+      0,
+    ),
   ]),
 ]);
 const mostDisk = Math.max(...samples.map(({ disk }) => disk));
 if (mostDisk > BLACK_BOX_MB + SMALL_FILES_MB) grown.push('the disk');
 console.log(`\nDisk: at most ${mostDisk.toFixed(2)} MB, with ${BLACK_BOX_MB} for the black box.`);
-const failures = Object.entries({ 'False stops': incidents.stops, 'False presence changes': incidents.presence, Growing: grown });
-for (const [name, lines] of failures) console.log([`${name}: ${lines.length}`, ...lines.slice(0, 10)].join('\n  '));
+const failures = Object.entries({
+  'False stops': incidents.stops,
+  'False presence changes': incidents.presence,
+  Growing: grown,
+});
+for (const [name, lines] of failures)
+  console.log([`${name}: ${lines.length}`, ...lines.slice(0, 10)].join('\n  '));
 process.exitCode = visits > 0 && failures.every(([, lines]) => lines.length === 0) ? 0 : 1;

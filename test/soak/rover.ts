@@ -16,7 +16,12 @@ export const BLACK_BOX_MB = 2;
 /** With the clocks sped up, the time-outs that guard motion keep their length in real time, twice over. */
 function timeouts(speed: number): object {
   if (speed === 1) return {};
-  const defaults = { command_timeout_ms: 200, cmd_vel_timeout_ms: 500, standby_timeout_ms: 300, vesc_timeout_ms: 500 };
+  const defaults = {
+    command_timeout_ms: 200,
+    cmd_vel_timeout_ms: 500,
+    standby_timeout_ms: 300,
+    vesc_timeout_ms: 500,
+  };
   return Object.fromEntries(Object.entries(defaults).map(([key, ms]) => [key, 2 * ms * speed]));
 }
 
@@ -24,7 +29,9 @@ function timeouts(speed: number): object {
 export async function startRover(speed: number, seed: string) {
   const pad = new FifoPad(tempDir()).plug();
   const stateDir = tempDir();
-  const loginOf = (name: string): Variables => ({ SWERVEBUS_LOGIN_FILE: join(stateDir, 'logins', name, 'login.json') });
+  const loginOf = (name: string): Variables => ({
+    SWERVEBUS_LOGIN_FILE: join(stateDir, 'logins', name, 'login.json'),
+  });
   const fastClock = {
     NODE_OPTIONS: `--import ${pathToFileURL(join(import.meta.dirname, 'fast-clock.js')).href}`,
     SOAK_SPEED: String(speed),
@@ -49,14 +56,22 @@ export async function startRover(speed: number, seed: string) {
 
   const [urdf, params] = [join(stack.dir, 'robot.urdf'), join(stack.dir, 'controllers.yaml')];
   writeFileSync(urdf, TWO);
-  writeFileSync(params, yaml({ controller_manager: { update_rate: 2 * rateHz, thread_priority: 0 }, ...NODES }));
+  writeFileSync(
+    params,
+    yaml({ controller_manager: { update_rate: 2 * rateHz, thread_priority: 0 }, ...NODES }),
+  );
   const processes: Record<string, Process> = { ...stack.processes };
   for (const name of SERVICES) {
-    const args = name === 'controller-manager' ? ['--urdf', urdf, '--params', params, '--spawn', 'states,a1'] : [];
+    const args =
+      name === 'controller-manager' ? ['--urdf', urdf, '--params', params, '--spawn', 'states,a1'] : [];
     processes[name in processes ? `${name} (standby)` : name] = await stack.run(name, args, loginOf(name));
   }
   await stack.cli('login', 'add', 'winch', '--topic', 'winch/#');
-  const visitors = new Process(process.execPath, [join(import.meta.dirname, 'visitors.ts'), seed], stack.variables);
+  const visitors = new Process(
+    process.execPath,
+    [join(import.meta.dirname, 'visitors.ts'), seed],
+    stack.variables,
+  );
   await visitors.printed(/^ready/);
 
   const stop = async (): Promise<void> => {

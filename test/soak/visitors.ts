@@ -23,7 +23,11 @@ async function stay(options: IClientOptions): Promise<void> {
 }
 
 /** Connects by hand, sends the packets, waits, and vanishes with no goodbye. */
-async function raw(as: object, packets: (Packet | Buffer)[], { stayMs = 300, reads = true } = {}): Promise<void> {
+async function raw(
+  as: object,
+  packets: (Packet | Buffer)[],
+  { stayMs = 300, reads = true } = {},
+): Promise<void> {
   const socket = connect(Number(new URL(url).port), '127.0.0.1').on('error', () => {});
   const clientId = `visitor-${Math.floor(random.between(0, 1e9))}`;
   socket.write(generate({ cmd: 'connect', clientId, keepalive: 0, ...as }));
@@ -43,7 +47,11 @@ const publish = (topic: string, payload: string | Buffer, qos: 0 | 2 = 0, messag
   retain: false,
   dup: false,
 });
-const subscribe = (topic: string): Packet => ({ cmd: 'subscribe', messageId: 1, subscriptions: [{ topic, qos: 0 }] });
+const subscribe = (topic: string): Packet => ({
+  cmd: 'subscribe',
+  messageId: 1,
+  subscriptions: [{ topic, qos: 0 }],
+});
 const unique = (): string => String(Math.floor(random.between(0, 1e9)));
 
 const HABITS: Record<string, () => Promise<unknown>> = {
@@ -56,7 +64,10 @@ const HABITS: Record<string, () => Promise<unknown>> = {
   'stops reading': () => raw({}, [subscribe('#')], { stayMs: 5000, reads: false }),
   'QoS 2 with no login': () => raw({}, [publish('rover/camera', PICTURE, 2)]),
   'QoS 2 never released': () =>
-    raw(login('winch'), [1, 2, 3].map((id) => publish('rover/winch/picture', PICTURE.subarray(0, 20_000), 2, id))),
+    raw(
+      login('winch'),
+      [1, 2, 3].map((id) => publish('rover/winch/picture', PICTURE.subarray(0, 20_000), 2, id)),
+    ),
   'lasting session': () => raw({ clean: false }, [subscribe(`rover/${unique()}/#`)]),
   'will of its own': () =>
     raw({ ...login('winch'), will: { topic: 'rover/winch/gone', payload: unique(), qos: 1 } }, []),
@@ -67,12 +78,19 @@ const HABITS: Record<string, () => Promise<unknown>> = {
   'new sources at rest': () =>
     raw(operator, [publish('rover/cmd_vel', JSON.stringify({ meta: { source: unique(), seq: 1, t: 0 } }))]),
   'new topics': () => raw(login('winch'), [publish(`rover/winch/${unique()}`, 'x')]),
-  flood: () => raw(login('winch'), Array.from({ length: 1000 }, () => publish('rover/winch/noise', 'x'))),
+  flood: () =>
+    raw(
+      login('winch'),
+      Array.from({ length: 1000 }, () => publish('rover/winch/noise', 'x')),
+    ),
 };
 
 process.stdin.on('end', () => process.exit()).resume();
 await stay({ ...operator, will: { topic: 'rover/safety/estop', payload: '{"data":true}', qos: 1 } });
-await stay({ ...login('winch'), will: { topic: 'rover/status/winch/1', payload: '{"online":false}', retain: true } });
+await stay({
+  ...login('winch'),
+  will: { topic: 'rover/status/winch/1', payload: '{"online":false}', retain: true },
+});
 console.log('ready');
 for (;;) {
   const habit = random.pick(Object.keys(HABITS));

@@ -58,6 +58,9 @@ export class RestLock {
   readonly #context: LockContext;
   readonly #onChange: () => void;
   readonly #senders = new Map<string, Sender>();
+  readonly #startedAt: number;
+  /** Who has been heard in the first moments. */
+  readonly #heardEarly = new Set<string>();
   #stopInForce = false;
   #stopEndedAt = -Infinity;
   #releasedAt = -Infinity;
@@ -69,6 +72,7 @@ export class RestLock {
     this.#context = context;
     this.target = target;
     this.#onChange = onChange;
+    this.#startedAt = context.now();
     context.on(topics.shutOut, () => this.#onEcho());
   }
 
@@ -83,6 +87,7 @@ export class RestLock {
     const key = keyOf(origin.name, origin.sender);
     const wasShutOut = this.#senders.get(key)?.state === 'shut-out';
     if (demand === 'rest' || (demand === 'hold' && !this.#stopInForce)) this.#senders.delete(key);
+    if (this.#missedItsStream(key) && demand === 'motion') this.shut(origin);
     const isShutOut = demand !== 'rest' && this.#hearMotion(origin) === 'shut-out';
     if (isShutOut !== wasShutOut) this.#onChange();
     return !isShutOut;
@@ -140,6 +145,13 @@ export class RestLock {
     this.include(senders);
   }
 
+  /** A stop right after the start can be over before a stream of commands has been heard even once. */
+  #missedItsStream(key: string): boolean {
+    if (this.#context.now() - this.#startedAt > STREAM_GAP_MS || this.#heardEarly.has(key)) return false;
+    this.#heardEarly.add(key);
+    return this.#stopEndedAt >= this.#startedAt;
+  }
+
   #hearMotion({ name, sender, meta, delayMs = 0 }: Origin): State {
     const heardAt = this.#context.now();
     const sentAt = heardAt - delayMs;
@@ -193,9 +205,10 @@ export class RestLock {
   #trulyPaused(entry: Sender, sentAt: number, meta: Meta | undefined): boolean {
     const pauseMs = sentAt - entry.sentAt;
     const wasHeldUp = pauseMs < REST_SILENCE_MS - STREAM_GAP_MS;
-    const missed = (meta?.seq ?? NaN) - (entry.meta?.seq ?? NaN) - 1;
+    // Of a sender that only an earlier process has heard, every message counts as missed.
+    const missed = (meta?.seq ?? NaN) - (entry.meta?.seq ?? 0) - 1;
     const wasLost = missed >= pauseMs / STREAM_GAP_MS;
-    const wasRestarted = meta !== undefined && entry.meta !== undefined && meta.source !== entry.meta.source;
+    const wasRestarted = entry.meta !== undefined && meta?.source !== entry.meta.source;
     // A service in between that falls silent with the stop, and speaks up at its end, was only waiting.
     const wasWaiting =
       Math.abs(entry.sentAt - entry.shutOutAt) < STREAM_GAP_MS && sentAt - this.#releasedAt < STREAM_GAP_MS;

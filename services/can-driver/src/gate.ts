@@ -86,15 +86,17 @@ export class Gate {
   #read(lines: readonly Line[], delivery: Delivery): { intents: Map<Line, Intent>; senderMayMove: boolean } {
     const now = this.#context.now();
     const history = this.#historyOf(delivery.sender);
+    const hadPaused = history.hasPaused(now);
     const inputs = this.#inputs?.state() ?? 'absent';
     const isDrive = ({ motor }: Line): number => Number(motor.spec.role === 'drive');
     const intents = new Map<Line, Intent>();
     for (const line of lines.toSorted((a, b) => isDrive(b) - isDrive(a)))
       intents.set(line, history.read(line.motor, line.command, inputs, now));
-    // While the relay passes on a request that has been judged already, its own restarts say nothing.
-    const origin =
-      delivery.sender === INPUT_RELAY && inputs === 'asking' ? { ...delivery, meta: undefined } : delivery;
-    return { intents, senderMayMove: this.lock.hear(origin, history.demand(now)) };
+    // A relay that speaks up for a request that may drive is not one that kept commanding, whatever it last said.
+    const passesOnRequest = delivery.sender === INPUT_RELAY && inputs === 'asking' && hadPaused;
+    const demand = history.demand(now);
+    const senderMayMove = this.lock.hear(delivery, passesOnRequest && demand === 'motion' ? 'hold' : demand);
+    return { intents, senderMayMove };
   }
 
   #historyOf(sender: string): Intents {

@@ -38,6 +38,7 @@ export class Intents {
   /** When it last told each wheel to stand still, unless it has driven it since. */
   readonly #standingAt = new Map<string, number>();
   readonly #positions = new Map<number, AskedPosition>();
+  #heardAt = -Infinity;
 
   /** `relaysInputs`: its commands are those of the sticks and `cmd_vel`. */
   constructor(timeoutMs: number, relaysInputs: boolean) {
@@ -53,6 +54,11 @@ export class Intents {
     return most;
   }
 
+  /** Whether its last command has timed out. */
+  hasPaused(now: number): boolean {
+    return now - this.#heardAt > this.#timeoutMs;
+  }
+
   /** The positions that it has asked for so far are not asked for anew by being repeated. */
   outdatePositions(): void {
     for (const position of this.#positions.values()) position.outdated = true;
@@ -61,6 +67,7 @@ export class Intents {
   /** Give it a wheel's drive command before its steering command. */
   read(motor: Motor, command: Command, inputs: InputState, now: number): Intent {
     const { id, corner, role, steerId } = motor.spec;
+    this.#heardAt = now;
     if (command.name === 'SET_POS') return this.#readPosition(motor, command.value, inputs, now);
     const atRest = command.name.includes('BRAKE') || command.value === 0;
     if (corner && role === 'drive') this.#standingAt.set(corner, atRest ? now : -Infinity);

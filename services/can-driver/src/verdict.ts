@@ -33,7 +33,7 @@ export function troubleWith(vesc: Vesc, now: number): string | undefined {
   const label = labelOf(vesc.spec);
   switch (vesc.condition(now)) {
     case 'awaited':
-      return `${label} has not been heard yet`;
+      return 'waiting to hear the VESCs';
     case 'silent':
       return `${label} is silent`;
     case 'deaf':
@@ -57,7 +57,7 @@ export function judge(vescs: readonly Vesc[], situation: Situation, { safety }: 
   const { estopBy, linkProblem, starting, now } = situation;
   const is = (vesc: Vesc, ...conditions: Condition[]): boolean => conditions.includes(vesc.condition(now));
   const troubled = vescs.filter((vesc) => !is(vesc, 'ok', 'unheard'));
-  const troubles = troubled.flatMap((vesc) => troubleWith(vesc, now) ?? []);
+  const troubles = [...new Set(troubled.flatMap((vesc) => troubleWith(vesc, now) ?? []))];
 
   const limpsHome =
     safety.limp_home &&
