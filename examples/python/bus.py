@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import socket
 import sys
 import time
@@ -17,7 +18,14 @@ MAX_COMMAND_BYTES = 8192
 MAX_SOURCES = 1024
 # How fast two crystal clocks can drift apart.
 DRIFT = 200e-6
+# How often to ask for the clock of a source whose commands look late.
+PROBE_S = 0.1
 ONLINE = b'{"online":true,"active":true}'
+
+
+def clock_topic(source, ending):
+    address = re.match(r"[\w.@-]*", source, re.ASCII).group() or "_"
+    return f"clock/{address}/{ending}"
 
 
 class Bus:
@@ -29,7 +37,10 @@ class Bus:
         self.client_id = f"{namespace}:{service}:{instance}"
         self.presence = f"{self.prefix}status/{service}/{instance}"
         self.source = f"{service}@{instance}"
+        self.probes = self.prefix + clock_topic(self.source, "probe")
+        self.answers = self.prefix + clock_topic(self.source, "answer")
         self.handlers = {}
+        self.probed_at = {}
         self.baselines = {}
         self.seq = 0
         self.client = None
@@ -92,7 +103,7 @@ class Bus:
     def _on_connect(self, client, _userdata, _flags, code, _properties=None):
         if code != 0:
             return
-        for topic in [self.presence, *self.handlers]:
+        for topic in [self.presence, self.probes, self.answers, *self.handlers]:
             client.subscribe(topic)
         client.publish(self.presence, ONLINE, qos=1, retain=True)
         self._log("ready")
@@ -114,7 +125,14 @@ class Bus:
             meta = message.get("meta", {}) if isinstance(message, dict) else None
             if not isinstance(meta, dict):
                 raise ValueError("the payload and its meta must be JSON objects")
-            if self._delay(meta) > self.max_age:
+            if packet.topic == self.probes:
+                return self._answer_probe(message)
+            if packet.topic == self.answers:
+                return self._renew_baseline(message)
+            delay = self._delay(meta)
+            if delay > self.max_age / 2:
+                self._probe(meta["source"])
+            if delay > self.max_age:
                 raise ValueError("it waited too long on its way")
             self.handlers[packet.topic](message, str(meta.get("group") or meta.get("source")))
         except (ValueError, OverflowError, RecursionError) as error:
@@ -135,9 +153,33 @@ class Bus:
         least, at = self.baselines.pop(source, (apparent, now))
         least = min(apparent, least + (now - at) * DRIFT)
         if len(self.baselines) >= MAX_SOURCES:
-            del self.baselines[next(iter(self.baselines))]
+            quietest = next(iter(self.baselines))
+            del self.baselines[quietest]
+            self.probed_at.pop(quietest, None)
         self.baselines[source] = (least, now)
         return apparent - least
+
+    def _answer_probe(self, probe):
+        """Without this, a slew of either clock would make every later command look late."""
+        if probe.get("source") == self.source:
+            answer = {"source": self.source, "id": probe.get("id"), "t": time.monotonic() * 1000}
+            self.client.publish(self.prefix + clock_topic(str(probe.get("reply_to")), "answer"), json.dumps(answer))
+
+    def _probe(self, source):
+        """The probe's id is the time at which it was sent."""
+        now = time.monotonic()
+        if now - self.probed_at.get(source, -math.inf) >= PROBE_S:
+            self.probed_at[source] = now
+            probe = {"source": source, "id": now, "reply_to": self.answers.split("/")[-2]}
+            self.client.publish(self.prefix + clock_topic(source, "probe"), json.dumps(probe))
+
+    def _renew_baseline(self, answer):
+        """The source read its clock after it was asked, so this never makes a command look younger than it is."""
+        self._delay(answer)
+        source, asked_at = answer.get("source"), answer.get("id")
+        if answer.get("t") is not None and asked_at is not None and asked_at == self.probed_at.get(source):
+            least, at = self.baselines[source]
+            self.baselines[source] = (max(least, asked_at - answer["t"] / 1000), at)
 
     def _refuse(self, topic, cause):
         if time.monotonic() - self.refused_at < POLL_S:

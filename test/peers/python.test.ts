@@ -118,3 +118,23 @@ test("it works with a team's login, and says goodbye", async () => {
     .poll(async () => Object.values(await rig.retained('rover/status/swerve-ik/+')))
     .toEqual(['{"online":false,"reason":"stopped"}']);
 });
+
+test("it renews a sender's baseline after a clock probe, and answers one itself", async () => {
+  const { probe } = stack;
+  let slewMs = 0;
+  const now = () => performance.now() - slewMs;
+  probe.stream('swerve', () => ({ data: [slewMs ? 0.25 : 0, 0, -1, -1], meta: { source: 'slewed', t: now() } }));
+  await probe.next('swerve_FL');
+  probe.client.on('message', (topic, payload) => {
+    if (topic !== 'rover/clock/slewed/probe') return;
+    const { source, id, reply_to } = JSON.parse(payload.toString());
+    probe.publish(`clock/${reply_to}/answer`, { source, id, t: now() });
+  });
+  slewMs = 300;
+  const { meta } = (await probe.next('swerve_FL', isAbout(0.25, 0))).json;
+
+  const answer = probe.next('clock/test/answer');
+  probe.publish(`clock/${meta.source}/probe`, { source: meta.source, id: 7, reply_to: 'test' });
+  expect((await answer).json).toMatchObject({ source: meta.source, id: 7 });
+  expect((await answer).json.t).toBeGreaterThan(meta.t);
+});

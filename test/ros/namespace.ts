@@ -32,6 +32,11 @@ export class Namespace {
     this.#holder = holder;
   }
 
+  /** A process in it, by which other tools can name it. */
+  get pid(): number {
+    return this.#holder.child.pid!;
+  }
+
   /** The program replaces nsenter, so signals reach it. */
   spawn(program: string, args: readonly string[], variables: Variables = {}): Process {
     const user = isRoot ? [] : ['--user', '--preserve-credentials'];

@@ -2,6 +2,7 @@ import type { Config } from '@swervebus/config';
 import type { DraftOf, MessageOf, Meta, Refusal, Request, ros, Topic } from '@swervebus/messages';
 import type * as z from 'zod';
 import type { Cancel, Watchdog } from './clock.ts';
+import type { LinkHealth } from './link-monitor.ts';
 import type { Logger } from './log.ts';
 import type { Store } from './store.ts';
 
@@ -62,6 +63,8 @@ export interface Context<Reads extends Topic = Topic, Writes extends Topic = Top
   /** The time of day, for a header. */
   stamp(): ros.Time;
   role(): Role;
+  /** Starts to measure the link to the broker, and to replace a connection that has gone silent. */
+  watchLink(): LinkHealth;
 
   /**
    * The handler gets only valid messages, and only fresh commands. It may throw a Refusal.

@@ -55,6 +55,7 @@ export function connectClient(name: string, environment: Environment): Promise<C
       source: () => source,
       role: () => (link.connected ? 'active' : 'cut-off'),
       caughtUp: () => true,
+      connection: link,
       // A tool's login may not write `errors`, and its user reads the log.
       send(topic, payload, retain) {
         if (topic.name !== 'errors') link.publish(topic.name, payload, retain);
@@ -75,6 +76,7 @@ export function connectClient(name: string, environment: Environment): Promise<C
         await link.close();
       },
     });
+    host.answerClockProbes();
     link.open();
   });
 }

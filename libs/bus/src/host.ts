@@ -15,7 +15,9 @@ import {
 import type * as z from 'zod';
 import type { Actor, Context, Delivery, Diagnosis, Handler, PublishOptions, Role, Server } from './actor.ts';
 import { every, watchdog, type Cancel, type Clock, type Watchdog } from './clock.ts';
-import { DelayMeter } from './freshness.ts';
+import { answerClockProbes, ClockProber } from './clock-probes.ts';
+import { DELAYED, DelayMeter } from './freshness.ts';
+import { LinkMonitor, type LinkHealth } from './link-monitor.ts';
 import { messageOf, type Logger } from './log.ts';
 import { RefusalReporter } from './refusals.ts';
 import { call, serve } from './requests.ts';
@@ -39,6 +41,8 @@ interface Rejects<T extends Topic> {
 
 const MAX_RELAYED_SENDERS = 1024;
 
+const isSigned = ({ kind }: Topic): boolean => kind === 'command' || kind === 'request';
+
 export function standbyGroupOf(actor: Pick<Actor, 'name' | 'standbyGroup'>): string | undefined {
   return actor.standbyGroup === false ? undefined : (actor.standbyGroup ?? actor.name);
 }
@@ -61,6 +65,8 @@ export class Host implements Context {
   readonly #reporters = new Set<() => readonly Diagnosis[]>();
   readonly #stoppers: (() => void | Promise<void>)[] = [];
   readonly #relayedSeqs = new Map<string, number>();
+  #prober?: ClockProber;
+  #linkMonitor?: LinkMonitor;
   #seq = 0;
   #calls = 0;
 
@@ -83,6 +89,20 @@ export class Host implements Context {
   deliver(name: string, payload: Uint8Array, retained: boolean): void {
     this.counts.received++;
     this.#turns.run(() => this.#router.dispatch(name, payload, retained));
+  }
+
+  /** Lets those who get this host's commands check its clock. */
+  answerClockProbes(): void {
+    answerClockProbes(this, () => this.#transport.source());
+  }
+
+  /** Checks the clocks of those who send it commands. That needs a login that may write. */
+  probeClocks(): void {
+    this.#prober ??= new ClockProber(this, this.#delays, this.#transport.source());
+  }
+
+  watchLink(): LinkHealth {
+    return (this.#linkMonitor ??= new LinkMonitor(this, this.#transport.connection));
   }
 
   diagnoses(): Diagnosis[] {
@@ -127,6 +147,8 @@ export class Host implements Context {
       try {
         const { message, meta, refusal } = decode(topic, payload);
         const delivery = this.#delivery(name, params, retained, meta);
+        if (meta?.source !== undefined && meta.t !== undefined && !retained && isSigned(topic))
+          this.#prober?.heard(meta.source, delivery.delayMs ?? 0);
         const stale = topic.latches?.(message) ? undefined : this.#whyStale(topic, delivery);
         if (stale) {
           if (!retained) onLate?.(message, delivery);
@@ -155,7 +177,7 @@ export class Host implements Context {
   publish<T extends Topic>(topic: T, draft: DraftOf<T>, { onBehalfOf }: PublishOptions = {}): void {
     if (topic.name.includes('{')) throw new Error(`fill in ${topic.name} with at() before publishing`);
     const message = this.#validOutput(topic, draft);
-    const signed = topic.kind === 'command' || topic.kind === 'request' || onBehalfOf !== undefined;
+    const signed = isSigned(topic) || onBehalfOf !== undefined;
     const payload = encode(message, signed ? this.#meta(onBehalfOf) : undefined);
     this.counts.sent++;
     this.#transport.send(topic, payload, topic.retain || (topic.latches?.(message) ?? false));
@@ -220,13 +242,14 @@ export class Host implements Context {
     return source === undefined || t === undefined ? 0 : this.#delays.measure(source, t, this.now());
   }
 
-  #whyStale({ kind }: Topic, { retained, delayMs = 0 }: Delivery): Refusal | undefined {
+  #whyStale({ kind }: Topic, { retained, meta, delayMs = 0 }: Delivery): Refusal | undefined {
     const limit = maxAgeMs(this.config, kind);
     if (limit === undefined) return undefined;
     if (retained) return new Refusal(`a retained ${kind} is stale, and is never acted on`);
     if (delayMs > limit) {
-      const cause = `stale: it was delayed by ${Math.round(delayMs)} ms, and the limit is ${limit} ms`;
-      return new Refusal(cause, 'meta.t');
+      const cause = `${DELAYED} ${Math.round(delayMs)} ms, and the limit is ${limit} ms`;
+      const advice = this.#prober?.adviceFor(meta?.source ?? '');
+      return new Refusal(advice ? `${cause}. ${advice}` : cause, 'meta.t');
     }
     if (kind === 'command' && !this.#transport.caughtUp())
       return new Refusal('stale: it may have waited while this service was stalled or connecting');

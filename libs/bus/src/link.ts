@@ -35,10 +35,10 @@ export class Link {
   readonly #filters = new Set<string>();
   /** The filters that `unsubscribe` leaves alone. */
   readonly #watched = new Set<string>();
+  readonly #closing = new AbortController();
   #client?: MqttClient;
   #lane?: FastLane;
   #retry?: NodeJS.Timeout;
-  #closed = false;
   #hurried = false;
 
   constructor(parts: LinkParts) {
@@ -51,13 +51,19 @@ export class Link {
     return this.#client?.connected ?? false;
   }
 
+  get #closed(): boolean {
+    return this.#closing.signal.aborted;
+  }
+
   open(): void {
     this.#retry = undefined;
-    Promise.all([import('./wire/mqtt-client.ts'), dial(this.address.endpoint)])
-      .then(([{ Client }, openSocket]) => {
-        if (!this.#closed) this.#client = this.#connect(Client, openSocket);
+    import('./wire/mqtt-client.ts')
+      .then(async ({ Client }) => {
+        const openSocket = await dial(this.address.endpoint, this.#closing.signal);
+        if (this.#closed) openSocket(() => {}).on('error', () => {}).destroy();
+        else this.#client = this.#connect(Client, openSocket);
       })
-      .catch((error: unknown) => this.#lost(messageOf(error), false));
+      .catch((error: unknown) => this.#closed || this.#lost(messageOf(error), false));
   }
 
   subscribe(filter: string): void {
@@ -97,11 +103,16 @@ export class Link {
         reject(
           new Error(`the broker at ${this.address.label} did not take the message: may this login write it?`),
         );
-      if (!this.#client?.connected) return fail();
+      if (!this.connected) return fail();
       setTimeout(fail, CONNECT_TIMEOUT_MS).unref();
-      // Giving up a subscription that was never made has no effect, and is always answered.
-      this.#client.unsubscribe(`${this.#prefix}flush`, (error) => (error ? fail() : resolve()));
+      this.ping(resolve, fail);
     });
+  }
+
+  ping(onAnswer: () => void, onLost?: () => void): void {
+    if (!this.connected) return;
+    // Giving up a subscription that was never made has no effect, needs no rights, and is always answered.
+    this.#client?.unsubscribe(`${this.#prefix}flush`, (error) => (error ? onLost?.() : onAnswer()));
   }
 
   /** For an e-stop that waits to be sent: tries at once, and then often, until it is connected. */
@@ -114,13 +125,13 @@ export class Link {
   }
 
   /** Drops the connection with whatever is still in it, and makes a new one. */
-  reconnect(): void {
-    this.#client?.stream.destroy();
+  reconnect(reason?: string): void {
+    this.#lane?.destroy(reason === undefined ? undefined : new Error(reason));
   }
 
   /** Sends what has been published and disconnects, but does not wait long for a broker that is stuck. */
   async close(): Promise<void> {
-    this.#closed = true;
+    this.#closing.abort();
     clearTimeout(this.#retry);
     const client = this.#client;
     if (!client) return;

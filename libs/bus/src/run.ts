@@ -43,6 +43,8 @@ export function runActor(actor: Actor, environment: Environment): Running {
   // Now, so that the first command does not wait for it.
   for (const { kind, schema } of [...actor.reads, ...actor.writes]) if (kind === 'command') compiled(schema);
 
+  host.answerClockProbes();
+  host.probeClocks();
   try {
     actor.start(host);
   } catch (error) {

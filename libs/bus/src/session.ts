@@ -7,7 +7,7 @@ import { newInstanceName, newSource } from './identity.ts';
 import { Link } from './link.ts';
 import { messageOf, type Logger } from './log.ts';
 import { Membership, TICK_MS } from './membership.ts';
-import type { Transport } from './transport.ts';
+import type { BrokerConnection, Transport } from './transport.ts';
 
 /** Each takes one of the subscriptions that a broker allows. Further states come back only after a reconnect. */
 const MAX_WATCHED_STATES = 64;
@@ -97,6 +97,10 @@ export class Session implements Transport {
     const worst = this.#worstDelayMs;
     this.#worstDelayMs = 0;
     return worst;
+  }
+
+  get connection(): BrokerConnection {
+    return this.#link;
   }
 
   source(): string {

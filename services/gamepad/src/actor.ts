@@ -1,10 +1,11 @@
-import { defineActor, type Actor } from '@swervebus/bus';
+import { defineActor, type Actor, type Cancel } from '@swervebus/bus';
 import { describeRelease } from '@swervebus/config';
 import { topics, type PadStatus } from '@swervebus/messages';
 import { advice } from './advice.ts';
 import { Arming } from './arming.ts';
 import { isAtRest } from './controls.ts';
 import { EstopButtons } from './estop-buttons.ts';
+import { PadLink } from './link.ts';
 import { Output } from './output.ts';
 import type { Pad, PadListener, PadSource } from './pad.ts';
 import { followReleaseHold } from './release-hold.ts';
@@ -13,11 +14,19 @@ import { Spares } from './spares.ts';
 import { statusReporter } from './status.ts';
 
 const TICK_MS = 50;
+/**
+ * The period of commands while it drives over a slow link. TCP repeats a lost packet as soon as a later one has got
+ * through, and otherwise only after 200 ms or more, by which time the watchdog has stopped the rover.
+ */
+const RADIO_TICK_MS = 20;
 /** Time enough to read the reports that piled up during a stall. */
 const CATCH_UP_MS = 100;
 
-/** Turns one pad into `swerve` and `joy`, and every pad into the e-stop. `instance` names its state topic. */
-export function gamepadActor(source: PadSource, instance: string): Actor {
+/**
+ * Turns one pad into `swerve` and `joy`, and every pad into the e-stop. `instance` names its state topic.
+ * `remote` says that the broker is on another computer.
+ */
+export function gamepadActor(source: PadSource, instance: string, remote: boolean = false): Actor {
   return defineActor({
     name: 'gamepad',
     // A base station and the rover may each have a pad.
@@ -31,7 +40,8 @@ export function gamepadActor(source: PadSource, instance: string): Actor {
       const buttons = new EstopButtons(context);
       const releaseHold = followReleaseHold(context, () => buttons.interrupt());
       const spares = new Spares(context, buttons, { isDriving: () => isDriving, update: () => update() });
-      const report = statusReporter(context, instance);
+      const link = new PadLink(context, remote);
+      const report = statusReporter(context, instance, link);
       const common = (): Pick<PadStatus, 'mapping' | 'release' | 'spares'> => ({
         mapping,
         release: describeRelease(releaseHold()),
@@ -47,8 +57,9 @@ export function gamepadActor(source: PadSource, instance: string): Actor {
         const now = context.now();
         if (now - updatedAt > safety.command_timeout_ms + TICK_MS) catchingUpUntil = now + CATCH_UP_MS;
         updatedAt = now;
+        link.step();
         // Cut off from the bus, it could miss an e-stop and its release.
-        const outOfTouch = now < catchingUpUntil || context.role() === 'cut-off';
+        const outOfTouch = now < catchingUpUntil || context.role() === 'cut-off' || link.isDown;
         if (now < catchingUpUntil) spares.interrupt();
         if (!plugged) return;
         const { pad, arming } = plugged;
@@ -63,7 +74,8 @@ export function gamepadActor(source: PadSource, instance: string): Actor {
 
         const { takeover } = spares;
         const message = [
-          advice(state, pad, arming, settings),
+          link.problem,
+          link.problem && state === 'not-at-rest' ? 'let go of the sticks to drive again' : advice(state, pad, arming, settings),
           buttons.stopHeld && 'the e-stop button of a pad is held down',
           estopLatched && releaseHold()?.alone && `to release the e-stop, ${describeRelease(releaseHold())}`,
           takeover && `to drive with another pad, on it ${takeover}`,
@@ -73,9 +85,20 @@ export function gamepadActor(source: PadSource, instance: string): Actor {
         report({ state, message, name: pad.name, backend: pad.backend, ...common() });
       };
 
+      let stopRadioTicks: Cancel | undefined;
+      const radioTick = (): void => {
+        update();
+        if (isDriving && !output.sendSwerve('always') && settings.autorepeat_rate > 0) output.sendJoy('always');
+      };
       context.every(TICK_MS, () => {
         update();
+        if (!isDriving || !link.isSlow) {
+          stopRadioTicks?.();
+          stopRadioTicks = undefined;
+        }
+        if (stopRadioTicks) return;
         output.sendSwerve('always');
+        if (isDriving && link.isSlow) stopRadioTicks = context.every(RADIO_TICK_MS, radioTick);
       });
       if (settings.autorepeat_rate > 0) {
         context.every(1000 / settings.autorepeat_rate, () => {

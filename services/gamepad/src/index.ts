@@ -15,6 +15,7 @@ export const service: Service = {
   start(environment, { params }) {
     const config = withPadParams(environment, 'gamepad', params);
     const instance = `${hostname().replace(/[^\w-].*/, '')}-${Math.random().toString(36).slice(2, 8)}`;
-    return runActor(gamepadActor(hotplug(config.gamepad), instance), { ...environment, config });
+    const remote = !/^unix:|[/@](localhost|127\.[\d.]+|\[::1\])(:|\/|$)/.test(environment.mqttUrl);
+    return runActor(gamepadActor(hotplug(config.gamepad), instance, remote), { ...environment, config });
   },
 };

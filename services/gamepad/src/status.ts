@@ -1,8 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Context } from '@swervebus/bus';
 import { at, topics, type PadStatus } from '@swervebus/messages';
+import type { PadLink } from './link.ts';
 
 const REPEAT_MS = 1000;
+/** Over a network it comes more often, so that the rover soon knows when the link is down. */
+const REMOTE_REPEAT_MS = 250;
 const STALE_MS = 5000;
 /** The message names the axes that are off rest, and those can change with every report. */
 const REWORD_MS = 250;
@@ -11,17 +14,21 @@ const REWORD_MS = 250;
 export function statusReporter(
   context: Context<typeof topics.padState, typeof topics.padState>,
   instance: string,
+  link: PadLink,
 ): (status: PadStatus) => void {
   const own = at(topics.padState, instance);
   const othersHeardAt = new Map<string, number>();
   let current: PadStatus | undefined;
   let changedAt = -Infinity;
 
+  const publish = (): void => current && context.publish(own, { ...current, link: link.status });
+
+  context.every(REMOTE_REPEAT_MS, () => link.isRemote && publish());
   context.on(topics.padState, (_, { name }) => {
     if (name !== own.name) othersHeardAt.set(name, context.now());
   });
   context.every(REPEAT_MS, () => {
-    if (current) context.publish(own, current);
+    if (!link.isRemote) publish();
     // An instance that was killed leaves its retained state behind.
     for (const [name, heardAt] of othersHeardAt) {
       if (context.now() - heardAt < STALE_MS) continue;
@@ -29,12 +36,16 @@ export function statusReporter(
       context.clear({ ...own, name });
     }
   });
-  context.onStop(() => context.clear(own));
+  context.onStop(() => {
+    // Otherwise its silence would be taken for a link that is down.
+    if (link.isRemote) context.publish(own, { state: 'none', message: 'its gamepad service has stopped' });
+    context.clear(own);
+  });
 
   context.diagnose(() => {
     if (!current) return [];
     const { state, message, name, backend, mapping } = current;
-    const level = state === 'ready' || state === 'deadman-released' ? 'ok' : 'warn';
+    const level = !link.problem && (state === 'ready' || state === 'deadman-released') ? 'ok' : 'warn';
     return [{ name: 'pad', level, message, hardwareId: name, values: { state, backend, mapping } }];
   });
 
@@ -46,7 +57,7 @@ export function statusReporter(
     const isRoutine =
       [status.state, current?.state].includes('deadman-released') && status.state !== 'silent';
     current = status;
-    context.publish(own, status);
+    publish();
     if (status.state === 'none' || status.state === 'silent') context.log.warn(status.message);
     else if (!isRoutine) context.log.info(status.message);
   };

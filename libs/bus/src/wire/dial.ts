@@ -1,6 +1,7 @@
 import { connect, isIP, type OnReadOpts } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { BrokerAddress } from '../broker-address.ts';
+import { connectPromptly } from './connect-promptly.ts';
 
 const READ_BYTES = 64 * 1024;
 
@@ -8,19 +9,24 @@ const READ_BYTES = 64 * 1024;
 export type Opener = (onData: (chunk: Buffer) => void) => Duplex;
 
 /** TLS and WebSocket are loaded only when they are used. */
-export async function dial(endpoint: BrokerAddress['endpoint']): Promise<Opener> {
+export async function dial(endpoint: BrokerAddress['endpoint'], signal?: AbortSignal): Promise<Opener> {
   // Without noDelay, Nagle's algorithm would hold each small packet for up to 40 ms. WebSocket sets it by itself.
   switch (endpoint.protocol) {
     case 'unix':
       return (onData) => connect({ path: endpoint.path, onread: reader(onData) });
-    case 'mqtt':
-      return (onData) =>
-        connect({ host: endpoint.host, port: endpoint.port, noDelay: true, onread: reader(onData) });
+    case 'mqtt': {
+      const { host, port } = endpoint;
+      let receive: (chunk: Buffer) => void = () => {};
+      const onread = reader((chunk) => receive(chunk));
+      const socket = await connectPromptly({ host, port, noDelay: true, onread }, signal);
+      return (onData) => ((receive = onData), socket);
+    }
     case 'mqtts': {
       const tls = await import('node:tls');
       const { host, port, ca } = endpoint;
       const servername = isIP(host) ? undefined : host;
-      return (onData) => tls.connect({ host, port, ca, servername }).setNoDelay(true).on('data', onData);
+      const socket = await connectPromptly({ host, port, noDelay: true }, signal);
+      return (onData) => tls.connect({ socket, host, ca, servername }).on('data', onData);
     }
     case 'ws':
     case 'wss': {

@@ -24,6 +24,13 @@ const PadStatus = z.looseObject({
   mapping: z.enum(['swerve', 'teleop']).default('swerve').describe('Which way the sticks drive.'),
   release: z.string().optional().describe('How to release the e-stop, in words.'),
   spares: z.array(z.string()).optional().describe('The names of the pads that only latch the e-stop.'),
+  link: z
+    .looseObject({
+      round_trip_ms: z.number().optional(),
+      problem: z.string().optional().describe('Set while the link holds commands up, and for a while after.'),
+    })
+    .optional()
+    .describe('Only for a pad that reaches the broker over a network. Its state comes four times a second.'),
 });
 export type PadStatus = z.output<typeof PadStatus>;
 

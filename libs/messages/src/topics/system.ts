@@ -19,6 +19,26 @@ const Heartbeat = z.strictObject({
 });
 export type Heartbeat = z.output<typeof Heartbeat>;
 
+const ClockProbe = z.looseObject({
+  source: z.string().max(200).describe('The `meta.source` whose clock is asked for.'),
+  id: z.number().describe('To be sent back.'),
+  reply_to: z
+    .string()
+    .regex(/^[\w.@-]{1,200}$/)
+    .describe('Answer on `clock/<reply_to>/answer`.'),
+});
+
+const ClockAnswer = z.looseObject({
+  source: z.string().max(200),
+  id: z.number(),
+  t: z.number().describe('The clock of `meta.t`, read after the probe came.'),
+});
+
+/** A source as a level of the `clock` topics: its start, up to the first character that is not a letter, digit or `_.@-`. */
+export function clockAddress(source: string): string {
+  return /^[\w.@-]+/.exec(source)?.[0] ?? '_';
+}
+
 export const systemTopics = {
   presence: defineTopic({
     pattern: 'status/{service}/{instance}',
@@ -33,6 +53,22 @@ export const systemTopics = {
     schema: Heartbeat,
     writers: ['*'],
     description: 'Sent steadily while a service has a standby, and once after each connect or stall.',
+  }),
+  clockProbe: defineTopic({
+    pattern: 'clock/{address}/probe',
+    kind: 'event',
+    schema: ClockProbe,
+    maxBytes: 2048,
+    writers: ['*'],
+    description: 'Asks a sender of commands for its clock, to tell a clock that slews from a slow link.',
+  }),
+  clockAnswer: defineTopic({
+    pattern: 'clock/{address}/answer',
+    kind: 'event',
+    schema: ClockAnswer,
+    maxBytes: 2048,
+    writers: ['*'],
+    description: "A sender's answer to a clock probe.",
   }),
   errors: defineTopic({
     pattern: 'errors',

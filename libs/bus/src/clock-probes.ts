@@ -1,0 +1,106 @@
+import { maxCommandAgeMs } from '@swervebus/config';
+import { at, clockAddress, topics } from '@swervebus/messages';
+import type { Context } from './actor.ts';
+import type { DelayMeter } from './freshness.ts';
+
+/** While a source's commands look late. The fastest slew moves a clock by 5 ms in this time. */
+const PROBE_MS = 50;
+/** While a source is silent, or has never answered. */
+const SLOW_PROBE_MS = 500;
+/** After this many probes with no answer, a source is taken to be gone, or not to know of probes. */
+const MAX_UNANSWERED = 10;
+/** More than this is a clock that runs fast, and not a message that was lucky. */
+const GAIN_MS = 10;
+const MAX_SOURCES = 64;
+
+interface Source {
+  heardAt: number;
+  probedAt: number;
+  /** When each of the newest unanswered probes was sent, which is also its id. */
+  unanswered: number[];
+  hasAnswered: boolean;
+}
+
+/** Answers the probes for a source, and for those that it relays, whose names start with its own. */
+export function answerClockProbes(context: Context, ownSource: () => string): void {
+  context.watch(at(topics.clockProbe, clockAddress(ownSource())), ({ source, id, reply_to }, { retained }) => {
+    if (retained || !source.startsWith(ownSource())) return;
+    context.publish(at(topics.clockAnswer, reply_to), { source, id, t: context.now() });
+  });
+}
+
+/**
+ * Keeps a DelayMeter true while clocks slew. From its commands alone, a clock that falls behind cannot be told from a
+ * queue that grows. So it asks for a sender's clock whenever its commands start to look late, and while it is silent.
+ */
+export class ClockProber {
+  readonly #context: Context;
+  readonly #delays: DelayMeter;
+  readonly #address: string;
+  readonly #sources = new Map<string, Source>();
+
+  constructor(context: Context, delays: DelayMeter, ownSource: string) {
+    this.#context = context;
+    this.#delays = delays;
+    this.#address = clockAddress(ownSource);
+    context.watch(at(topics.clockAnswer, this.#address), ({ source, id, t }) => this.#onAnswer(source, id, t));
+    context.every(SLOW_PROBE_MS, () => this.#probeTheSilent());
+  }
+
+  /** Call it with each command or request that has a `meta.t`. */
+  heard(name: string, delayMs: number): void {
+    const now = this.#context.now();
+    const source = this.#sources.get(name) ?? this.#add(name);
+    source.heardAt = now;
+    // At half the limit, so that the answer is in before a command is lost.
+    const looksLate = delayMs > maxCommandAgeMs(this.#context.config) / 2;
+    if (!looksLate && (source.hasAnswered || this.#delays.gainedMs(name) < GAIN_MS)) return;
+    if (now - source.probedAt >= (ignoresProbes(source) ? SLOW_PROBE_MS : PROBE_MS)) this.#probe(name, source);
+  }
+
+  /** What to tell a sender whose command was late, if the fault may be its own. */
+  adviceFor(name: string): string | undefined {
+    const source = this.#sources.get(name);
+    if (!source || !ignoresProbes(source)) return undefined;
+    const topic = at(topics.clockProbe, clockAddress(name)).name;
+    return `If the link is quick, a clock has slewed: the sender must answer ${topic}, or start again with a new meta.source (see docs/radio.md)`;
+  }
+
+  #add(name: string): Source {
+    if (this.#sources.size >= MAX_SOURCES) {
+      const [quietest] = [...this.#sources].reduce((a, b) => (a[1].heardAt <= b[1].heardAt ? a : b));
+      this.#sources.delete(quietest);
+    }
+    const source: Source = { heardAt: 0, probedAt: -Infinity, unanswered: [], hasAnswered: false };
+    this.#sources.set(name, source);
+    return source;
+  }
+
+  #probeTheSilent(): void {
+    for (const [name, source] of this.#sources) {
+      const isSilent = this.#context.now() - source.heardAt >= SLOW_PROBE_MS;
+      if (isSilent && source.unanswered.length < MAX_UNANSWERED) this.#probe(name, source);
+    }
+  }
+
+  #probe(name: string, source: Source): void {
+    if (this.#context.role() !== 'active') return;
+    const id = (source.probedAt = this.#context.now());
+    source.unanswered = [...source.unanswered, id].slice(-MAX_UNANSWERED);
+    const topic = at(topics.clockProbe, clockAddress(name));
+    this.#context.publish(topic, { source: name, id, reply_to: this.#address });
+  }
+
+  #onAnswer(name: string, id: number, theirTime: number): void {
+    const source = this.#sources.get(name);
+    if (!source) return;
+    source.hasAnswered = true;
+    if (!source.unanswered.includes(id)) return;
+    source.unanswered = source.unanswered.filter((other) => other > id);
+    this.#delays.renew(name, id, theirTime, this.#context.now());
+  }
+}
+
+function ignoresProbes({ hasAnswered, unanswered }: Source): boolean {
+  return !hasAnswered && unanswered.length >= MAX_UNANSWERED;
+}
