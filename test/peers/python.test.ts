@@ -123,7 +123,10 @@ test("it renews a sender's baseline after a clock probe, and answers one itself"
   const { probe } = stack;
   let slewMs = 0;
   const now = () => performance.now() - slewMs;
-  probe.stream('swerve', () => ({ data: [slewMs ? 0.25 : 0, 0, -1, -1], meta: { source: 'slewed', t: now() } }));
+  probe.stream('swerve', () => ({
+    data: [slewMs ? 0.25 : 0, 0, -1, -1],
+    meta: { source: 'slewed', t: now() },
+  }));
   await probe.next('swerve_FL');
   probe.client.on('message', (topic, payload) => {
     if (topic !== 'rover/clock/slewed/probe') return;

@@ -1,7 +1,8 @@
 // Passes connections on: `radio-relay.js FROM TO [FROM TO ...]`, each a socket's path or HOST:PORT.
 import { connect, createServer } from 'node:net';
 
-const place = (text) => (text.startsWith('/') ? { path: text } : { host: text.split(':')[0], port: Number(text.split(':')[1]) });
+const place = (text) =>
+  text.startsWith('/') ? { path: text } : { host: text.split(':')[0], port: Number(text.split(':')[1]) };
 
 const args = process.argv.slice(2);
 for (let index = 0; index < args.length; index += 2) {

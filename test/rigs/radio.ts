@@ -1,6 +1,15 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { aptInstall, BIN, Probe, PRODUCT_NODE, tempDir, until, type Process, type Variables } from '../harness/index.ts';
+import {
+  aptInstall,
+  BIN,
+  Probe,
+  PRODUCT_NODE,
+  tempDir,
+  until,
+  type Process,
+  type Variables,
+} from '../harness/index.ts';
 import { Namespace } from '../ros/namespace.ts';
 
 /** These exist only inside the rig's own namespaces. */
@@ -84,7 +93,8 @@ export class Radio {
   async #wire({ delayMs, jitterMs, kbitPerS = 1000 }: RadioOptions): Promise<void> {
     const { rover, base } = this.#namespaces;
     const hub = join(this.dir, 'hub');
-    const exists = (tap: string) => until(async () => (await this.#shell('rover', 'ip link')).includes(`${tap}:`), tap);
+    const exists = (tap: string) =>
+      until(async () => (await this.#shell('rover', 'ip link')).includes(`${tap}:`), tap);
     rover.spawn('vde_switch', ['--hub', '--tap', 'rover', '--sock', hub]);
     await exists('rover');
     rover.spawn('wirefilter', ['-v', `${hub}:tap://base`, '-d', `${delayMs}+${jitterMs}`]);
@@ -103,7 +113,9 @@ export class Radio {
     const [mqtt, page] = ['127.0.0.1:1883', '127.0.0.1:8080'];
     const [farMqtt, farPage] = [`${ADDRESSES.rover}:1883`, `${ADDRESSES.rover}:8080`];
     await Promise.all([
-      rover.spawn(process.execPath, [relay, farMqtt, mqtt, farPage, page, join(this.dir, 'mqtt'), mqtt]).printed(/relaying/),
+      rover
+        .spawn(process.execPath, [relay, farMqtt, mqtt, farPage, page, join(this.dir, 'mqtt'), mqtt])
+        .printed(/relaying/),
       base.spawn(process.execPath, [relay, page, farPage]).printed(/relaying/),
     ]);
   }

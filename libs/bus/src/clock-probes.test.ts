@@ -23,16 +23,29 @@ function run({ sender = (now) => now, receiver = (now) => now, up = () => 1, dow
     const send = (topic, payload) => {
       if (topic.name === 'errors') errors.push(JSON.parse(payload).cause);
       lastArrival = Math.max(lastArrival + 1e-6, time.now() + delay(time.now()));
-      time.after(lastArrival - time.now(), () => hosts[peer].deliver(topic.name, Buffer.from(payload), false));
+      time.after(lastArrival - time.now(), () =>
+        hosts[peer].deliver(topic.name, Buffer.from(payload), false),
+      );
     };
     hosts[name] = new Host(
       { name },
       {
         config: makeConfig(),
-        clock: { now: () => read(time.now()), wall: () => 0, after: (ms, then) => time.after(Math.max(ms, 1), then) },
+        clock: {
+          now: () => read(time.now()),
+          wall: () => 0,
+          after: (ms, then) => time.after(Math.max(ms, 1), then),
+        },
         log: silentLogger,
         store: memoryStore(),
-        transport: { source: () => `${name}@here#1`, role: () => 'active', caughtUp: () => true, send, subscribe() {}, unsubscribe() {} },
+        transport: {
+          source: () => `${name}@here#1`,
+          role: () => 'active',
+          caughtUp: () => true,
+          send,
+          subscribe() {},
+          unsubscribe() {},
+        },
       },
     );
   };
@@ -61,12 +74,15 @@ test.each(SLEWS)("no command is lost while the %s's clock slews by %d", (who, ra
   expect(obeyed).toHaveLength(sent);
 });
 
-test.each(SLEWS)("after a silence in which the %s's clock slewed by %d, only a held-up command is lost", (who, rate) => {
-  const setup = { [who]: slewed(rate, 2000, 12_000), isSending: (now) => now < 1000 || now >= 15_000 };
-  const { obeyed, sent } = run(setup);
-  expect(obeyed).toHaveLength(sent);
-  expect(run({ ...setup, up: (now) => (now < 15_000 ? 1 : 150) }).oldestMs).toBeLessThan(2);
-});
+test.each(SLEWS)(
+  "after a silence in which the %s's clock slewed by %d, only a held-up command is lost",
+  (who, rate) => {
+    const setup = { [who]: slewed(rate, 2000, 12_000), isSending: (now) => now < 1000 || now >= 15_000 };
+    const { obeyed, sent } = run(setup);
+    expect(obeyed).toHaveLength(sent);
+    expect(run({ ...setup, up: (now) => (now < 15_000 ? 1 : 150) }).oldestMs).toBeLessThan(2);
+  },
+);
 
 test.each(SLEWS)("a backlog is not obeyed in the middle of a slew of the %s's clock by %d", (who, rate) => {
   const up = (now) => (now > 6000 && now < 10_000 ? 10_000 - now : 1);
@@ -82,7 +98,10 @@ test('a queue that grows as slowly as a clock slews is not taken for one', () =>
 });
 
 test('whatever the link does around a renewal, nothing late is obeyed, and a quick link drives again', () => {
-  const delays = fc.array(fc.oneof(fc.integer({ min: 1, max: 40 }), fc.nat(600)), { minLength: 30, maxLength: 30 });
+  const delays = fc.array(fc.oneof(fc.integer({ min: 1, max: 40 }), fc.nat(600)), {
+    minLength: 30,
+    maxLength: 30,
+  });
   fc.assert(
     fc.property(delays, delays, fc.integer({ min: 500, max: 6000 }), (ups, downs, slewMs) => {
       const by = (list) => (now) => (now < 500 ? 1 : (list[Math.floor(now / 200)] ?? 1));

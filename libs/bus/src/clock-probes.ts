@@ -23,10 +23,13 @@ interface Source {
 
 /** Answers the probes for a source, and for those that it relays, whose names start with its own. */
 export function answerClockProbes(context: Context, ownSource: () => string): void {
-  context.watch(at(topics.clockProbe, clockAddress(ownSource())), ({ source, id, reply_to }, { retained }) => {
-    if (retained || !source.startsWith(ownSource())) return;
-    context.publish(at(topics.clockAnswer, reply_to), { source, id, t: context.now() });
-  });
+  context.watch(
+    at(topics.clockProbe, clockAddress(ownSource())),
+    ({ source, id, reply_to }, { retained }) => {
+      if (retained || !source.startsWith(ownSource())) return;
+      context.publish(at(topics.clockAnswer, reply_to), { source, id, t: context.now() });
+    },
+  );
 }
 
 /**
@@ -43,7 +46,9 @@ export class ClockProber {
     this.#context = context;
     this.#delays = delays;
     this.#address = clockAddress(ownSource);
-    context.watch(at(topics.clockAnswer, this.#address), ({ source, id, t }) => this.#onAnswer(source, id, t));
+    context.watch(at(topics.clockAnswer, this.#address), ({ source, id, t }) =>
+      this.#onAnswer(source, id, t),
+    );
     context.every(SLOW_PROBE_MS, () => this.#probeTheSilent());
   }
 
@@ -55,7 +60,8 @@ export class ClockProber {
     // At half the limit, so that the answer is in before a command is lost.
     const looksLate = delayMs > maxCommandAgeMs(this.#context.config) / 2;
     if (!looksLate && (source.hasAnswered || this.#delays.gainedMs(name) < GAIN_MS)) return;
-    if (now - source.probedAt >= (ignoresProbes(source) ? SLOW_PROBE_MS : PROBE_MS)) this.#probe(name, source);
+    if (now - source.probedAt >= (ignoresProbes(source) ? SLOW_PROBE_MS : PROBE_MS))
+      this.#probe(name, source);
   }
 
   /** What to tell a sender whose command was late, if the fault may be its own. */

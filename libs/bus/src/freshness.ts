@@ -37,7 +37,13 @@ export class DelayMeter {
     const baseline = this.#baselines.get(source);
     if (!baseline) {
       if (this.#baselines.size >= MAX_SOURCES) this.#forgetQuietest();
-      this.#baselines.set(source, { least: apparent, at: now, onTimeAt: sentAt, gainedMs: 0, renewable: false });
+      this.#baselines.set(source, {
+        least: apparent,
+        at: now,
+        onTimeAt: sentAt,
+        gainedMs: 0,
+        renewable: false,
+      });
       return 0;
     }
     const gainMs = Math.max(0, baseline.least - apparent);

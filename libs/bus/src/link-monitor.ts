@@ -71,7 +71,9 @@ export class LinkMonitor implements LinkHealth {
     if (!this.#pending.includes(sentAt)) return;
     this.#pending = this.#pending.filter((each) => each > sentAt);
     this.#provenAt = sentAt;
-    const kept = (this.#roundTripsMs = [...this.#roundTripsMs, this.#context.now() - sentAt].slice(-ROUND_TRIPS_KEPT));
+    const kept = (this.#roundTripsMs = [...this.#roundTripsMs, this.#context.now() - sentAt].slice(
+      -ROUND_TRIPS_KEPT,
+    ));
     this.roundTripMs = kept.reduce((sum, ms) => sum + ms) / kept.length;
     this.leastRoundTripMs = Math.min(...kept);
   }

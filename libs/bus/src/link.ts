@@ -60,7 +60,10 @@ export class Link {
     import('./wire/mqtt-client.ts')
       .then(async ({ Client }) => {
         const openSocket = await dial(this.address.endpoint, this.#closing.signal);
-        if (this.#closed) openSocket(() => {}).on('error', () => {}).destroy();
+        if (this.#closed)
+          openSocket(() => {})
+            .on('error', () => {})
+            .destroy();
         else this.#client = this.#connect(Client, openSocket);
       })
       .catch((error: unknown) => this.#closed || this.#lost(messageOf(error), false));

@@ -75,7 +75,9 @@ export function gamepadActor(source: PadSource, instance: string, remote: boolea
         const { takeover } = spares;
         const message = [
           link.problem,
-          link.problem && state === 'not-at-rest' ? 'let go of the sticks to drive again' : advice(state, pad, arming, settings),
+          link.problem && state === 'not-at-rest'
+            ? 'let go of the sticks to drive again'
+            : advice(state, pad, arming, settings),
           buttons.stopHeld && 'the e-stop button of a pad is held down',
           estopLatched && releaseHold()?.alone && `to release the e-stop, ${describeRelease(releaseHold())}`,
           takeover && `to drive with another pad, on it ${takeover}`,
@@ -88,7 +90,8 @@ export function gamepadActor(source: PadSource, instance: string, remote: boolea
       let stopRadioTicks: Cancel | undefined;
       const radioTick = (): void => {
         update();
-        if (isDriving && !output.sendSwerve('always') && settings.autorepeat_rate > 0) output.sendJoy('always');
+        if (isDriving && !output.sendSwerve('always') && settings.autorepeat_rate > 0)
+          output.sendJoy('always');
       };
       context.every(TICK_MS, () => {
         update();
