@@ -16,7 +16,7 @@ test.each([
     broker: withLogins ? 'embedded' : 'mosquitto',
     config: { gamepad: pad.config, broker: { require_login: withLogins } },
   });
-  onTestFinished(() => stack.stop().then(() => void pad.unplug()));
+  onTestFinished(() => stack.stop().then(() => pad.unplug()));
   for (const [service, login] of Object.entries({ 'swerve-ik': 'swerve-ik', gamepad: 'operator' })) {
     await stack.run(service, [], {
       SWERVEBUS_LOGIN_FILE: withLogins ? join(stack.dir, 'state', 'logins', login, 'login.json') : undefined,

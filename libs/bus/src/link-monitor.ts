@@ -1,12 +1,27 @@
-import type { Context } from './actor.ts';
-import type { BrokerConnection } from './transport.ts';
+// It imports nothing, since the dashboard's page uses it too.
 
 /** A link that has answered nothing for this long is down. */
 export const LINK_DOWN_MS = 1000;
+/** How long a new connection gets for its first answer, since its round trip is not known. */
+const FIRST_ANSWER_MS = 5000;
 const PING_MS = 100;
 /** A tick that is this late shows that the process was stalled, which says nothing about the link. */
 const STALL_MS = 300;
 const ROUND_TRIPS_KEPT = 30;
+
+/** The connection to a real broker. */
+export interface BrokerConnection {
+  readonly connected: boolean;
+  /** Makes a round trip to the broker. `onAnswer` is not called if the connection ends first. */
+  ping(onAnswer: () => void): void;
+  /** Drops the connection with whatever is still in it, and makes a new one. */
+  reconnect(reason?: string): void;
+}
+
+interface Timers {
+  now(): number;
+  every(periodMs: number, run: () => void): unknown;
+}
 
 export interface LinkHealth {
   /** The mean of the last few dozen round trips to the broker. Undefined until one has been made. */
@@ -26,14 +41,16 @@ export interface LinkHealth {
 export class LinkMonitor implements LinkHealth {
   roundTripMs: number | undefined;
   leastRoundTripMs: number | undefined;
-  readonly #context: Pick<Context, 'now' | 'every'>;
+  readonly #context: Timers;
   /** When each unanswered ping on this connection was sent, oldest first. */
   #pending: number[] = [];
   #roundTripsMs: number[] = [];
+  /** How long a ping may wait before the connection is replaced. A link that is slow but answers is kept. */
+  #patienceMs = FIRST_ANSWER_MS;
   #provenAt?: number;
   #tickedAt: number;
 
-  constructor(context: Pick<Context, 'now' | 'every'>, connection: BrokerConnection | undefined) {
+  constructor(context: Timers, connection: BrokerConnection | undefined) {
     this.#context = context;
     this.#tickedAt = context.now();
     if (connection) context.every(PING_MS, () => this.#tick(connection));
@@ -57,14 +74,14 @@ export class LinkMonitor implements LinkHealth {
     const stalled = now - this.#tickedAt > STALL_MS;
     this.#tickedAt = now;
     if (stalled && this.#provenAt !== undefined) this.#provenAt = now;
-    if (stalled || !connection.connected) this.#pending = [];
-    if (!connection.connected) return;
-    if (this.waitingMs > LINK_DOWN_MS) {
-      this.#pending = [];
-      return connection.reconnect(`the link has been silent for ${LINK_DOWN_MS / 1000} s`);
+    if (stalled) this.#pending = [];
+    if (connection.connected && this.waitingMs <= this.#patienceMs) {
+      this.#pending.push(now);
+      return connection.ping(() => this.#onAnswer(now));
     }
-    this.#pending.push(now);
-    connection.ping(() => this.#onAnswer(now));
+    this.#pending = [];
+    this.#patienceMs = FIRST_ANSWER_MS;
+    if (connection.connected) connection.reconnect('the link has gone silent');
   }
 
   #onAnswer(sentAt: number): void {
@@ -76,5 +93,6 @@ export class LinkMonitor implements LinkHealth {
     ));
     this.roundTripMs = kept.reduce((sum, ms) => sum + ms) / kept.length;
     this.leastRoundTripMs = Math.min(...kept);
+    this.#patienceMs = LINK_DOWN_MS + this.#context.now() - sentAt;
   }
 }

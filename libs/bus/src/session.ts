@@ -5,9 +5,10 @@ import type { Environment } from './environment.ts';
 import { standbyGroupOf } from './host.ts';
 import { newInstanceName, newSource } from './identity.ts';
 import { Link } from './link.ts';
+import type { BrokerConnection } from './link-monitor.ts';
 import { messageOf, type Logger } from './log.ts';
 import { Membership, TICK_MS } from './membership.ts';
-import type { BrokerConnection, Transport } from './transport.ts';
+import type { Transport } from './transport.ts';
 
 /** Each takes one of the subscriptions that a broker allows. Further states come back only after a reconnect. */
 const MAX_WATCHED_STATES = 64;

@@ -1,14 +1,6 @@
 import type { Topic } from '@swervebus/messages';
 import type { Role } from './actor.ts';
-
-/** The connection to a real broker. */
-export interface BrokerConnection {
-  readonly connected: boolean;
-  /** Makes a round trip to the broker. `onAnswer` is not called if the connection ends first. */
-  ping(onAnswer: () => void): void;
-  /** Drops the connection with whatever is still in it, and makes a new one. */
-  reconnect(reason?: string): void;
-}
+import type { BrokerConnection } from './link-monitor.ts';
 
 /** What an actor's host needs of a bus, real or replayed. Names and filters are below the namespace. */
 export interface Transport {
