@@ -43,6 +43,10 @@ const STATUS_FRAMES: Readonly<Record<number, readonly [number, (data: DataView) 
   58: [6, (d) => ({ adc: [0, 2, 4].map((at) => d.getInt16(at) / 1000), ppm: d.getInt16(6) / 1000 })],
 };
 
+/** Each status is copied here to be read, which costs far less than a view of its own. */
+const statusBytes = new Uint8Array(8);
+const statusView = new DataView(statusBytes.buffer);
+
 /** Reads a frame from a VESC. Anything else on the bus, or a frame of the wrong length, gives undefined. */
 export function decodeReport({ id, data }: Frame, hostId: number): Report | undefined {
   const packet = id >>> 8;
@@ -50,8 +54,8 @@ export function decodeReport({ id, data }: Frame, hostId: number): Report | unde
   const status = STATUS_FRAMES[packet];
   if (status) {
     if (data.length !== 8) return undefined;
-    const readings = status[1](new DataView(data.buffer, data.byteOffset, 8));
-    return { kind: 'status', id: node, frame: status[0], readings };
+    statusBytes.set(data);
+    return { kind: 'status', id: node, frame: status[0], readings: status[1](statusView) };
   }
   if (packet === NOTIFY_BOOT) return { kind: 'boot', id: node };
 

@@ -1,4 +1,4 @@
-import type { Context } from '@swervebus/bus';
+import type { Cancel, Context } from '@swervebus/bus';
 import { at, topics } from '@swervebus/messages';
 import type { Vesc } from './vesc.ts';
 
@@ -14,18 +14,23 @@ export function statusPublisher(
 ): (vesc: Vesc) => void {
   const outlets = vescs.map((vesc) => ({ vesc, topic: at(topics.vescStatus, vesc.spec.id) }));
   const waiting = new Set<Vesc>();
-  let due = -Infinity;
+  let earliest = -Infinity;
+  let cancelWait: Cancel | undefined;
 
   const flush = (): void => {
+    cancelWait?.();
     for (const { vesc, topic } of outlets) {
       if (waiting.delete(vesc)) context.publish(topic, vesc.status(context.now()));
     }
   };
   return (vesc) => {
+    const now = context.now();
     if (waiting.size === 0) {
-      due = Math.max(due + PERIOD_MS, context.now() + BATCH_MS);
-      context.after(due - context.now(), flush);
+      earliest = Math.max(earliest + PERIOD_MS, now - BATCH_MS);
+      cancelWait = context.after(Math.max(earliest - now, BATCH_MS), flush);
     }
     waiting.add(vesc);
+    const isComplete = waiting.size === vescs.length && vescs.every((each) => each.sentAllFrames);
+    if (isComplete && now >= earliest) flush();
   };
 }

@@ -32,6 +32,8 @@ export class Vesc {
   #heardAt = Infinity;
   #arrivedAt = -Infinity;
   #bootedAt = -Infinity;
+  #newestFrame = 0;
+  #lastFrame = 0;
   #answers = 0;
   #unanswered = 0;
   #fault?: { code: number; at: number };
@@ -52,6 +54,8 @@ export class Vesc {
     this.#heardAt = now;
     switch (report.kind) {
       case 'status':
+        this.#newestFrame = report.frame;
+        this.#lastFrame = Math.max(this.#lastFrame, report.frame);
         this.#frames.set(report.frame, { readings: report.readings, at: now });
         if (report.readings.position_deg !== undefined) this.#hearPosition(report.readings.position_deg, now);
         return true;
@@ -124,6 +128,11 @@ export class Vesc {
   /** It has only just been heard, and its position may be on the way. */
   awaitsPosition(now: number): boolean {
     return this.#position === undefined && now - this.#arrivedAt < this.#timeoutMs / 2;
+  }
+
+  /** A VESC sends its status frames in the order of their numbers, so the highest ends a round. */
+  get sentAllFrames(): boolean {
+    return this.#newestFrame === this.#lastFrame;
   }
 
   /** The numbers of the status frames that are coming in. */

@@ -1,4 +1,4 @@
-import type { Context } from '@swervebus/bus';
+import type { Cancel, Context } from '@swervebus/bus';
 import type { Wheel } from '@swervebus/config';
 import { at, topics, type DraftOf, type VescStatus } from '@swervebus/messages';
 import { countsToRad, erpmToRadPerSec, steeringAngleDeg, Tachometer, wheelDegToRad } from '@swervebus/vesc';
@@ -21,10 +21,14 @@ const PREV_PID_PERIOD_MS = 50;
 /** Turns VESC status into `joint_states` and `prev_pid`. */
 export function reportJoints(context: FeedbackContext, wheels: readonly Wheel[]): void {
   const joints: Joint[] = [];
-  let batchOpen = false;
+  /** The joints that have news, and the way to stop waiting for the rest. */
+  const batch = new Set<Joint>();
+  let cancelWait: Cancel | undefined;
 
   const publish = (): void => {
-    batchOpen = false;
+    batch.clear();
+    cancelWait?.();
+    cancelWait = undefined;
     const heard = joints.filter(({ heardAt }) => context.now() - heardAt < JOINT_TIMEOUT_MS);
     const message: DraftOf<typeof topics.jointStates> = {
       header: { stamp: context.stamp() },
@@ -41,8 +45,8 @@ export function reportJoints(context: FeedbackContext, wheels: readonly Wheel[])
     context.on(at(topics.vescStatus, id), (status) => {
       if (!update(joint, status, context.now())) return;
       joint.heardAt = context.now();
-      if (!batchOpen) context.after(BATCH_MS, publish);
-      batchOpen = true;
+      if (batch.add(joint).size === joints.length) publish();
+      else cancelWait ??= context.after(BATCH_MS, publish);
     });
   };
 
