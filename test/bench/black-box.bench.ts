@@ -76,7 +76,7 @@ table(`${HOURS} hours of that drive`, [
     'most memory of this process in each hour, MB',
   ],
   [
-    against((megabytesIn(dir) * DAY_H) / HOURS, config.recorder.max_mb, 0),
+    against((megabytesIn(dir) * DAY_H) / HOURS, config.recorder.max_mb, 0, config.recorder.max_mb),
     String(filesIn(dir).length),
     memoryMb.map((each) => each.toFixed(0)).join(' '),
   ],

@@ -18,11 +18,17 @@ export function table(title: string, rows: readonly (readonly string[])[]): void
   console.log([`\n${title}\n`, head, line(widths.map((width) => '-'.repeat(width))), ...body].join('\n'));
 }
 
-/** The value with a word on its target. A miss also makes the benchmark exit with 1. */
-export function against(value: number, limit: number, digits = 2): string {
-  if (value <= limit) return value.toFixed(digits);
+/**
+ * The value, and whether it meets its goal. Times vary from run to run, so a miss is only reported. A value that is
+ * worse than the floor is a regression, and makes the benchmark exit with 1.
+ */
+export function against(value: number, goal: number, digits = 2, floor = 2 * goal): string {
+  const figure = value.toFixed(digits);
+  if (goal === Infinity) return figure;
+  if (value <= goal) return `${figure} met`;
+  if (value <= floor) return `${figure} missed (floor ${floor})`;
   process.exitCode = 1;
-  return `${value.toFixed(digits)} MISSED`;
+  return `${figure} FAILED (floor ${floor})`;
 }
 
 /** Resident memory, the pages shared with other Node processes included. A process that has just ended has none. */

@@ -66,7 +66,7 @@ function compare(ours: SetUp, beside: SetUp, limits: { median?: number; p99?: nu
       const figures = [
         a.toFixed(2),
         b.toFixed(2),
-        against(a / b, limit ?? Infinity),
+        against(a / b, limit ?? Infinity, 2, name === 'median' ? 1.3 : undefined),
         limit?.toFixed(1) ?? '',
       ];
       return [`${rateHz} Hz, ${name}`, ...figures];

@@ -21,13 +21,15 @@ if (unknown !== undefined) {
 delete process.env.NODE_EXTRA_CA_CERTS;
 const node = execFileSync(PRODUCT_NODE, ['--version'], { encoding: 'utf8' }).trim();
 console.log(`${cpus().length} × ${cpus()[0]?.model}; the services run on Node ${node}`);
-const missed = wanted.filter((name) => {
+const failed = wanted.filter((name) => {
   console.log(`\n=== ${name}`);
   return (
     spawnSync(process.execPath, [join(import.meta.dirname, name + SUFFIX)], { stdio: 'inherit' }).status !== 0
   );
 });
 console.log(
-  missed.length > 0 ? `\nMissed a target, or failed: ${missed.join(', ')}` : '\nEvery target was met.',
+  failed.length > 0
+    ? `\nPast a floor, or did not finish: ${failed.join(', ')}`
+    : '\nNothing was past its floor.',
 );
-process.exitCode = missed.length > 0 ? 1 : 0;
+process.exitCode = failed.length > 0 ? 1 : 0;
