@@ -1,6 +1,6 @@
 import { createServer, STATUS_CODES, type IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { messageOf, RateLimit, type Context, type Environment } from '@swervebus/bus';
+import { limitSockets, messageOf, RateLimit, type Context, type Environment } from '@swervebus/bus';
 import { WebSocketServer } from 'ws';
 import type { Catalog } from '../catalog.ts';
 import { watchForStalls } from '../stall.ts';
@@ -30,7 +30,7 @@ export function serveRosbridge(context: Context, environment: Environment, catal
     response.writeHead(426, { 'content-type': 'text/plain', upgrade: 'websocket' });
     response.end('This is rosbridge. Connect with a WebSocket.\n');
   });
-  server.maxConnections = MAX_SOCKETS;
+  limitSockets(server, MAX_SOCKETS);
 
   const serve = async (request: IncomingMessage, socket: Duplex, head: Buffer): Promise<void> => {
     if (!onLoopback) await requireLogins(environment);
