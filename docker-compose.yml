@@ -29,6 +29,9 @@ x-service: &service
   <<: *container
   network_mode: none
 
+# Lets a service on the command path, or the manager's loop, take real-time priority with no capability.
+x-real-time: &real-time { rtprio: 50 }
+
 # Device files and network interfaces belong to root. The group is the broker's, to read the login.
 x-root: &root '0:1000'
 
@@ -36,6 +39,7 @@ services:
   broker:
     <<: *container
     command: run broker
+    ulimits: *real-time
     extends: { file: docker/network.yml, service: 'broker${LISTEN_ADDRESS:+-on-one-address}' }
     environment:
       <<: *environment
@@ -63,6 +67,7 @@ services:
   gamepad:
     <<: *service
     command: run gamepad
+    ulimits: *real-time
     user: *root
     # The folder and a rule for its major number, because `devices:` misses a pad plugged in later.
     device_cgroup_rules: ['c 13:* rw']
@@ -72,21 +77,25 @@ services:
   teleop:
     <<: *service
     command: run teleop
+    ulimits: *real-time
     volumes: [*config, *bus, login-teleop:/run/login:ro]
 
   swerve-ik:
     <<: *service
     command: run swerve-ik
+    ulimits: *real-time
     volumes: [*config, *bus, login-swerve-ik:/run/login:ro]
 
   swerve-control:
     <<: *service
     command: run swerve-control
+    ulimits: *real-time
     volumes: [*config, *bus, login-swerve-control:/run/login:ro]
 
   can-driver:
     <<: *service
     command: run can-driver
+    ulimits: *real-time
     user: *root
     # A CAN interface is a network interface of the host, and setting its bit rate takes NET_ADMIN.
     network_mode: host
@@ -136,8 +145,7 @@ services:
     <<: *service
     profiles: [manager]
     command: run controller-manager --urdf /config/${MANAGER_URDF:-arm/arm.urdf} --params /config/${MANAGER_PARAMS:-arm/controllers.yaml}
-    # Lets the control loop take SCHED_FIFO 50 with no capability.
-    ulimits: { rtprio: 50 }
+    ulimits: *real-time
     volumes: [*config, *bus, login-controller-manager:/run/login:ro]
 
 volumes:

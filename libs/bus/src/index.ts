@@ -13,6 +13,7 @@ export * from './rate-limit.ts';
 export * from './release.ts';
 export * from './rest-lock.ts';
 export * from './run.ts';
+export * from './scheduling.ts';
 export * from './service.ts';
 export * from './store.ts';
 export * from './virtual-clock.ts';

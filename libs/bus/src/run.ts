@@ -7,6 +7,7 @@ import { markHealth, summarise, toStatus } from './health.ts';
 import { Host, standbyGroupOf } from './host.ts';
 import { sleepDetector } from './identity.ts';
 import { createLogger } from './log.ts';
+import { scheduling } from './scheduling.ts';
 import type { Running } from './service.ts';
 import { Session } from './session.ts';
 import { FileStore } from './store.ts';
@@ -90,6 +91,7 @@ function meter(host: Host, session: Session): () => Diagnosis {
       sent_hz: rate('sent'),
       refused: host.refusals.total,
       event_loop_delay_ms: session.takeWorstDelayMs().toFixed(1),
+      priority: scheduling(),
       memory_mb: Math.round(process.memoryUsage.rss() / 2 ** 20),
     };
     last = now;

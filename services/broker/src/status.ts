@@ -1,4 +1,4 @@
-import { markHealth, toStatus, type Environment } from '@swervebus/bus';
+import { markHealth, scheduling, toStatus, type Environment } from '@swervebus/bus';
 import { at, topics } from '@swervebus/messages';
 import type { Connection, Traffic } from './connection.ts';
 import type { Exchange } from './exchange.ts';
@@ -45,6 +45,7 @@ export function reportStatus({
     const rate = (key: 'received' | 'sent'): string =>
       (((now[key] - last[key]) * 1000) / (now.at - last.at)).toFixed(1);
     const values = {
+      priority: scheduling(),
       role: 'active',
       received_hz: rate('received'),
       sent_hz: rate('sent'),

@@ -11,6 +11,7 @@ import { checkSafety, checkServices, isRunning } from '../doctor/bus.ts';
 import { checkCanDirectly, checkCanThroughDriver } from '../doctor/can.ts';
 import { fail, ok, type Finding } from '../doctor/finding.ts';
 import { checkConfig, checkPads } from '../doctor/local.ts';
+import { checkPriority } from '../doctor/priority.ts';
 import { checkSteering, positionsIn } from '../doctor/steering.ts';
 import { survey } from '../survey.ts';
 
@@ -52,6 +53,7 @@ async function checkRover(environment: Environment): Promise<Finding[]> {
       ok('broker', `connected, in the namespace ${environment.config.namespace}`),
       ...checkServices(found, environment.config),
       ...(await (hasDriver ? checkCanThroughDriver(client, found) : checkCanDirectly(environment))),
+      ...checkPriority(found),
       ...checkSteering(positionsIn(found), environment.config),
       ...checkSafety(found),
     ];

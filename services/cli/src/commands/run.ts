@@ -1,6 +1,7 @@
-import { readEnvironment, runUntilSignal } from '@swervebus/bus';
+import { createLogger, readEnvironment, runUntilSignal } from '@swervebus/bus';
 import { formatTable, parseFlags, type Command } from '../command.ts';
 import { optimiseSooner } from '../engine.ts';
+import { runInRealTime } from '../priority.ts';
 import { loadService, SERVICE_NAMES } from '../services.ts';
 
 export const command: Command = {
@@ -31,7 +32,12 @@ MQTT_URL names the broker, CAN_PORT the CAN link and SWERVEBUS_STATE_DIR the fol
     const environment = readEnvironment(flags.config?.at(-1));
     await runUntilSignal(name, async () => {
       const running = await service.start(environment, flags);
-      return { ready: running.ready.then(() => optimiseSooner(name)), stop: () => running.stop() };
+      // Starting up is heavy work, which waits its turn like any other.
+      const ready = running.ready.then(() => {
+        optimiseSooner(name);
+        runInRealTime(name, createLogger(name));
+      });
+      return { ready, stop: () => running.stop() };
     });
     return 0;
   },

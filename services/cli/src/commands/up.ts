@@ -17,6 +17,7 @@ import { topics, type SafetyState } from '@swervebus/messages';
 import { startSimulator } from '@swervebus/simulator';
 import { CONFIG_FLAG, parseFlags, type Command } from '../command.ts';
 import { LOOPBACK, PORT_FLAGS, portFlag, startLoopbackBus, type LoopbackBus } from '../loopback.ts';
+import { runNicely } from '../priority.ts';
 import { loadService } from '../services.ts';
 
 const SWITCH = { type: 'boolean' } as const;
@@ -82,6 +83,7 @@ see "swervebus run controller-manager --help".`,
       );
       console.log(addresses(bus));
       const state = await Promise.race([drivable, signalled.then(() => undefined)]);
+      runNicely();
       if (state) console.log(instructions(bus, state, values.sim ?? false));
       await signalled;
       return 0;
