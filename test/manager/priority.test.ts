@@ -43,7 +43,7 @@ test('where priority is not permitted the service carries on, and doctor says ho
   const dropRights = process.getuid?.() === 0 ? ['setpriv', '--bounding-set=-sys_nice'] : [];
   const args = ['--rtprio=0', ...dropRights, PRODUCT_NODE, BIN, 'run', 'swerve-ik'];
   const ik = new Process('prlimit', args, stack.variables);
-  onTestFinished(async () => void (await ik.stop()));
+  onTestFinished(() => ik.stop().then(() => {}));
   await ik.printed(/without real-time priority/);
   expect(priorityOf(ik)).toBe(0);
   await expect

@@ -15,8 +15,10 @@ Drives the simulated rover with every service running, among clients that come, 
 
 Exit code: 0 if nothing stopped, no presence changed and nothing grew, 1 if not, 2 for a bad flag.`;
 
-/** Flat, for a process whose heap breathes by a few MB and whose visitors each hold a socket. */
-const FLAT = { memoryMb: 8, handles: 5 };
+/** The growth that still counts as flat. Compiled code adds a little, and each visitor holds a socket. */
+const FLAT = { liveMb: 2, residentMb: 8, handles: 10 };
+/** Resident memory rises and falls with garbage over several minutes, so only a run this long is judged by it. */
+const SETTLED_MINUTES = 30;
 /** Logins and state files, beside the black box. */
 const SMALL_FILES_MB = 0.1;
 
@@ -46,6 +48,17 @@ const diskMb = (dir: string): number =>
       .map((stats) => (stats?.isFile() ? stats.size / 2 ** 20 : 0)),
   );
 
+/** The memory that each holds once its garbage is gone. One at a time, so that their pauses do not add up. */
+async function liveMb(all: readonly Process[]): Promise<number[]> {
+  const weights: number[] = [];
+  for (const each of all) {
+    each.stdout = '';
+    each.signal('SIGUSR2');
+    weights.push(Number((await each.printed(/live: ([\d.]+)\n/))[1]));
+  }
+  return weights;
+}
+
 const { stack, pad, processes, visitors, stateDir, stop } = await startRover(flags.speed, flags.seed);
 await stack.probe.close();
 // With no keep-alive, since this process's clock is not sped up.
@@ -64,7 +77,9 @@ const began = performance.now();
 const incidents = { stops: [] as string[], presence: [] as string[] };
 const samples: { memory: number[]; handles: number[]; disk: number }[] = [];
 const running = Object.values(processes);
-while (performance.now() - began < (flags.minutes * 60_000) / flags.speed) {
+const lastsMs = (flags.minutes * 60_000) / flags.speed;
+const liveBefore = sleep(lastsMs / 3).then(() => liveMb(running));
+while (performance.now() - began < lastsMs) {
   await sleep(1000);
   const at = `${(((performance.now() - began) * flags.speed) / 60_000).toFixed(1)} min`;
   const toWheels = stack.wire.frames
@@ -84,6 +99,7 @@ while (performance.now() - began < (flags.minutes * 60_000) / flags.speed) {
   samples.push({ memory: running.map(residentMb), handles: running.map(handles), disk: diskMb(stateDir) });
   for (const each of running) each.stderr = each.stderr.slice(-2000);
 }
+const live = [await liveBefore, await liveMb(running)];
 clearInterval(hand);
 if (!judge.client.connected) incidents.presence.push('the judge itself was disconnected');
 incidents.presence.push(...(visitors.stdout.match(/^(dropped|failed).*/gm) ?? []));
@@ -103,15 +119,16 @@ function growth(what: string, [before, after]: [number, number], limit: number, 
   return [after.toFixed(digits), (after - before).toFixed(digits)];
 }
 table(`${flags.minutes} minutes at ${flags.speed} times the speed, with ${visits} visits`, [
-  ['', 'memory, MB', 'growth', 'handles', 'growth'],
+  ['', 'resident, MB', 'growth', 'live, MB', 'growth', 'handles', 'growth'],
   ...Object.keys(processes).map((name, index) => [
     name,
     ...growth(
       `${name}'s memory`,
       trend(({ memory }) => memory[index]!),
-      FLAT.memoryMb,
+      flags.minutes / flags.speed >= SETTLED_MINUTES ? FLAT.residentMb : Infinity,
       1,
     ),
+    ...growth(`${name}'s live memory`, [live[0]![index]!, live[1]![index]!], FLAT.liveMb, 1),
     ...growth(
       `${name}'s handles`,
       trend(({ handles }) => handles[index]!),

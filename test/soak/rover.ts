@@ -32,8 +32,11 @@ export async function startRover(speed: number, seed: string) {
   const loginOf = (name: string): Variables => ({
     SWERVEBUS_LOGIN_FILE: join(stateDir, 'logins', name, 'login.json'),
   });
-  const fastClock = {
-    NODE_OPTIONS: `--import ${pathToFileURL(join(import.meta.dirname, 'fast-clock.js')).href}`,
+  const preloads = ['weigh.js', ...(speed > 1 ? ['fast-clock.js'] : [])];
+  const instruments = {
+    NODE_OPTIONS: preloads
+      .map((file) => `--import ${pathToFileURL(join(import.meta.dirname, file)).href}`)
+      .join(' '),
     SOAK_SPEED: String(speed),
     SOAK_EPOCH: String(Date.now()),
   };
@@ -41,7 +44,7 @@ export async function startRover(speed: number, seed: string) {
   const stack = await Stack.start({
     broker: 'embedded',
     services: ['simulator'],
-    variables: { SWERVEBUS_STATE_DIR: stateDir, ...loginOf('simulator'), ...(speed > 1 && fastClock) },
+    variables: { SWERVEBUS_STATE_DIR: stateDir, ...loginOf('simulator'), ...instruments },
     config: {
       broker: { require_login: true },
       gamepad: pad.config,
