@@ -1,4 +1,4 @@
-import { defineActor, type Actor, type Cancel } from '@swervebus/bus';
+import { defineActor, type Actor } from '@swervebus/bus';
 import { describeRelease } from '@swervebus/config';
 import { topics, type PadStatus } from '@swervebus/messages';
 import { advice } from './advice.ts';
@@ -9,6 +9,7 @@ import { PadLink } from './link.ts';
 import { Output } from './output.ts';
 import type { Pad, PadListener, PadSource } from './pad.ts';
 import { followReleaseHold } from './release-hold.ts';
+import { Repeater } from './repeater.ts';
 import { serveRumble } from './rumble.ts';
 import { Spares } from './spares.ts';
 import { statusReporter } from './status.ts';
@@ -36,7 +37,7 @@ export function gamepadActor(source: PadSource, instance: string, remote: boolea
     start(context) {
       const { gamepad: settings, safety, teleop } = context.config;
       const mapping = teleop.enabled ? 'teleop' : 'swerve';
-      const output = new Output(context, mapping === 'swerve');
+      const output = new Output(context, mapping === 'swerve', (topic) => repeaters[topic].restart());
       const buttons = new EstopButtons(context);
       const releaseHold = followReleaseHold(context, () => buttons.interrupt());
       const spares = new Spares(context, buttons, { isDriving: () => isDriving, update: () => update() });
@@ -87,28 +88,20 @@ export function gamepadActor(source: PadSource, instance: string, remote: boolea
         report({ state, message, name: pad.name, backend: pad.backend, ...common() });
       };
 
-      let stopRadioTicks: Cancel | undefined;
-      const radioTick = (): void => {
-        update();
-        if (isDriving && !output.sendSwerve('always') && settings.autorepeat_rate > 0)
-          output.sendJoy('always');
-      };
-      context.every(TICK_MS, () => {
-        update();
-        if (!isDriving || !link.isSlow) {
-          stopRadioTicks?.();
-          stopRadioTicks = undefined;
-        }
-        if (stopRadioTicks) return;
-        output.sendSwerve('always');
-        if (isDriving && link.isSlow) stopRadioTicks = context.every(RADIO_TICK_MS, radioTick);
-      });
-      if (settings.autorepeat_rate > 0) {
-        context.every(1000 / settings.autorepeat_rate, () => {
+      const periodOf = (topic: 'swerve' | 'teleop', usualMs: number) => (): number =>
+        isDriving && link.isSlow && mapping === topic && usualMs < Infinity
+          ? Math.min(usualMs, RADIO_TICK_MS)
+          : usualMs;
+      const repeaters = {
+        swerve: new Repeater(context, periodOf('swerve', TICK_MS), () => {
+          update();
+          output.sendSwerve('always');
+        }),
+        joy: new Repeater(context, periodOf('teleop', 1000 / settings.autorepeat_rate), () => {
           update();
           output.sendJoy('always');
-        });
-      }
+        }),
+      };
       context.on(topics.safetyState, (state) => {
         buttons.hearState(state);
         if (state.estop === estopLatched) return;

@@ -11,6 +11,7 @@ const same = <T>(a: readonly T[], b: readonly T[] | undefined): boolean =>
 export class Output {
   readonly #context: OutputContext;
   readonly #withSwerve: boolean;
+  readonly #onChangeSent: (topic: 'swerve' | 'joy') => void;
   /** Undefined while there is no pad to speak for. */
   #controls?: Controls;
   /** What `joy` shows as held, which differs from the truth when buttons are sticky. */
@@ -20,7 +21,8 @@ export class Output {
   #changedAt = -Infinity;
   #cancelWait?: Cancel;
 
-  constructor(context: OutputContext, withSwerve: boolean) {
+  constructor(context: OutputContext, withSwerve: boolean, onChangeSent: (topic: 'swerve' | 'joy') => void) {
+    this.#onChangeSent = onChangeSent;
     this.#context = context;
     this.#withSwerve = withSwerve;
   }
@@ -80,7 +82,9 @@ export class Output {
     this.#cancelWait?.();
     this.#cancelWait = undefined;
     // `swerve` goes first: from it the teleop service learns to leave this pad's `joy` alone.
-    const sent = [this.sendSwerve('if changed'), this.sendJoy('if changed')];
-    if (sent.includes(true)) this.#changedAt = this.#context.now();
+    const [swerve, joy] = [this.sendSwerve('if changed'), this.sendJoy('if changed')];
+    if (swerve) this.#onChangeSent('swerve');
+    if (joy) this.#onChangeSent('joy');
+    if (swerve || joy) this.#changedAt = this.#context.now();
   }
 }

@@ -4,7 +4,9 @@ import type { ControlsListener, PadListener, PadSource, Settings } from '../pad.
 import { mayDrive, PadChoice } from './choice.ts';
 import type { Connection } from './connection.ts';
 import { noPadMessage, openPad } from './open.ts';
-import { findPads, nodesOf, SCAN_MS, type FoundPad } from './sysfs.ts';
+import { findPads, nodeListing, nodesOf, SCAN_MS, type FoundPad } from './sysfs.ts';
+
+const FULL_SCAN_EVERY = 8;
 
 /** A pad, from when sysfs first shows it until it is gone. */
 interface Entry {
@@ -40,6 +42,8 @@ class Pads {
   /** In the order of `device_id`. */
   #entries: Entry[] = [];
   #drive?: Entry;
+  #listing = '';
+  #sameListings = 0;
 
   constructor(settings: Settings, listener: PadListener, store: Store, log: Logger) {
     this.#settings = settings;
@@ -49,6 +53,7 @@ class Pads {
   }
 
   scan(): void {
+    if (this.#hasSettled()) return;
     const present = findPads(this.#settings).map((found) => {
       // A pad's two nodes appear one after the other, so either one tells that it is the same pad.
       const nodes = nodesOf(found);
@@ -66,6 +71,15 @@ class Pads {
   close(): void {
     for (const { connection } of this.#entries.splice(0)) connection?.close();
     this.#drive = undefined;
+  }
+
+  /** While a pad drives and no device has come or gone lately, sysfs is read in full only now and then. */
+  #hasSettled(): boolean {
+    const listing = nodeListing(this.#settings);
+    const allOpen = this.#drive !== undefined && this.#entries.every(({ connection }) => connection);
+    this.#sameListings = allOpen && listing === this.#listing ? this.#sameListings + 1 : 0;
+    this.#listing = listing;
+    return this.#sameListings > FULL_SCAN_EVERY && this.#sameListings % FULL_SCAN_EVERY !== 0;
   }
 
   async #open(entry: Entry): Promise<void> {
@@ -97,6 +111,7 @@ class Pads {
 
   #lose(entry: Entry): void {
     this.#entries = this.#entries.filter((each) => each !== entry);
+    this.#listing = '';
     entry.connection?.close();
     entry.route?.onGone?.();
     if (entry !== this.#drive) return;

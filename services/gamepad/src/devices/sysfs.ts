@@ -62,6 +62,13 @@ export function findPads(dirs: Dirs): FoundPad[] {
   return all.sort((a, b) => isKnown(b) - isKnown(a));
 }
 
+/** The names of all input nodes, which change when any device comes or goes. Far cheaper than `findPads`. */
+export function nodeListing({ sys_dir }: Dirs): string {
+  return ['hidraw', 'input']
+    .map((kind) => unlessGone(() => readdirSync(join(sys_dir, 'class', kind))))
+    .join();
+}
+
 export function nodesOf({ hid, evdev }: FoundPad): string[] {
   return [hid, evdev].flatMap((node) => node?.path ?? []);
 }
