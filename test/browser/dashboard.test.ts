@@ -1,9 +1,23 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from 'vitest';
 import { launchBrowser } from '../harness/browser.ts';
-import { cli, sleep, tempDir, up, type Up } from '../harness/index.ts';
+import { Link } from '../chaos/link.ts';
+import {
+  aptInstall,
+  cli,
+  freePort,
+  Probe,
+  Process,
+  ROOT,
+  sleep,
+  swervebus,
+  tempDir,
+  up,
+  type Up,
+} from '../harness/index.ts';
 
 let browser: Browser;
 let rover: Up;
@@ -164,4 +178,81 @@ test('where the broker asks for a login, the page watches without one and drives
   await expectText('#summary', /^Standing/);
   await page.keyboard.down('w');
   await expect.poll(() => guarded.probe.last('sim/pose').twist.twist.linear.x).toBeGreaterThan(0.3);
+});
+
+test('over a link that works but is slow, the page looks old and says why', async ({ onTestFinished }) => {
+  const link = await new Link(Number(new URL(rover.pageUrl).port)).open();
+  onTestFinished(() => link.cut());
+  await page.goto(`http://127.0.0.1:${link.port}/`);
+  await expectText('#summary', /^Standing/);
+  link.delay(0, 1200);
+  await expect.poll(() => page.textContent('#summary'), { timeout: 20_000 }).toMatch(/^The link is too slow/);
+  expect(await page.locator('main.offline').count()).toBe(1);
+  link.delay(0);
+  await expectText('#summary', /^Standing/);
+});
+
+test('a page whose clock has slewed still drives', async () => {
+  await page.keyboard.down('w');
+  await expectMoving();
+  await page.keyboard.up('w');
+  await expectStill();
+  const { source } = rover.probe.last('swerve').meta;
+  await page.evaluate(
+    '{ const now = performance.now.bind(performance); performance.now = () => now() - 300; }',
+  );
+  await page.keyboard.down('w');
+  await expectMoving();
+  expect(rover.probe.last('swerve').meta.source).toBe(source);
+});
+
+test('commands that are dropped as late are named, on the page and by status', async ({ onTestFinished }) => {
+  let lateMs = 0;
+  const meta = () => ({ source: 'far away', t: performance.now() - lateMs });
+  onTestFinished(rover.probe.stream('swerve', () => ({ data: [0.5, 0, -1, -1], meta: meta() })));
+  await expectMoving();
+  lateMs = 400;
+  await expectText('#summary', /^Not moving: the link is too slow, and swerve-ik drops swerve as late/);
+  const { stdout } = await cli(['status'], { MQTT_URL: rover.mqttUrl });
+  expect(stdout).toMatch(/^Not moving: .*drops swerve as late/);
+});
+
+test('it shows a recording', async ({ onTestFinished }) => {
+  const file = join(tempDir(), 'drive.mcap');
+  writeFileSync(file, gunzipSync(readFileSync(join(ROOT, 'test/system/released/0.1/drive.mcap.gz'))));
+  const replay = swervebus(['replay', file, '--loop', '--http-port', '0']);
+  onTestFinished(async () => void (await replay.stop('SIGTERM')));
+  await page.goto((await replay.printed(/http:\/\/[\d.:]+/))[0]);
+  await expectText('.banner .name', /recording · round trip/);
+  await expectText('#vesc-70 .tag', /^ok$/);
+});
+
+test("it watches and drives through Mosquitto's WebSocket", async ({ onTestFinished }) => {
+  const [port, websocketPort, pagePort] = [await freePort(), await freePort(), await freePort()];
+  const [file, config] = [join(tempDir(), 'mosquitto.conf'), join(tempDir(), 'config.yaml')];
+  const listeners = `listener ${port} 127.0.0.1\nlistener ${websocketPort} 127.0.0.1\nprotocol websockets\nsocket_domain ipv4`;
+  writeFileSync(file, `allow_anonymous true\nset_tcp_nodelay true\n${listeners}\n`);
+  writeFileSync(
+    config,
+    JSON.stringify({ dashboard: { port: pagePort, mqtt_url: `ws://127.0.0.1:${websocketPort}` } }),
+  );
+  aptInstall('mosquitto');
+  const mosquitto = new Process('/usr/sbin/mosquitto', ['-c', file]);
+  const MQTT_URL = `mqtt://127.0.0.1:${port}`;
+  const dashboard = swervebus(['run', 'dashboard'], {
+    MQTT_URL,
+    SWERVEBUS_CONFIG: config,
+    SWERVEBUS_STATE_DIR: tempDir(),
+  });
+  onTestFinished(async () => void (await Promise.all([dashboard.stop(), mosquitto.stop()])));
+  await dashboard.printed(/"message":"ready"/);
+  const probe = await Probe.connect(MQTT_URL);
+  onTestFinished(() => probe.close());
+  probe.stream('vesc/70/status', { erpm: 1234 });
+
+  await page.goto(`http://127.0.0.1:${pagePort}/`);
+  await expectText('#vesc-70', /1234/);
+  await expectText('#round-trip', /\d+ ms/);
+  await page.keyboard.down('w');
+  await probe.next('swerve', ({ data }) => data[0] > 0);
 });

@@ -40,6 +40,8 @@ export class Link {
   #lane?: FastLane;
   #retry?: NodeJS.Timeout;
   #hurried = false;
+  /** It ended the connection itself, so the next attempt need not wait. */
+  #replacing = false;
 
   constructor(parts: LinkParts) {
     this.address = brokerAddress(parts.environment);
@@ -129,6 +131,7 @@ export class Link {
 
   /** Drops the connection with whatever is still in it, and makes a new one. */
   reconnect(reason?: string): void {
+    this.#replacing = this.connected;
     this.#lane?.destroy(reason === undefined ? undefined : new Error(reason));
   }
 
@@ -203,7 +206,9 @@ export class Link {
 
   #lost(reason: string, loginRefused: boolean): void {
     this.#client = undefined;
-    this.#retry = setTimeout(() => this.open(), this.#hurried && !loginRefused ? HURRIED_RETRY_MS : RETRY_MS);
+    const soon = this.#replacing || (this.#hurried && !loginRefused);
+    this.#replacing = false;
+    this.#retry = setTimeout(() => this.open(), soon ? HURRIED_RETRY_MS : RETRY_MS);
     this.#parts.onDown(reason, loginRefused);
   }
 }

@@ -20,6 +20,9 @@ export interface Survey {
 /** A little over the period at which services report. */
 const LISTEN_MS = 1300;
 
+const isStanding = ({ text }: Summary): boolean => text.startsWith('Standing');
+const isHeldUp = (summary?: Summary): boolean => summary?.cause === 'link' || summary?.cause === 'late';
+
 /** Listens to the bus for a moment. It works the summary out itself, so it needs no dashboard service. */
 export async function survey(client: Client): Promise<Survey> {
   const facts = observe(client);
@@ -34,6 +37,8 @@ export async function survey(client: Client): Promise<Survey> {
   client.watch(topics.diagnostics, ({ status }) => {
     for (const each of status) diagnostics.set(`${each.name} ${each.hardware_id}`, each);
   });
+  let published: Summary | undefined;
+  client.watch(topics.summary, (summary) => void (published = summary));
   await new Promise<void>((resolve) => client.after(LISTEN_MS, resolve));
 
   const services = [...presences.values()].map(
@@ -51,8 +56,12 @@ export async function survey(client: Client): Promise<Survey> {
     services.every(({ service, state }) => service !== name || state === 'silent' || state === 'offline');
   const stateOf: typeof heard.stateOf = (name) =>
     heard.stateOf(name) === 'up' && isSilent(name) ? 'frozen' : heard.stateOf(name);
+  const own = summarise({ ...heard, stateOf }, neededServices(client.config));
+  // The dashboard service has listened for longer, so it knows of a pad that went out of reach before.
+  const remembered =
+    stateOf('dashboard') === 'up' && isStanding(own) && isHeldUp(published) ? published : undefined;
   return {
-    summary: summarise({ ...heard, stateOf }, neededServices(client.config)),
+    summary: remembered ?? own,
     safety: heard.safety,
     services: services.toSorted((a, b) => a.service.localeCompare(b.service)),
     diagnostics: [...diagnostics.values()],

@@ -1,4 +1,14 @@
-import { encode, topics, validate, type DraftOf, type Topic } from '@swervebus/messages';
+import { LINK_DOWN_MS, LinkMonitor, type LinkHealth } from '@swervebus/bus/link-monitor';
+import {
+  at,
+  encode,
+  filterOf,
+  requests,
+  topics,
+  validate,
+  type DraftOf,
+  type Topic,
+} from '@swervebus/messages';
 import mqtt, { type MqttClient } from 'mqtt';
 import type { Settings } from '../src/settings.ts';
 import type { Feed } from './feed.ts';
@@ -8,9 +18,21 @@ export interface Login {
   readonly password: string;
 }
 
-/** Every service reports once a second, so a longer silence is a dead link, whatever the socket says. */
-const SILENCE_MS = 1500;
-const RETRY_MS = 500;
+const CLOCK_PROBES = at(topics.clockProbe, 'dashboard');
+/** Streams come thinned, in the digest. The rest is small, and must not wait for it. */
+const SUBSCRIBED: readonly Topic[] = [
+  topics.digest,
+  topics.summary,
+  topics.safetyState,
+  topics.driveState,
+  topics.padState,
+  topics.simState,
+  topics.presence,
+  topics.errors,
+  requests.getSafetyState.response,
+  CLOCK_PROBES,
+];
+const RETRY_MS = 250;
 const LOGIN_KEY = 'swervebus.login';
 /** CONNACK codes for a bad or a missing login. */
 const LOGIN_REFUSED: readonly unknown[] = [4, 5];
@@ -25,6 +47,7 @@ export class Connection {
   refusal?: string;
   /** An e-stop that the broker has not confirmed yet. It is sent again after a reconnect. */
   estopPending: boolean = false;
+  readonly link: LinkHealth;
   readonly #settings: Settings;
   readonly #feed: Feed;
   #client?: MqttClient;
@@ -42,11 +65,24 @@ export class Connection {
     this.login = JSON.parse(sessionStorage.getItem(LOGIN_KEY) ?? 'null') ?? undefined;
     // A hidden page's clock may stop, after which its commands would all look late.
     document.addEventListener('visibilitychange', () => this.#renewSource());
+    // An answer claims nothing about the controls, so it goes even while the link is too slow to drive on.
+    feed.on(CLOCK_PROBES, ({ source, id, reply_to }) => {
+      if (source !== this.#source || !this.mayWrite) return;
+      const answer = encode({ source, id, t: performance.now() });
+      this.#client?.publish(this.#full(at(topics.clockAnswer, reply_to)), answer);
+    });
+    this.link = this.#monitor();
     this.#connect();
   }
 
+  get connected(): boolean {
+    return this.#client?.connected ?? false;
+  }
+
+  /** What it shows is under a second old. */
   get live(): boolean {
-    return (this.#client?.connected ?? false) && performance.now() - this.#heardAt < SILENCE_MS;
+    const silentMs = Math.max(this.link.silentMs, performance.now() - this.#heardAt);
+    return this.connected && this.link.roundTripMs !== undefined && silentMs < LINK_DOWN_MS;
   }
 
   get mayWrite(): boolean {
@@ -87,6 +123,26 @@ export class Connection {
     });
   }
 
+  #monitor(): LinkMonitor {
+    const isConnected = (): boolean => this.connected;
+    return new LinkMonitor(
+      { now: () => performance.now(), every: (periodMs, run) => setInterval(run, periodMs) },
+      {
+        get connected() {
+          return isConnected();
+        },
+        // Giving up a subscription that was never made needs no login, and is always answered.
+        ping: (onAnswer) =>
+          this.#client?.unsubscribe('ping', (error) => {
+            if (error) return;
+            this.#heardAt = performance.now();
+            onAnswer();
+          }),
+        reconnect: () => this.#connect(),
+      },
+    );
+  }
+
   #renewSource(): void {
     this.#source = `dashboard#${randomTag()}`;
   }
@@ -110,12 +166,12 @@ export class Connection {
     client.on('connect', () => {
       this.#renewSource();
       this.#feed.clear();
-      client.subscribe(`${prefix}#`);
+      client.subscribe(SUBSCRIBED.map(({ name }) => prefix + filterOf(name)));
       if (this.estopPending) this.latchEstop();
     });
     client.on('message', (topic, payload) => {
-      this.#heardAt = performance.now();
-      this.#feed.receive(topic.slice(prefix.length), payload);
+      // The broker keeps order, so this was sent after it had answered the last ping that has come back.
+      this.#feed.receive(topic.slice(prefix.length), payload, this.link.silentMs);
     });
     client.on('error', (error) => {
       if (!('code' in error) || !LOGIN_REFUSED.includes(error.code)) return;

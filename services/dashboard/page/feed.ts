@@ -1,4 +1,4 @@
-import { matcherOf, tryDecode, type MessageOf, type Topic } from '@swervebus/messages';
+import { matcherOf, topics, tryDecode, type Digest, type MessageOf, type Topic } from '@swervebus/messages';
 
 export interface Reading<Message> {
   readonly message: Message;
@@ -10,31 +10,29 @@ export interface Reading<Message> {
 
 interface Slot {
   payload: Uint8Array;
+  /** When the rover sent it, at the earliest. */
   at: number;
-  count: number;
-  hz: number;
   /** Filled on first use: most messages are replaced before a frame is drawn. */
   decoded?: { readonly message: unknown } | 'invalid';
 }
 
 /** A topic is dead after this many missed periods. */
 const MISSED_PERIODS = 10;
-const SHORTEST_STALE_MS = 500;
+const SHORTEST_STALE_MS = 1000;
 const MAX_TOPICS = 1000;
 
-/** The newest message on each topic, with its age and rate. */
+/** The newest message on each topic, with its age. */
 export class Feed {
   readonly #slots = new Map<string, Slot>();
   readonly #listeners = new Map<string, (payload: Uint8Array) => void>();
-  #countedAt = performance.now();
+  #rates: NonNullable<Digest['rates']> = [];
 
-  receive(name: string, payload: Uint8Array): void {
+  /** `ageMs` is for how long it may have been on its way. */
+  receive(name: string, payload: Uint8Array, ageMs: number): void {
     if (payload.length === 0) return void this.#slots.delete(name);
-    const slot = this.#slots.get(name);
-    if (slot)
-      Object.assign(slot, { payload, at: performance.now(), count: slot.count + 1, decoded: undefined });
-    else if (this.#slots.size < MAX_TOPICS)
-      this.#slots.set(name, { payload, at: performance.now(), count: 1, hz: 0 });
+    if (name === topics.digest.name) return this.#unpack(payload, ageMs);
+    if (this.#slots.has(name) || this.#slots.size < MAX_TOPICS)
+      this.#slots.set(name, { payload, at: performance.now() - ageMs });
     this.#listeners.get(name)?.(payload);
   }
 
@@ -83,18 +81,15 @@ export class Feed {
     });
   }
 
-  /** Call it about once a second. */
-  countRates(): void {
-    const now = performance.now();
-    for (const slot of this.#slots.values()) {
-      slot.hz = (slot.count * 1000) / (now - this.#countedAt);
-      slot.count = 0;
-    }
-    this.#countedAt = now;
+  rates(): { name: string; hz: number; ageMs: number }[] {
+    const rates = this.#rates.map(([name, hz, ageS]) => ({ name, hz, ageMs: ageS * 1000 }));
+    return rates.sort((a, b) => a.name.localeCompare(b.name));
   }
 
-  rates(): { name: string; hz: number; ageMs: number }[] {
-    const rates = [...this.#slots].map(([name, { hz, at }]) => ({ name, hz, ageMs: performance.now() - at }));
-    return rates.sort((a, b) => a.name.localeCompare(b.name));
+  #unpack(payload: Uint8Array, ageMs: number): void {
+    const { readings = [], rates } = tryDecode(topics.digest, payload)?.message ?? {};
+    for (const { name, age_ms, message } of readings)
+      this.receive(name, new TextEncoder().encode(JSON.stringify(message)), ageMs + age_ms);
+    this.#rates = rates ?? this.#rates;
   }
 }

@@ -53,5 +53,4 @@ const model: Model = {
 
 document.title = `${settings.namespace} · swervebus`;
 setInterval(() => model.history.sample(), SAMPLE_MS);
-setInterval(() => feed.countRates(), 1000);
 setInterval(() => document.hidden || render(<Page {...model} />, document.body), FRAME_MS);

@@ -12,10 +12,12 @@ import {
 } from '@swervebus/bus';
 import type { Config } from '@swervebus/config';
 import { topics, type Summary } from '@swervebus/messages';
+import { digester } from './digest.ts';
 import { observe, OBSERVED } from './observer.ts';
 import { servePage } from './server.ts';
 import { COMMAND_PATH, summarise } from './summary.ts';
 
+export { digester } from './digest.ts';
 export { observe } from './observer.ts';
 export { servePage } from './server.ts';
 export { summarise } from './summary.ts';
@@ -27,12 +29,13 @@ export function neededServices({ ros }: Config): string[] {
   return COMMAND_PATH.map((service) => (service === ros.replaces ? 'ros2-bridge' : service));
 }
 
-/** Keeps the retained `summary` true. */
+/** Keeps the retained `summary` true, and feeds the page. */
 export const monitor: Actor = defineActor({
   name: 'dashboard',
   reads: OBSERVED,
-  writes: [topics.summary],
+  writes: [topics.summary, topics.digest],
   start(context) {
+    digester.start(context);
     const facts = observe(context);
     let last: Summary | undefined;
     context.every(REVIEW_MS, () => {

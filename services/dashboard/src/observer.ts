@@ -1,6 +1,7 @@
 import { LET_GO, type Context } from '@swervebus/bus';
 import { wheelsOf } from '@swervebus/config';
 import { findTopic, topics, wheelTopics, type PadStatus } from '@swervebus/messages';
+import { isLate, watchLateness, type Lateness } from './lateness.ts';
 import type { Facts, ServiceState } from './summary.ts';
 
 export const OBSERVED = [
@@ -17,6 +18,10 @@ export const OBSERVED = [
 const SILENT_MS = 3500;
 /** Long enough to type one message, see nothing move, and look. */
 const REFUSAL_MS = 6000;
+/** A run of late commands is reported once a second. */
+const LATE_MS = 2500;
+/** A pad on a network reports four times a second. */
+const REMOTE_SILENT_MS = 900;
 const MAX_ENTRIES = 256;
 
 interface Instance {
@@ -35,6 +40,9 @@ export function observe(context: Context<(typeof OBSERVED)[number], never>): () 
   const driveNames = wheelsOf(config).map(({ drive }) => `vesc/${drive.id}`);
   const known: Pick<Facts, 'safety' | 'drive'> = {};
   let commanded = { since: -Infinity, at: -Infinity };
+  const lateness = watchLateness(context);
+  /** The last time that late commands broke off a drive, which then went on. */
+  let interruption: Lateness | undefined;
   let refusal = { text: '', at: -Infinity };
 
   const remember = <Value>(map: Map<string, Value>, key: string, value: Value): void => {
@@ -67,6 +75,7 @@ export function observe(context: Context<(typeof OBSERVED)[number], never>): () 
     const name = topic.slice(config.namespace.length + 1);
     if (findTopic(name)?.kind !== 'command' || cause.startsWith('stopped:') || cause.startsWith(LET_GO))
       return;
+    if (isLate(cause)) return;
     refusal = { text: `${service} refuses ${name}: ${field && `${field}: `}${cause}`, at: context.now() };
   });
 
@@ -74,10 +83,10 @@ export function observe(context: Context<(typeof OBSERVED)[number], never>): () 
     context.watch(topic, ({ data: [speed] }) => {
       if (speed === 0) return;
       const now = context.now();
-      commanded = {
-        since: isRecent(commanded.at, config.safety.command_timeout_ms) ? commanded.since : now,
-        at: now,
-      };
+      const goesOn = isRecent(commanded.at, config.safety.command_timeout_ms);
+      const late = lateness();
+      if (!goesOn && late && late.at > commanded.at && isRecent(commanded.at, LATE_MS)) interruption = late;
+      commanded = { since: goesOn ? commanded.since : now, at: now };
     });
   }
 
@@ -90,12 +99,19 @@ export function observe(context: Context<(typeof OBSERVED)[number], never>): () 
   };
 
   return () => {
-    const livePads = [...pads.values()].filter(({ at }) => isRecent(at, SILENT_MS));
+    const livePads = [...pads.values()].filter(({ at, link }) =>
+      isRecent(at, link ? REMOTE_SILENT_MS : SILENT_MS),
+    );
+    const newestPad = [...pads.values()].findLast(({ state }) => state !== 'none');
+    const late = lateness();
     const speeds = [...erpm.values()].filter(({ at }) => isRecent(at, SILENT_MS));
     return {
       ...known,
       stateOf,
       pad: livePads.findLast(({ state }) => state !== 'none') ?? livePads.at(-1),
+      padOutOfReach: newestPad?.link !== undefined && livePads.every(({ state }) => state === 'none'),
+      late: late && isRecent(late.at, LATE_MS) ? late : undefined,
+      interruption: interruption && isRecent(interruption.at, REFUSAL_MS) ? interruption : undefined,
       commandedForMs: isRecent(commanded.at, config.safety.command_timeout_ms)
         ? context.now() - commanded.since
         : undefined,

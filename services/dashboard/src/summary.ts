@@ -1,4 +1,5 @@
 import type { DriveState, PadStatus, SafetyState, Summary } from '@swervebus/messages';
+import type { Lateness } from './lateness.ts';
 
 export type ServiceState = 'up' | 'down' | 'frozen';
 
@@ -8,6 +9,12 @@ export interface Facts {
   readonly stateOf: (service: string) => ServiceState;
   /** The pad that has most to say, of all gamepad services. */
   readonly pad?: PadStatus;
+  /** The pad is on a network, and is no longer heard. */
+  readonly padOutOfReach?: boolean;
+  /** Commands are being dropped as late. */
+  readonly late?: Lateness;
+  /** Late commands stopped the rover for a moment just now. */
+  readonly interruption?: Lateness;
   /** For how long some wheel has been told to turn; undefined if none is. */
   readonly commandedForMs?: number;
   /** Every drive motor that reports its speed reports zero. */
@@ -24,7 +31,7 @@ export const COMMAND_PATH: readonly string[] = ['can-driver', 'swerve-control', 
 
 /** Why the rover is not moving. Of several causes it names the one nearest the motors, which hides the rest. */
 export function summarise(facts: Facts, needed: readonly string[]): Summary {
-  return blocked(facts, needed) ?? shutOut(facts) ?? moving(facts) ?? waiting(facts);
+  return blocked(facts, needed) ?? shutOut(facts) ?? moving(facts) ?? heldUp(facts) ?? waiting(facts);
 }
 
 function blocked({ safety, stateOf }: Facts, needed: readonly string[]): Summary | undefined {
@@ -51,7 +58,7 @@ function shutOut({ safety, commandedForMs }: Facts): Summary | undefined {
   return { text, level: 'error', cause: 'shut-out' };
 }
 
-function moving({ commandedForMs, wheelsStill, refusal, drive }: Facts): Summary | undefined {
+function moving({ commandedForMs, wheelsStill, refusal, drive, interruption }: Facts): Summary | undefined {
   const stuck = commandedForMs !== undefined && commandedForMs > SPIN_UP_MS && wheelsStill;
   if (refusal && (stuck || commandedForMs === undefined))
     return { text: `Not moving: ${refusal}`, level: 'warn', cause: 'refused' };
@@ -61,11 +68,25 @@ function moving({ commandedForMs, wheelsStill, refusal, drive }: Facts): Summary
       "Told to drive, but no wheel turns: is the speed under the VESCs' minimum ERPM, or is the rover stuck?";
     return { text, level: 'warn', cause: 'not-turning' };
   }
+  if (interruption)
+    return { text: `Driving, after a short stop: ${interruption.text}`, level: 'warn', cause: 'driving' };
   return {
     text: drive && drive.source !== 'none' ? `Driving on commands from ${drive.source}` : 'Driving',
     level: 'ok',
     cause: 'driving',
   };
+}
+
+function heldUp({ pad, padOutOfReach, late }: Facts): Summary | undefined {
+  const notMoving = (cause: string, why: string): Summary => ({
+    text: `Not moving: ${why}`,
+    level: 'warn',
+    cause,
+  });
+  if (padOutOfReach) return notMoving('link', "the link to the pad is down, or the pad's computer is");
+  if (pad?.link?.problem && pad.state === 'not-at-rest') return notMoving('link', pad.message);
+  if (late) return notMoving(late.cause, late.text);
+  return pad?.link?.problem ? notMoving('link', pad.link.problem) : undefined;
 }
 
 function waiting({ pad, drive, stateOf }: Facts): Summary {

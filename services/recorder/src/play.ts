@@ -51,7 +51,7 @@ export async function play(
 export function mayHear(audience: Audience, { name, retained }: Pick<Entry, 'name' | 'retained'>): boolean {
   // A topic that the table does not know could be a command.
   const kind = findTopic(name)?.kind ?? 'command';
-  if (audience === 'viewer') return !name.startsWith('heartbeat/');
+  if (audience === 'viewer') return !name.startsWith('heartbeat/') && name !== topics.digest.name;
   if (kind === 'measurement') return true;
   // A recorded release must never undo an e-stop that someone sets today.
   return audience === 'rover' && kind === 'command' && !retained && name !== topics.estop.name;

@@ -9,12 +9,33 @@ const Summary = z.looseObject({
   cause: z
     .string()
     .describe(
-      'For programs: driving, estop, service-down, can-down, vesc, shut-out, not-turning, refused, locked, no-pad, pad-not-at-rest, pad-deadman-released, pad-silent or at-rest.',
+      'For programs: driving, estop, service-down, can-down, vesc, shut-out, not-turning, link, late, refused, locked, no-pad, pad-not-at-rest, pad-deadman-released, pad-silent or at-rest.',
     ),
 });
 export type Summary = z.output<typeof Summary>;
 
+const Digest = z.looseObject({
+  readings: z
+    .array(z.looseObject({ name: z.string(), age_ms: z.number(), message: z.unknown() }))
+    .describe(
+      'The newest message of each topic, rounded, and without the fields that the page does not draw.',
+    ),
+  rates: z
+    .array(z.tuple([z.string(), z.number(), z.number()]))
+    .optional()
+    .describe("Each topic's name, its rate in Hz, and the seconds since its last message."),
+});
+export type Digest = z.output<typeof Digest>;
+
 export const monitorTopics = {
+  digest: defineTopic({
+    pattern: 'dashboard/digest',
+    kind: 'event',
+    schema: Digest,
+    rateHz: 5,
+    writers: ['dashboard'],
+    description: "The streams that the dashboard's page draws, thinned to fit a radio.",
+  }),
   summary: defineTopic({
     pattern: 'summary',
     kind: 'state',

@@ -72,6 +72,7 @@ export const padTopics = {
     schema: PadStatus,
     rateHz: 1,
     writers: ['gamepad'],
-    description: 'Whether the pad may drive, and why not. Repeated each second: one that is not is stale.',
+    description:
+      'Whether the pad may drive, and why not. Repeated each second or sooner: one that is not is stale.',
   }),
 };

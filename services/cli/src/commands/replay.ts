@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { connectClient, messageOf, readEnvironment, untilSignal, type Environment } from '@swervebus/bus';
 import { InputError, makeConfig, parseConfig, type Config } from '@swervebus/config';
+import { digester } from '@swervebus/dashboard';
 import { play, Recording, type Audience } from '@swervebus/recorder';
 import { CONFIG_FLAG, JSON_FLAG, numberFlag, parseFlags, type Command } from '../command.ts';
 import { PORT_FLAGS, portFlag, startLoopbackBus } from '../loopback.ts';
@@ -92,6 +93,7 @@ async function playBack(
   { audience, speed, loop }: { audience: Audience; speed: number; loop: boolean },
 ): Promise<void> {
   const client = await connectClient('replay', environment);
+  if (audience === 'viewer') digester.start(client);
   const stop = new AbortController();
   void untilSignal().then(() => stop.abort());
 

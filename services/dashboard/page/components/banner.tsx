@@ -1,3 +1,4 @@
+import { LINK_DOWN_MS } from '@swervebus/bus/link-monitor';
 import { at, topics } from '@swervebus/messages';
 import type { JSX } from 'preact';
 import { useRef, useState } from 'preact/hooks';
@@ -19,6 +20,9 @@ export function Banner(model: Model): JSX.Element {
         <div class="name">
           swervebus · {settings.namespace}
           {settings.replay && ' · recording'}
+          {connection.live && (
+            <span id="round-trip"> · round trip {connection.link.roundTripMs?.toFixed(0)} ms</span>
+          )}
         </div>
         <h1 id="summary" aria-live="polite">
           {text}
@@ -47,6 +51,12 @@ export function Banner(model: Model): JSX.Element {
 }
 
 function headline({ feed, connection }: Model): { level: string; text: string } {
+  const { roundTripMs = 0, silentMs } = connection.link;
+  if (!connection.live && connection.connected && roundTripMs > LINK_DOWN_MS / 2) {
+    const seconds = (ms: number): string => `${(ms / 1000).toFixed(1)} s`;
+    const text = `The link is too slow: a round trip takes ${seconds(roundTripMs)}, and this is ${seconds(silentMs)} old`;
+    return { level: 'error', text };
+  }
   if (!connection.live) {
     return { level: 'error', text: connection.refusal ?? `No link to the rover at ${connection.url}` };
   }

@@ -56,14 +56,14 @@ export function Errors({ history }: Model): JSX.Element {
 }
 
 export function Rates({ feed }: Model): JSX.Element {
-  const rates = feed.rates().filter(({ name }) => !/^(status|heartbeat)\//.test(name));
+  const rates = feed.rates();
   return (
     <section>
       <h2>Topics</h2>
       <ul class="rates">
         {rates.map(({ name, hz, ageMs }) => (
           <li class={hz > 0 ? '' : 'quiet'}>
-            <span>{name}</span> <b>{hz > 0 ? `${hz.toFixed(0)} Hz` : age(ageMs)}</b>
+            <span>{name}</span> <b>{hz > 0 ? `${hz.toFixed(hz < 1 ? 1 : 0)} Hz` : age(ageMs)}</b>
           </li>
         ))}
       </ul>

@@ -2,12 +2,15 @@ import { STICKS_AT_REST, topics } from '@swervebus/messages';
 import type { JSX } from 'preact';
 import type { Model } from '../model.ts';
 
-/** A gamepad service repeats its state every second. */
+/** A gamepad service repeats its state every second, and four times as often over a network. */
 const PAD_STALE_MS = 3500;
+const REMOTE_PAD_STALE_MS = 1250;
 
 /** Who is in command, the rover's pad, and what the sticks say. */
 export function Pad({ feed }: Model): JSX.Element {
-  const pads = feed.readAll(topics.padState).filter(({ ageMs }) => ageMs < PAD_STALE_MS);
+  const pads = feed
+    .readAll(topics.padState)
+    .filter(({ ageMs, message }) => ageMs < (message.link ? REMOTE_PAD_STALE_MS : PAD_STALE_MS));
   const pad = (pads.find(({ message }) => message.state !== 'none') ?? pads[0])?.message;
   const drive = feed.read(topics.driveState)?.message;
   const sticks = feed.fresh(topics.swerve)?.data;
@@ -25,8 +28,12 @@ export function Pad({ feed }: Model): JSX.Element {
         </dd>
         <dt>Pad</dt>
         <dd id="pad" title={pad?.message}>
-          <span class={`tag ${level}`}>{pad?.state.replaceAll('-', ' ') ?? 'no gamepad service'}</span>{' '}
-          {pad?.name}
+          <span class={`tag ${level}`}>{pad?.state.replaceAll('-', ' ') ?? 'not heard'}</span> {pad?.name}{' '}
+          {pad?.link && (
+            <span class={pad.link.problem ? 'tag warn' : 'tag'}>
+              {pad.link.problem ?? `round trip ${pad.link.round_trip_ms ?? '?'} ms`}
+            </span>
+          )}
         </dd>
         <Axis label="Forward" value={forward} stale={!sticks} />
         <Axis label="Right" value={right} stale={!sticks} />

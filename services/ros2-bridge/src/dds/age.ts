@@ -42,7 +42,13 @@ export class SampleAge {
         : Math.abs(age);
     }
     if (age > limitMs) {
-      throw new Refusal(`stale: ROS sent it ${Math.round(age)} ms ago, and the limit is ${limitMs} ms`);
+      // A ROS node answers no clock probe, so a clock that fell behind cannot be told from a queue.
+      const advice = this.#sharedClock
+        ? ''
+        : '. If the link is quick, a clock has been adjusted: restart that node';
+      throw new Refusal(
+        `stale: ROS sent it ${Math.round(age)} ms ago, and the limit is ${limitMs} ms${advice}`,
+      );
     }
   }
 
