@@ -1,5 +1,5 @@
 import { DELAYED, type Context } from '@swervebus/bus';
-import { findTopic, topics, type ros } from '@swervebus/messages';
+import { findTopic, STICKS_AT_REST, topics, wheelTopics, type ros } from '@swervebus/messages';
 
 /** Commands that were dropped as late. */
 export interface Lateness {
@@ -9,19 +9,35 @@ export interface Lateness {
   readonly at: number;
 }
 
+/** A run of late commands is reported once a second. */
+export const LATE_MS = 2500;
+/** What a pad at rest keeps sending, and what follows from that. */
+const PAD_PATH = new Set(
+  [topics.swerve, topics.joy, topics.canMsg, ...Object.values(wheelTopics)].map(({ name }) => name),
+);
 const BUSY = "is the rover's computer too busy?";
 
 /** Returns a function that gives the newest drop of a late command, by a service or by the broker. */
 export function watchLateness(
-  context: Context<typeof topics.errors | typeof topics.diagnostics, never>,
+  context: Context<(typeof topics)['errors' | 'diagnostics' | 'swerve' | 'cmdVel'], never>,
 ): () => Lateness | undefined {
   let newest: Lateness | undefined;
   let brokerRefusals: string | undefined;
 
+  const heardAt = { rest: -Infinity, motion: -Infinity };
+  // A late zero stops nothing, and would hide what else there is to say.
+  const isAtRest = (): boolean =>
+    context.now() - heardAt.rest < LATE_MS && context.now() - heardAt.motion > LATE_MS;
+
+  context.watch(topics.swerve, ({ data }) => {
+    heardAt[data.every((value, index) => value === STICKS_AT_REST[index]) ? 'rest' : 'motion'] =
+      context.now();
+  });
+  context.watch(topics.cmdVel, () => void (heardAt.motion = context.now()));
   context.watch(topics.errors, ({ service, topic, cause }) => {
     const name = topic.slice(context.config.namespace.length + 1);
     const { kind = 'command', writers = ['operator'] } = findTopic(name) ?? {};
-    if (kind !== 'command' || !isLate(cause)) return;
+    if (kind !== 'command' || !isLate(cause) || (isAtRest() && PAD_PATH.has(name))) return;
     const dropped = `${service} drops ${name} as late`;
     const detail = cause.replace(/^stale: /, '');
     newest =
@@ -35,7 +51,7 @@ export function watchLateness(
     const refusals = valueOf(broker, 'refused');
     const rose = brokerRefusals !== undefined && refusals !== brokerRefusals;
     brokerRefusals = refusals;
-    if (rose && valueOf(broker, 'last_refusal')?.endsWith('that had waited'))
+    if (rose && !isAtRest() && valueOf(broker, 'last_refusal')?.endsWith('that had waited'))
       newest = { cause: 'late', text: `the broker drops commands as late; ${BUSY}`, at: context.now() };
   });
   return () => newest;

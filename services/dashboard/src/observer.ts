@@ -1,7 +1,7 @@
 import { LET_GO, type Context } from '@swervebus/bus';
 import { wheelsOf } from '@swervebus/config';
 import { findTopic, topics, wheelTopics, type PadStatus } from '@swervebus/messages';
-import { isLate, watchLateness, type Lateness } from './lateness.ts';
+import { isLate, LATE_MS, watchLateness, type Lateness } from './lateness.ts';
 import type { Facts, ServiceState } from './summary.ts';
 
 export const OBSERVED = [
@@ -11,6 +11,8 @@ export const OBSERVED = [
   topics.padState,
   topics.driveState,
   topics.errors,
+  topics.swerve,
+  topics.cmdVel,
   ...Object.values(wheelTopics),
 ] as const;
 
@@ -18,8 +20,6 @@ export const OBSERVED = [
 const SILENT_MS = 3500;
 /** Long enough to type one message, see nothing move, and look. */
 const REFUSAL_MS = 6000;
-/** A run of late commands is reported once a second. */
-const LATE_MS = 2500;
 /** A pad on a network reports four times a second. */
 const REMOTE_SILENT_MS = 900;
 const MAX_ENTRIES = 256;
@@ -110,7 +110,7 @@ export function observe(context: Context<(typeof OBSERVED)[number], never>): () 
       stateOf,
       pad: livePads.findLast(({ state }) => state !== 'none') ?? livePads.at(-1),
       padOutOfReach: newestPad?.link !== undefined && livePads.every(({ state }) => state === 'none'),
-      late: late && isRecent(late.at, LATE_MS) ? late : undefined,
+      late: late && isRecent(late.at, LATE_MS) && late.at > commanded.at ? late : undefined,
       interruption: interruption && isRecent(interruption.at, REFUSAL_MS) ? interruption : undefined,
       commandedForMs: isRecent(commanded.at, config.safety.command_timeout_ms)
         ? context.now() - commanded.since
