@@ -221,7 +221,7 @@ test('it shows a recording', async ({ onTestFinished }) => {
   const file = join(tempDir(), 'drive.mcap');
   writeFileSync(file, gunzipSync(readFileSync(join(ROOT, 'test/system/released/0.1/drive.mcap.gz'))));
   const replay = swervebus(['replay', file, '--loop', '--http-port', '0']);
-  onTestFinished(async () => void (await replay.stop('SIGTERM')));
+  onTestFinished(() => replay.stop('SIGTERM').then(() => {}));
   await page.goto((await replay.printed(/http:\/\/[\d.:]+/))[0]);
   await expectText('.banner .name', /recording · round trip/);
   await expectText('#vesc-70 .tag', /^ok$/);
@@ -244,7 +244,7 @@ test("it watches and drives through Mosquitto's WebSocket", async ({ onTestFinis
     SWERVEBUS_CONFIG: config,
     SWERVEBUS_STATE_DIR: tempDir(),
   });
-  onTestFinished(async () => void (await Promise.all([dashboard.stop(), mosquitto.stop()])));
+  onTestFinished(() => Promise.all([dashboard.stop(), mosquitto.stop()]).then(() => {}));
   await dashboard.printed(/"message":"ready"/);
   const probe = await Probe.connect(MQTT_URL);
   onTestFinished(() => probe.close());
