@@ -224,7 +224,7 @@ test('it shows a recording', async ({ onTestFinished }) => {
   onTestFinished(() => replay.stop('SIGTERM').then(() => {}));
   await page.goto((await replay.printed(/http:\/\/[\d.:]+/))[0]);
   await expectText('.banner .name', /recording · round trip/);
-  await expectText('#vesc-70 .tag', /^ok$/);
+  await page.waitForSelector('.arrow.commanded', { state: 'attached' });
 });
 
 test("it watches and drives through Mosquitto's WebSocket", async ({ onTestFinished }) => {

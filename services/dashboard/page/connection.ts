@@ -47,6 +47,8 @@ export class Connection {
   refusal?: string;
   /** An e-stop that the broker has not confirmed yet. It is sent again after a reconnect. */
   estopPending: boolean = false;
+  /** Rises when an outage ends, which may be before the controls have seen it begin. */
+  outages: number = 0;
   readonly link: LinkHealth;
   readonly #settings: Settings;
   readonly #feed: Feed;
@@ -135,6 +137,7 @@ export class Connection {
         ping: (onAnswer) =>
           this.#client?.unsubscribe('ping', (error) => {
             if (error) return;
+            if (!this.live) this.outages++;
             this.#heardAt = performance.now();
             onAnswer();
           }),

@@ -44,6 +44,7 @@ export class Controls {
   readonly #connection: Connection;
   readonly #feed: Feed;
   #padEstopHeld = false;
+  #outages = 0;
 
   constructor(connection: Connection, feed: Feed) {
     this.#connection = connection;
@@ -56,6 +57,8 @@ export class Controls {
   }
 
   press(input: string, wish: Partial<Wish>): void {
+    // An outage that ended before this press must not undo it.
+    if (this.#outages !== this.#connection.outages) this.#update();
     this.#held.set(input, wish);
     this.#update();
   }
@@ -95,7 +98,9 @@ export class Controls {
 
   #update(): void {
     const padWish = this.#readPad();
-    const { live, mayWrite } = this.#connection;
+    const { mayWrite, outages } = this.#connection;
+    const live = this.#connection.live && outages === this.#outages;
+    this.#outages = outages;
     const estop = this.#feed.read(topics.safetyState)?.message.estop ?? false;
     if (!live || !mayWrite || estop || document.hidden || !document.hasFocus()) return this.#letGo();
     if (this.pad === 'not at rest' && isRest(padWish)) this.pad = 'ready';
