@@ -185,6 +185,19 @@ describe('the CAN link', () => {
   });
 });
 
+/** Eight VESCs on can1, until the job's input ends: a boot notice each, then status frame 4 with this position. */
+function switchMotorsOn(degrees: number): Job {
+  const ids = ['46', '47', '48', '49', '4A', '4B', '4C', '4D'];
+  const position = (degrees * 50).toString(16).padStart(4, '0');
+  const log = (frames: string[]) =>
+    `printf '%s\\n' ${frames.map((frame, index) => quote(`(0.${(index * 5).toString().padStart(2, '0')}0000) can1 ${frame}`)).join(' ')}`;
+  const boot = log(ids.map((id) => `000039${id}#3630`));
+  const status = log(ids.map((id) => `000010${id}#00FA00FA0000${position}`));
+  return machine.start(
+    `${boot} | canplayer -t; ${status} >/run/status.log; canplayer -I /run/status.log -l i & cat; kill $!`,
+  );
+}
+
 describe('a CAN controller, as can0', () => {
   beforeAll(async () => {
     await terminate('can-driver');
@@ -198,6 +211,41 @@ describe('a CAN controller, as can0', () => {
     await expectSafetyState({ can_up: true });
     const [link] = JSON.parse(await machine.run('ip -details -json link show can0'));
     expect(link.linkinfo.info_data).toMatchObject({ bittiming: { bitrate: 1_000_000 }, restart_ms: 100 });
+  });
+
+  test('a pad whose stick is held through a power cycle of the motors drives only after it is let go', async () => {
+    const farEnd = new CanWire(machine, 'can1');
+    await farEnd.listen();
+    let power = switchMotorsOn(180);
+    await probe.next('vesc/77/status', undefined, PATIENCE.timeout);
+    const hand = new Hand(machine, 'uinput', probe);
+    await hand.arm();
+    await expectSafetyState({ reason: '' });
+    await hand.do('leftY=1');
+    await farEnd.expectFrames(driveFrames(6000), steerFrames(180));
+
+    power.endInput();
+    await expectSafetyState({ stopped: true, silent: expect.arrayContaining([70, 77]) });
+    await farEnd.expectBraked();
+    farEnd.clear();
+    // Someone has turned the wheels meanwhile.
+    power = switchMotorsOn(200);
+    await expectSafetyState({ stopped: false, reason: expect.stringMatching(/^let go of the stick/) });
+    await expect.poll(() => farEnd.frames, PATIENCE).toEqual(expect.arrayContaining(steerFrames(200)));
+    await expect.poll(() => farEnd.frames.length, PATIENCE).toBeGreaterThan(200);
+    expect(
+      farEnd.frames.filter((frame) => !/^000002/.test(frame) && !steerFrames(200).includes(frame)),
+    ).toEqual([]);
+
+    await hand.do('rest');
+    await expectSafetyState({ reason: '' });
+    await hand.do('leftY=1');
+    await farEnd.expectFrames(driveFrames(6000), steerFrames(180));
+    await hand.leave();
+    power.endInput();
+    await expectSafetyState({ silent: [70, 72, 74, 76, 71, 73, 75, 77] });
+    await machine.run(swervebus('vesc', 'forget'));
+    farEnd.close();
   });
 
   test('drives, and brakes on SIGTERM, as a second controller on the wire sees it', async () => {

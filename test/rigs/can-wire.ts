@@ -29,8 +29,8 @@ export class CanWire {
   /** Starts afresh. candump ends when its interface goes down, so call it again after that. */
   async listen(): Promise<void> {
     this.close();
-    // The filter passes the motor commands, 0 to 4. The shell ends candump when the job's input closes.
-    const dump = `stdbuf -oL candump -L ${this.#name},00000000:1FFFF800`;
+    // The filter passes the motor commands: 0 to 4, and 11. The shell ends candump when the job's input closes.
+    const dump = `stdbuf -oL candump -L ${this.#name},00000000:1FFFF800,00000B00:1FFFFF00`;
     const job = this.#machine.start(`${dump} & cat >/dev/null; kill $!`);
     this.#dump = job;
     await this.#machine.run(`until grep -q ${this.#name} /proc/net/can/rcvlist_fil; do sleep 0.1; done`);
@@ -57,12 +57,12 @@ export class CanWire {
       .toEqual(expect.arrayContaining(wanted.flat()));
   }
 
-  /** Whether each drive motor's last few commands were all CAN_PACKET_SET_CURRENT_BRAKE (2), above 0 A. */
+  /** Whether each drive motor's last few commands were all SET_CURRENT_BRAKE (2) or SET_CURRENT_BRAKE_REL (11), above 0. */
   areBraked(count: number): boolean {
     const { frames } = this;
     return DRIVE_IDS.every((id) => {
       const latest = frames.filter((frame) => frame.slice(6, 8) === id).slice(-count);
-      return latest.filter((frame) => /^000002..#(?!0{8})/.test(frame)).length === count;
+      return latest.filter((frame) => /^00000[2B]..#(?!0{8})/.test(frame)).length === count;
     });
   }
 
