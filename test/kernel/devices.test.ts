@@ -59,10 +59,8 @@ beforeAll(async () => {
   await machine.run('ip link add vcan0 type vcan && ip link set vcan0 up');
   wire = new CanWire(machine, 'vcan0');
   await wire.listen();
-  await Promise.all([
-    ...['broker', 'gamepad', 'swerve-ik', 'swerve-control'].map((service) => start(service)),
-    start('can-driver', 'CAN_PORT=socketcan:vcan0'),
-  ]);
+  for (const service of ['broker', 'gamepad', 'swerve-ik', 'swerve-control']) await start(service);
+  await start('can-driver', 'CAN_PORT=socketcan:vcan0');
   // The broker listens on the guest's loopback, where a forwarded port does not reach.
   machine.start(`busybox nc -ll -p ${RELAY_PORT} -e busybox nc 127.0.0.1 1883`);
   await machine.run(`until ss -ltn | grep -q :${RELAY_PORT}; do sleep 0.1; done`);

@@ -10,6 +10,7 @@ export const READS = [
   topics.swerve,
   topics.cmdVel,
   topics.driveState,
+  topics.padState,
 ] as const;
 export const WRITES = [topics.vescStatus, topics.safetyState, topics.shutOut, topics.hardwareStatus] as const;
 export type DriverContext = Context<(typeof READS)[number], (typeof WRITES)[number]>;

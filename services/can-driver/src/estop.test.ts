@@ -69,3 +69,18 @@ test.each([false, true])('a malformed message latches it and is reported (retain
   expect(rig.state).toMatchObject({ estop: true, reason: expect.stringContaining('person in the way') });
   expect(rig.errors).toEqual([expect.stringMatching(/unknown field "reason"/)]);
 });
+
+test("nothing releases it while a pad's button is down, unless that pad is gone", () => {
+  const releases = (rig) => {
+    rig.publish('safety/estop', { data: false });
+    return rig.run(500)(70).includes('rpm 3000');
+  };
+  const rig = latched();
+  rig.streams.set('pad', ['gamepad/base/state', { state: 'not-at-rest', stop_held: true }]);
+  rig.run(5000);
+  expect(releases(rig)).toBe(false);
+  expect(rig.errors).toContainEqual(expect.stringMatching(/still held down/));
+  rig.streams.delete('pad');
+  rig.run(3000);
+  expect(releases(rig)).toBe(true);
+});

@@ -3,6 +3,11 @@ import { Refusal, topics, type SafetyState } from '@swervebus/messages';
 import type { DriverContext } from './context.ts';
 import type { SavedState } from './saved-state.ts';
 
+/** A pad repeats its state every second. One that has missed this many ms of that is gone. */
+const PAD_STATE_MS = 2500;
+/** The news that a button is up again can arrive this long after a release that was sent at the same moment. */
+const BUTTON_UP_MS = 150;
+
 /**
  * The e-stop's latch. It is kept in three places, and any one of them sets it again after a restart:
  * the state file, the retained `safety/estop` and the retained `safety/state`.
@@ -15,6 +20,8 @@ export class Estop {
   readonly #context: DriverContext;
   readonly #saved: SavedState;
   readonly #onChange: () => void;
+  /** When each pad last said that its e-stop button is down. */
+  readonly #heldAt = new Map<string, number>();
   #latest: { at: number; source?: string } = { at: -Infinity };
 
   constructor(context: DriverContext, saved: SavedState, onChange: () => void) {
@@ -28,6 +35,10 @@ export class Estop {
     context.on(topics.estop, ({ data, latch }, delivery) => {
       if (data) this.set(delivery.meta?.source ?? 'an unnamed sender');
       else this.#release(latch, delivery);
+    });
+    context.watch(topics.padState, ({ stop_held }, { name }) => {
+      if (stop_held) this.#heldAt.set(name, context.now());
+      else this.#heldAt.delete(name);
     });
   }
 
@@ -57,6 +68,22 @@ export class Estop {
         'latch',
       );
     }
+    if (!this.#isButtonHeld()) return this.#unlatch();
+    const answered = this.latch;
+    this.#context.after(BUTTON_UP_MS, () => {
+      if (!this.#isButtonHeld() && this.latch === answered) this.#unlatch();
+      else
+        this.#context.refuse(topics.estop.name, new Refusal('the e-stop button of a pad is still held down'));
+    });
+  }
+
+  #isButtonHeld(): boolean {
+    for (const [pad, at] of this.#heldAt)
+      if (this.#context.now() - at > PAD_STATE_MS) this.#heldAt.delete(pad);
+    return this.#heldAt.size > 0;
+  }
+
+  #unlatch(): void {
     this.#context.clear(topics.estop);
     this.#change(undefined, this.latch);
   }

@@ -57,6 +57,7 @@ export class CanLink {
     const context = this.#context;
     const enter = (state: State): void => {
       this.#state = state;
+      this.#dropped.at = -Infinity;
       if (state.name === 'up') context.log.info(`${this.label} is up`);
       events.onChange();
     };
@@ -107,6 +108,8 @@ export class CanLink {
   /** Call it steadily. */
   tick(): void {
     if (this.#context.role() === 'standby') this.#standbyAt = this.#context.now();
+    // While the link is down every frame is dropped, which says nothing about its queue.
+    if (this.problem !== undefined) this.#dropped.at = -Infinity;
     if (this.#jam.tick()) this.#port.purge?.(JAMMED);
   }
 

@@ -87,8 +87,7 @@ function setUpWarnings(vescs: readonly Vesc[], now: number): string[] {
       .join(', ');
   const unheard = ids((vesc) => vesc.condition(now) === 'unheard');
   const mute = ids(
-    (vesc) =>
-      vesc.condition(now) === 'ok' && NEEDED_FRAMES.some((frame) => !vesc.framesHeard(now).includes(frame)),
+    (vesc) => vesc.condition(now) === 'ok' && NEEDED_FRAMES.some((frame) => !vesc.hasSent(frame)),
   );
   const advice =
     'switch on CAN status messages 1, 4 and 5 at 50 Hz in VESC Tool, under App Settings > General (stop can-driver first)';

@@ -135,9 +135,9 @@ export class Vesc {
     return this.#newestFrame === this.#lastFrame;
   }
 
-  /** The numbers of the status frames that are coming in. */
-  framesHeard(now: number): number[] {
-    return [...this.#frames].filter(([, { at }]) => now - at <= this.#timeoutMs).map(([frame]) => frame);
+  /** Whether it has sent this status frame since it started. */
+  hasSent(frame: number): boolean {
+    return this.#frames.has(frame);
   }
 
   status(now: number): VescStatus {
@@ -176,6 +176,7 @@ export class Vesc {
     const held = code === 0 && before?.code && now - before.at < FAULT_HOLD_MS;
     if (!held) this.#fault = { code, at: now };
     // Old readings sent again would pass for new ones, so an answer alone is news only if it changes something.
-    return this.#fault?.code !== before?.code || this.framesHeard(now).length === 0;
+    const sendsStatus = [...this.#frames.values()].some(({ at }) => now - at <= this.#timeoutMs);
+    return this.#fault?.code !== before?.code || !sendsStatus;
   }
 }

@@ -223,6 +223,8 @@ export class ControllerManager implements Actor {
         values: { type: spec.typeName, state },
       }),
     );
-    return [{ level: 'ok', message: '', values }, ...controllers];
+    const failed = controllers.filter(({ level }) => level === 'error');
+    const message = failed.map(({ name, message }) => `${name} is inactive, as ${message}`).join('; ');
+    return [{ level: failed.length > 0 ? 'warn' : 'ok', message, values }, ...controllers];
   }
 }

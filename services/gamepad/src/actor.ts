@@ -43,9 +43,10 @@ export function gamepadActor(source: PadSource, instance: string, remote: boolea
       const spares = new Spares(context, buttons, { isDriving: () => isDriving, update: () => update() });
       const link = new PadLink(context, remote);
       const report = statusReporter(context, instance, link);
-      const common = (): Pick<PadStatus, 'mapping' | 'release' | 'spares'> => ({
+      const common = (): Pick<PadStatus, 'mapping' | 'release' | 'stop_held' | 'spares'> => ({
         mapping,
         release: describeRelease(releaseHold()),
+        stop_held: buttons.stopHeld || undefined,
         spares: spares.names,
       });
       let plugged: { pad: Pad; arming: Arming } | undefined;

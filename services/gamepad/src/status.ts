@@ -52,7 +52,8 @@ export function statusReporter(
   return (status) => {
     if (isDeepStrictEqual(status, current)) return;
     const staysOffRest = status.state === 'not-at-rest' && current?.state === 'not-at-rest';
-    if (staysOffRest && context.now() - changedAt < REWORD_MS) return;
+    if (staysOffRest && status.stop_held === current?.stop_held && context.now() - changedAt < REWORD_MS)
+      return;
     changedAt = context.now();
     const isRoutine =
       [status.state, current?.state].includes('deadman-released') && status.state !== 'silent';

@@ -16,6 +16,7 @@ function start(teleop = {}) {
   });
   return {
     sent,
+    state: (state) => bus.deliver('safety/state', Buffer.from(JSON.stringify({ estop: false, ...state }))),
     wait: (ms) => bus.clock.advance(ms),
     speeds: () => sent.filter(({ name }) => name === 'cmd_vel').map(({ linear }) => linear.x),
     joy(axes, held = [], source = 'pad', topic = 'joy') {
@@ -91,3 +92,22 @@ test('a second pad, idle or not, does not interrupt the one that drives', () => 
   teleop.joy([0, -1], [RB], 'second');
   expect(teleop.speeds()).toEqual([0.5, 0, -0.5]);
 });
+
+test.each(['before', 'during'])(
+  'a stick whose joy was lost %s a hardware stop drives only after a rest',
+  (when) => {
+    const teleop = start();
+    teleop.joy(AHEAD, [RB]);
+    if (when === 'before') teleop.wait(500);
+    teleop.state({ stopped: true, hardware_stop: [70] });
+    teleop.wait(500);
+    teleop.state({});
+    teleop.wait(5000);
+    teleop.sent.length = 0;
+    teleop.joy(AHEAD, [RB]);
+    expect(teleop.speeds()).toEqual([]);
+    teleop.joy(AHEAD, []);
+    teleop.joy(AHEAD, [RB]);
+    expect(teleop.speeds().at(-1)).toBeGreaterThan(0);
+  },
+);

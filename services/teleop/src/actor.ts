@@ -1,5 +1,6 @@
-import { Arbiter, defineActor, watchShutOut, type Actor, type Diagnosis } from '@swervebus/bus';
+import { Arbiter, defineActor, LET_GO, type Actor, type Diagnosis } from '@swervebus/bus';
 import { Refusal, renamed, ros, topics } from '@swervebus/messages';
+import { HeldStick } from './held-stick.ts';
 import { isStill, twistFor, type Settings } from './twist.ts';
 
 const STILL = ros.Twist.parse({});
@@ -45,10 +46,10 @@ export function teleopActor(settings: Settings): Actor {
         if (enabledBy !== undefined) send(STILL);
         enabledBy = undefined;
       };
-      const isShutOut = watchShutOut(context);
-      // With `joy` lost the stick may still be held, and the CAN driver would take a zero for its being let go.
+      const heldStick = new HeldStick(context, cmdVelTopic.name);
       const giveUp = (): void => {
-        if (!isShutOut(cmdVelTopic.name, 'teleop')) stop();
+        heldStick.lost();
+        if (!heldStick.mustRest) stop();
       };
       const watchdog = context.watchdog(timeoutMs, giveUp);
 
@@ -68,7 +69,10 @@ export function teleopActor(settings: Settings): Actor {
           return;
         }
         const twist = twistFor(joy, settings);
-        if (!arbiter.admit(sender, !twist || isStill(twist), context.now())) return;
+        const atRest = !twist || isStill(twist);
+        if (!heldStick.admits(sender, atRest)) throw new Refusal(`${LET_GO}: it was held through a stop`);
+        if (!arbiter.admit(sender, atRest, context.now())) return;
+        heldStick.follow(sender, atRest);
         if (twist) {
           enabledBy = sender;
           watchdog.feed();

@@ -23,6 +23,10 @@ const PadStatus = z.looseObject({
   backend: z.enum(['hid', 'evdev']).optional(),
   mapping: z.enum(['swerve', 'teleop']).default('swerve').describe('Which way the sticks drive.'),
   release: z.string().optional().describe('How to release the e-stop, in words.'),
+  stop_held: z
+    .boolean()
+    .optional()
+    .describe('True while an e-stop button is down. Nothing releases the e-stop then.'),
   spares: z.array(z.string()).optional().describe('The names of the pads that only latch the e-stop.'),
   link: z
     .looseObject({

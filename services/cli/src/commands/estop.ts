@@ -49,6 +49,11 @@ async function stop(client: Client): Promise<SafetyState> {
 
 async function release(client: Client): Promise<SafetyState> {
   const latch = (await currentState(client))?.latch;
+  let refusal: string | undefined;
+  client.watch(topics.errors, ({ service, topic, cause }) => {
+    if (service === 'can-driver' && topic.endsWith(topics.estop.name))
+      refusal = `it refused a release: ${cause}.`;
+  });
   await releaseEstop(client, latch).catch(() => {
     throw new Error(`no confirmation from the CAN driver: is it running? No release was sent. ${UNKNOWN}`);
   });
@@ -58,7 +63,8 @@ async function release(client: Client): Promise<SafetyState> {
   );
   await flush(client);
   const state = await outcome;
-  if (!state) throw new Error(`no confirmation from the CAN driver: is it running? ${UNKNOWN}`);
+  if (!state)
+    throw new Error(`no confirmation from the CAN driver: ${refusal ?? 'is it running?'} ${UNKNOWN}`);
   if (state.estop) throw new Error('someone has set the e-stop again meanwhile, so it stays latched');
   return state;
 }
