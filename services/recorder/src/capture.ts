@@ -1,5 +1,5 @@
 import { messageOf, type Context } from '@swervebus/bus';
-import { ros } from '@swervebus/messages';
+import { ros, topics } from '@swervebus/messages';
 import type { Entry } from './format.ts';
 
 /** Where entries go. It is given one batch at a time, and must copy any payload that it keeps beyond that. */
@@ -67,6 +67,8 @@ export function capture(
   };
 
   context.tap((name, payload, retained) => {
+    // It only repeats other topics, and a replay makes it anew.
+    if (name === topics.digest.name) return;
     waitingBytes += payload.length + ENTRY_OVERHEAD_BYTES;
     if (waitingBytes > MAX_WAITING_BYTES) drop(1);
     else waiting.push({ name, payload: keep(payload), retained, at: epoch + context.now() });
