@@ -1,12 +1,19 @@
 import { defineActor, type Actor } from '@swervebus/bus';
 import { ros, topics, type SimFault } from '@swervebus/messages';
 import type { Link } from './adapter.ts';
+import { GRAVITY } from './body.ts';
 import type { World } from './world.ts';
 
 const IMU_PERIOD_MS = 20;
-const GRAVITY = 9.80665;
 /** Time beyond this, lost while the process was frozen, is not made up. */
 const MAX_CATCH_UP_MS = 10_000;
+
+/** The quaternion of a body that has turned by `yaw` on ground that rises along x. */
+function onSlope(yaw: number, slope: number): Record<'x' | 'y' | 'z' | 'w', number> {
+  const { z, w } = ros.quaternionFromYaw(yaw);
+  const [sin, cos] = [Math.sin(-slope / 2), Math.cos(slope / 2)];
+  return { x: sin * z, y: sin * w, z: cos * z, w: cos * w };
+}
 
 /** Runs a world on the bus's clock, with its frames on the link and its true pose on the bus. */
 export function simulator(world: World, link: Link): Actor {
@@ -63,14 +70,17 @@ export function simulator(world: World, link: Link): Actor {
       repeat(IMU_PERIOD_MS, () => {
         const { vx, vy, omega } = world.twist;
         const rate = (change: number): number => (change * 1000) / Math.max(steppedTo - last.at, 1);
+        const { yaw } = world.pose;
+        const slope = (settings.slope_deg * Math.PI) / 180;
+        const lean = GRAVITY * Math.sin(slope);
         context.publish(topics.imu, {
           header: { stamp: context.stamp(), frame_id: 'base_link' },
-          orientation: ros.quaternionFromYaw(world.pose.yaw),
-          angular_velocity: { z: omega },
+          orientation: onSlope(yaw, slope),
+          angular_velocity: { z: omega + settings.gyro_bias },
           linear_acceleration: {
-            x: rate(vx - last.vx) - omega * vy,
-            y: rate(vy - last.vy) + omega * vx,
-            z: GRAVITY,
+            x: rate(vx - last.vx) - omega * vy + lean * Math.cos(yaw),
+            y: rate(vy - last.vy) + omega * vx - lean * Math.sin(yaw),
+            z: GRAVITY * Math.cos(slope),
           },
         });
         last = { at: steppedTo, vx, vy, omega };

@@ -22,6 +22,7 @@ export interface Contact {
   readonly heading: number;
 }
 
+export const GRAVITY = 9.80665;
 export const AT_REST: TrueTwist = { vx: 0, vy: 0, omega: 0 };
 
 const mean = (contacts: readonly Contact[], of: (contact: Contact) => number): number =>

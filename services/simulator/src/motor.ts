@@ -1,7 +1,10 @@
-/** What the bridge does with the motor. Speeds are ERPM, currents A and positions VESC degrees. */
+/** What the bridge does with the motor. Speeds are ERPM, voltages V, currents A and positions VESC degrees. */
 export type Drive =
   | { readonly mode: 'released' }
-  | { readonly mode: 'speed' | 'current' | 'brake' | 'position'; readonly value: number };
+  | {
+      readonly mode: 'speed' | 'voltage' | 'current' | 'brake' | 'handbrake' | 'position';
+      readonly value: number;
+    };
 
 /** A motor with its load. */
 export interface MotorModel {
@@ -22,6 +25,9 @@ export const CURRENT_LIMIT_A = 60;
 export const MAX_DUTY = 0.95;
 /** Below this speed, the current that friction takes fades to nothing. */
 const CREEP_ERPM = 50;
+export const WINDING_OHMS = 0.05;
+/** A rotor that is faster, or that carries more than this part of the current, slips out of the handbrake's notch. */
+const NOTCH = { erpm: 400, load: 0.7 };
 
 export function clamp(value: number, limit: number): number {
   return Math.max(-limit, Math.min(limit, value));
@@ -34,6 +40,8 @@ export class Motor {
   readonly model: MotorModel;
   erpm = 0;
   current = 0;
+  /** ERPM/s that gravity gives it. */
+  pull = 0;
   /** Shaft degrees, not wrapped. */
   angleDeg: number;
 
@@ -52,7 +60,9 @@ export class Motor {
     const meanErpm = isSmooth ? (before + this.erpm) / 2 : this.erpm;
     this.angleDeg += ((meanErpm * 6) / polePairs) * dt;
 
-    const amps = (wanted - before) / dt / accelerationPerAmp + frictionAmps * clamp(wanted / CREEP_ERPM, 1);
+    const amps =
+      ((wanted - before) / dt - this.pull) / accelerationPerAmp +
+      frictionAmps * clamp(wanted / CREEP_ERPM, 1);
     this.current = drive.mode === 'released' ? 0 : clamp(amps, CURRENT_LIMIT_A);
   }
 
@@ -60,17 +70,29 @@ export class Motor {
     const { accelerationPerAmp, frictionAmps, speedLag, positionLag, maxDegPerSec, polePairs } = this.model;
     const perAmp = accelerationPerAmp * dt;
     const slowed = (erpm: number, amps: number): number => erpm - clamp(erpm, (amps + frictionAmps) * perAmp);
+    const toward = (erpm: number): number => {
+      const change = (clamp(erpm, topErpm) - this.erpm) * closed(dt, speedLag);
+      return this.erpm + (speedLag > 0 ? clamp(change, CURRENT_LIMIT_A * perAmp) : change);
+    };
+    const pulled = this.erpm + this.pull * dt;
+    const loadAmps = this.pull / accelerationPerAmp;
+    // With no loop to help it, a motor carries a load only by the current that its own back-EMF drives.
+    const creep = (loadAmps - clamp(loadAmps, frictionAmps)) * WINDING_OHMS * this.model.erpmPerVolt;
     switch (drive.mode) {
       case 'released':
-        return slowed(this.erpm, 0);
+        return slowed(pulled, 0);
       case 'brake':
-        return slowed(this.erpm, drive.value);
-      case 'current':
-        return clamp(slowed(this.erpm + drive.value * perAmp, 0), topErpm);
-      case 'speed': {
-        const change = (clamp(drive.value, topErpm) - this.erpm) * closed(dt, speedLag);
-        return this.erpm + (speedLag > 0 ? clamp(change, CURRENT_LIMIT_A * perAmp) : change);
+        return creep + slowed(pulled - creep, drive.value);
+      case 'handbrake': {
+        const holds = Math.abs(this.erpm) < NOTCH.erpm && Math.abs(loadAmps) <= NOTCH.load * drive.value;
+        return slowed(pulled, holds ? drive.value : 0);
       }
+      case 'current':
+        return clamp(slowed(pulled + drive.value * perAmp, 0), topErpm);
+      case 'voltage':
+        return toward(drive.value * this.model.erpmPerVolt + creep);
+      case 'speed':
+        return toward(drive.value);
       case 'position': {
         const gap = drive.value - this.angleDeg;
         const shortWay = gap - 360 * Math.round(gap / 360);

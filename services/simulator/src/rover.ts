@@ -27,8 +27,8 @@ const CORNERS = [
   ['BR', -1, -1],
 ] as const;
 
-/** With 10 A, a motor gains or loses its full speed in a quarter of a second: a rover of about 50 kg. */
-const FULL_SPEEDS_PER_AMP_SECOND = 0.4;
+/** With 10 A, a motor gains or loses its full speed in a quarter of a second: on a rover of this mass. */
+const [FULL_SPEEDS_PER_AMP_SECOND, USUAL_KG] = [0.4, 50];
 const ROLLING_FRICTION_A = 0.4;
 const STEERING_FRICTION_A = 6;
 const ARM_DEG_PER_S = 720;
@@ -58,7 +58,9 @@ export function buildRover({ drive, can, simulator }: Config): Rover {
     drive_id: number;
     invert_drive: boolean;
   }): Pick<Wheel, 'drive' | 'metresPerDeg'> => ({
-    drive: add(keys.drive_id, drive.max_rpm),
+    drive: add(keys.drive_id, drive.max_rpm, {
+      accelerationPerAmp: (drive.max_rpm * FULL_SPEEDS_PER_AMP_SECOND * USUAL_KG) / simulator.mass_kg,
+    }),
     metresPerDeg: ((keys.invert_drive ? -1 : 1) * circumference) / (360 * drive.gear_ratio),
   });
 

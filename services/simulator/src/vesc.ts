@@ -1,7 +1,7 @@
 import type { Config } from '@swervebus/config';
 import type { SimFault } from '@swervebus/messages';
 import type { Frame } from '@swervebus/vesc';
-import { clamp, CURRENT_LIMIT_A, MAX_DUTY, type Drive, type Motor } from './motor.ts';
+import { clamp, CURRENT_LIMIT_A, MAX_DUTY, WINDING_OHMS, type Drive, type Motor } from './motor.ts';
 import { answer, bootNotice, pong, statusFrame } from './protocol.ts';
 import type { Control, Counters, Order, Readings } from './protocol.ts';
 
@@ -22,7 +22,6 @@ const [UNDER_VOLTAGE, OVER_TEMP_FET] = [2, 5];
 const [TIMED_OUT, KILL_SWITCH] = [1, 2];
 
 const AMBIENT_C = 25;
-const WINDING_OHMS = 0.05;
 const WARMING_LAG_S = 120;
 const RISE_C_PER_SQUARE_AMP = 0.04;
 const RELEASED: Drive = { mode: 'released' };
@@ -98,7 +97,8 @@ export class Vesc {
     motor.step(dt, this.#drive(dt, volts), volts, Boolean(this.troubles.stuck));
     this.#yieldToHand(dt);
     // Six counts to an electrical turn.
-    this.#counters.tachometer += ((motor.angleDeg - before) * motor.model.polePairs * this.#spin()) / 60;
+    if (!this.#isBlind())
+      this.#counters.tachometer += ((motor.angleDeg - before) * motor.model.polePairs * this.#spin()) / 60;
     this.#meter(dt, volts);
     if (this.#isUnpowered()) this.#forget();
   }
@@ -109,8 +109,9 @@ export class Vesc {
     const readings: Readings = {
       ...this.#counters,
       tachometer: Math.floor(this.#counters.tachometer),
-      erpm: Math.round((this.motor.erpm + this.#handErpm) * this.#spin()),
-      motorAmps: this.#motorAmps(),
+      erpm: this.#isBlind() ? 0 : Math.round((this.motor.erpm + this.#handErpm) * this.#spin()),
+      // Positive while the motor takes power, whichever way it turns.
+      motorAmps: this.#motorAmps() * (this.#duty < 0 ? -1 : 1),
       inputAmps: this.inputAmps,
       duty: this.#duty,
       fetC: this.#fetC(),
@@ -140,18 +141,20 @@ export class Vesc {
     const { control, value } = this.#command;
     switch (control) {
       case 'duty':
-        return { mode: 'speed', value: clamp(value, MAX_DUTY) * volts * this.motor.model.erpmPerVolt };
+        return { mode: 'voltage', value: clamp(value, MAX_DUTY) * volts };
       case 'current':
         return { mode: 'current', value: clamp(value, CURRENT_LIMIT_A) };
       case 'brake':
       case 'handbrake':
-        return { mode: 'brake', value: Math.min(Math.abs(value), CURRENT_LIMIT_A) };
+        return { mode: control, value: Math.min(Math.abs(value), CURRENT_LIMIT_A) };
       case 'position':
         return { mode: 'position', value: value - this.#zeroDeg };
       case 'rpm': {
         const { ramp_erpm_per_s, min_erpm } = this.#settings;
         this.#rampedErpm += clamp(value - this.#rampedErpm, (ramp_erpm_per_s || Infinity) * dt);
-        return { mode: 'speed', value: Math.abs(this.#rampedErpm) < min_erpm ? 0 : this.#rampedErpm };
+        return Math.abs(this.#rampedErpm) < min_erpm
+          ? { mode: 'voltage', value: 0 }
+          : { mode: 'speed', value: this.#rampedErpm };
       }
     }
   }
@@ -183,7 +186,8 @@ export class Vesc {
   #meter(dt: number, volts: number): void {
     const { erpm, model } = this.motor;
     const amps = this.#motorAmps();
-    this.#duty = clamp((erpm / model.erpmPerVolt + amps * WINDING_OHMS) / volts, MAX_DUTY);
+    const facing = this.#isBlind() ? Math.cos((this.motor.angleDeg * model.polePairs * Math.PI) / 180) : 1;
+    this.#duty = clamp(((facing * erpm) / model.erpmPerVolt + amps * WINDING_OHMS) / volts, MAX_DUTY);
     this.inputAmps = this.#duty * amps;
     this.#riseC += ((amps * amps * RISE_C_PER_SQUARE_AMP - this.#riseC) * dt) / WARMING_LAG_S;
     const ampHours = (Math.abs(this.inputAmps) * dt) / 3600;
@@ -194,9 +198,12 @@ export class Vesc {
   /** A handbrake draws its current even at rest. */
   #motorAmps(): number {
     const command = this.#command;
-    return command?.control === 'handbrake'
-      ? Math.min(Math.abs(command.value), CURRENT_LIMIT_A)
-      : this.motor.current;
+    return command?.control === 'handbrake' ? clamp(command.value, CURRENT_LIMIT_A) : this.motor.current;
+  }
+
+  /** The handbrake fixes the phase, from which the firmware takes its speed and its tachometer. */
+  #isBlind(): boolean {
+    return this.#command?.control === 'handbrake';
   }
 
   /** A slipping wheel turns this many times as fast as it rolls. */

@@ -93,6 +93,37 @@ describe('the body', () => {
   });
 });
 
+describe('on a slope', () => {
+  test('a free rover gains g sin θ, less friction, and a braked one creeps by its weight', () => {
+    const free = rig({ simulator: { slope_deg: 20 } });
+    free.world.step(200);
+    expect(free.world.twist.vx).toBeCloseTo(-(3.354 - 0.239) * 0.2, 1);
+    const creep = (mass_kg: number) => {
+      const { world, hold } = rig({ simulator: { slope_deg: 20, mass_kg } });
+      hold(1000, ...all(BRAKE, 60_000));
+      return world.twist.vx / M_PER_S;
+    };
+    // 5.6 A carry 50 kg, of which friction gives 0.4. Each ampere takes 0.05 Ω × 500 ERPM/V.
+    expect([creep(50), creep(100)]).toEqual([expect.closeTo(-130, 0), expect.closeTo(-270, 0)]);
+  });
+
+  test.each([
+    [HANDBRAKE, 15_000],
+    [13, 25_000],
+  ])(
+    'packet %i holds at rest, but gives a slipping rotor nothing and hides that it turns',
+    (packet, counts) => {
+      const { world, hold, erpm, tachometer } = rig({ simulator: { slope_deg: 20 } });
+      hold(1000, ...all(packet, counts));
+      expect(world.pose.x).toBeCloseTo(0, 9);
+      hold(100, ...all(packet, counts / 5));
+      hold(200, ...all(packet, counts));
+      expect(world.twist.vx).toBeLessThan(-0.9);
+      expect([erpm(), tachometer()]).toEqual([0, 0]);
+    },
+  );
+});
+
 describe('a VESC', () => {
   test('ramps at 25,000 ERPM/s, and lags by its time constant', () => {
     const ramped = rig({ simulator: { drive_lag_ms: 0 } });
@@ -128,8 +159,6 @@ describe('a VESC', () => {
     [BRAKE, 10_000],
     [BRAKE, -10_000],
     [11, 20_000],
-    [HANDBRAKE, 10_000],
-    [13, 20_000],
     [DUTY, 0],
   ])('packet %i with %i stops the motor, and does not reverse it', (packet, counts) => {
     const { hold, erpm } = rig();
@@ -143,7 +172,8 @@ describe('a VESC', () => {
     hold(1000, [DUTY, 70, 50_000], [CURRENT, 72, -2000], [10, 74, 5000]);
     expect(erpm(70) / 6000).toBeCloseTo(1, 2);
     expect([Math.sign(erpm(72)), Math.sign(erpm(74))]).toEqual([-1, 1]);
-    expect(status(9, 72).readInt16BE(4) / 10).toBeCloseTo(-2, 0);
+    // The firmware reports a current that drives as positive, also in reverse.
+    expect(status(9, 72).readInt16BE(4) / 10).toBeCloseTo(2, 0);
   });
 
   test('takes the short way to a position, and steers no faster than its limit', () => {

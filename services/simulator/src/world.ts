@@ -1,7 +1,15 @@
 import type { Config } from '@swervebus/config';
 import type { SimFault } from '@swervebus/messages';
 import type { Frame } from '@swervebus/vesc';
-import { AT_REST, differentialTwist, moved, steeredTwist, type TruePose, type TrueTwist } from './body.ts';
+import {
+  AT_REST,
+  differentialTwist,
+  GRAVITY,
+  moved,
+  steeredTwist,
+  type TruePose,
+  type TrueTwist,
+} from './body.ts';
 import { completeFault, troublesOf } from './faults.ts';
 import { EVERY_NODE, readOrder, speedCommand } from './protocol.ts';
 import { buildRover, type Rover } from './rover.ts';
@@ -102,6 +110,12 @@ export class World {
       deg: wheel.drive.motor.angleDeg,
       heading: wheel.heading(),
     }));
+    const downhill = -GRAVITY * Math.sin((this.#config.simulator.slope_deg * Math.PI) / 180);
+    for (const { wheel, heading } of before) {
+      const { motor } = wheel.drive;
+      const degPerS2 = (downhill * Math.cos(this.pose.yaw + heading)) / wheel.metresPerDeg;
+      motor.pull = (degPerS2 * motor.model.polePairs) / 6;
+    }
     let amps = 0;
     for (const vesc of vescs.values()) {
       vesc.step(dt, this.#volts);

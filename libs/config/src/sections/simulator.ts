@@ -12,7 +12,15 @@ export const SimulatorSection = z.strictObject({
     .describe('The status frames that each VESC sends. A new VESC sends none: [].'),
   status_hz: rate.default(50).describe('How often each VESC sends its status frames.'),
   pose_hz: rate.default(25).describe('How often the true pose is published.'),
-  imu: z.boolean().default(false).describe('Publish a perfect `imu` at 50 Hz.'),
+  imu: z.boolean().default(false).describe('Publish `imu` at 50 Hz.'),
+  gyro_bias: z.number().min(-1).max(1).default(0).describe('rad/s that the IMU adds to its yaw rate.'),
+  slope_deg: z
+    .number()
+    .min(-45)
+    .max(45)
+    .default(0)
+    .describe('How steeply the ground rises ahead of the start.'),
+  mass_kg: z.number().min(1).max(1000).default(50).describe('A heavier rover needs more current.'),
   timeout_ms: z
     .number()
     .min(0)

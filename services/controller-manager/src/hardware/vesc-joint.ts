@@ -157,7 +157,9 @@ export class VescJoint {
       if (kind === 'position') state.value = this.position;
       else if (kind === 'velocity')
         state.value = erpmToRadPerSec(status.erpm ?? NaN, this.#gearing) * this.#perRad;
-      else if (kind === 'effort') state.value = (status.motor_current ?? NaN) * this.#perAmp;
+      // The firmware reports a current that drives as positive, also in reverse.
+      else if (kind === 'effort')
+        state.value = (status.motor_current ?? NaN) * ((status.duty ?? 0) < 0 ? -1 : 1) * this.#perAmp;
       else if (isPlainState(kind)) state.value = status[PLAIN_STATES[kind]] ?? NaN;
     }
   }
