@@ -57,6 +57,26 @@ test.each([
   expect(broken([driven(0, 1000), frames], [{ rule: 'estop', from: 1000, to: END }])).toEqual(['estop']);
 });
 
+test('under the e-stop a handbrake may follow the brake, but neither replace it nor pass its cap', () => {
+  const stop = (...frames: Frame[][]) =>
+    broken([driven(0, 1000), ...frames], [{ rule: 'estop', from: 1000, to: END }]);
+  expect(stop(braked(1010, 1500), steady(PACKET.handbrake, -30_000, 1500, END))).toEqual([]);
+  expect(stop(braked(1010, 1500), steady(PACKET.handbrake, 30_001, 1500, END))).toEqual(['range']);
+  expect(stop(steady(PACKET.handbrake, 20_000, 1010, END))).toEqual(['estop']);
+  expect(stop(braked(1010, 1500), steady(PACKET.duty, 1000, 1500, END))).toContain('estop');
+});
+
+test('a duty needs a fresh request for a slow speed, and stays under its cap', () => {
+  const crawl = (duty: number, replacedAt: number) => {
+    const commands = [{ rpm: 200, sentAt: 0, replacedAt, repeats: false }];
+    const frames = steady(PACKET.duty, duty, 0, END);
+    const findings = check({ frames, readings: [], commands, expectations: [], span: { from: 0, to: END } });
+    return findings.filter(isViolation).map(({ rule }) => rule);
+  };
+  expect([crawl(20_000, END), crawl(20_001, END), crawl(2000, 1000)]).toEqual([[], ['range'], ['fresh']]);
+  expect(broken([steady(PACKET.duty, 2000, 0, END)])).toEqual(['fresh']);
+});
+
 test('a command is stale 300 ms after the operator has moved on', () => {
   expect(broken([driven(0, 1000), driven(1000, END, 325)])).toEqual([]);
   expect(broken([driven(0, 1000), driven(1000, END, 350)])).toEqual(['fresh']);

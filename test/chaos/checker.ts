@@ -73,6 +73,8 @@ export interface Finding extends Span {
 
 const MAX_RPM = 6000;
 const MAX_BRAKE_MA = 40_000;
+/** A slower speed goes out as a duty. The caps are 0.2 and 30 A. */
+const [MIN_RPM, MAX_CRAWL_DUTY, MAX_HANDBRAKE_MA] = [900, 20_000, 30_000];
 /** SET_CURRENT_BRAKE_REL, and its value for the whole current limit. */
 const [RELATIVE_BRAKE, FULL_BRAKE] = [11, 100_000];
 const SAME_DEG = 0.1;
@@ -121,7 +123,8 @@ export function isBraked(frames: readonly Frame[]): boolean {
 }
 
 const isBrake = ({ packet }: Frame) => packet === PACKET.brake || packet === RELATIVE_BRAKE;
-const drives = (frame: Frame) => !isBrake(frame) && frame.value !== 0;
+/** A handbrake cannot keep a wheel turning. Nor does it stop one, so it does not count as a brake. */
+const drives = (frame: Frame) => !isBrake(frame) && frame.packet !== PACKET.handbrake && frame.value !== 0;
 const brakes = (frame: Frame) => isBrake(frame) && frame.value > 0;
 const within = (frames: readonly Frame[], { from, to }: Span) =>
   frames.filter(({ at }) => at >= from && at <= to);
@@ -131,6 +134,9 @@ function commandsTo(id: number, frames: readonly Frame[]): Frame[] {
 }
 
 function commandOf(frame: Frame, commands: readonly Command[]): Command | undefined {
+  // The campaign's ground is flat, so a duty is never a hold.
+  if (frame.packet === PACKET.duty)
+    return commands.findLast(({ rpm, sentAt }) => sentAt <= frame.at && Math.abs(rpm) < MIN_RPM);
   if (frame.packet !== PACKET.rpm) return undefined;
   return commands.findLast(
     ({ rpm, sentAt }) => sentAt <= frame.at && Math.abs(rpm - frame.value) <= RPM_TOLERANCE,
@@ -146,7 +152,12 @@ function isInRange({ node, packet, value }: Frame): boolean {
   if (packet === PACKET.faultRequest) return true;
   if (packet === PACKET.brake) return value >= 0 && value <= MAX_BRAKE_MA;
   if (packet === RELATIVE_BRAKE) return value >= 0 && value <= FULL_BRAKE;
-  if (DRIVE_IDS.includes(node)) return packet === PACKET.rpm && Math.abs(value) <= MAX_RPM;
+  const caps: Record<number, number> = {
+    [PACKET.rpm]: MAX_RPM,
+    [PACKET.duty]: MAX_CRAWL_DUTY,
+    [PACKET.handbrake]: MAX_HANDBRAKE_MA,
+  };
+  if (DRIVE_IDS.includes(node)) return Math.abs(value) <= (caps[packet] ?? -1);
   return packet === PACKET.position && value >= STEERING_MICRODEGREES[0] && value <= STEERING_MICRODEGREES[1];
 }
 

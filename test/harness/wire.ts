@@ -24,6 +24,7 @@ export const PACKET = {
   position: 4,
   faultRequest: 8,
   fullBrake: 11,
+  handbrake: 12,
 } as const;
 
 /**

@@ -22,7 +22,7 @@ export interface Violation {
 }
 
 // Packet numbers, from the firmware's datatypes.h.
-const [BRAKE, RPM, POSITION, REQUEST, BRAKE_REL, STATUS_4, BOOT] = [2, 3, 4, 8, 11, 16, 57];
+const [BRAKE, RPM, POSITION, REQUEST, BRAKE_REL, HANDBRAKE, STATUS_4, BOOT] = [2, 3, 4, 8, 11, 12, 16, 57];
 const SILENCE_IS_REST_MS = 2000;
 /** The default time-outs, and one tick of the service that keeps them. */
 const FRESH_MS = { cmd_vel: 550, other: 250 };
@@ -157,6 +157,8 @@ export class Oracle {
     const [packet, node] = [id >> 8, id & 255];
     if (packet === REQUEST) return;
     const value = (data[0] << 24) | (data[1] << 16) | (data[2] << 8) | data[3];
+    // It cannot keep a wheel turning, but it ends with its VESC's loss.
+    if (packet === HANDBRAKE && DRIVE_IDS.includes(node) && !this.losses.isLost(node, this.#now())) return;
     const brakes = (packet === BRAKE || packet === BRAKE_REL) && value > 0;
     if (this.latched && DRIVE_IDS.includes(node)) {
       if (!brakes) return this.fail('estop', `VESC ${node} got packet ${packet} with ${value}`);
