@@ -42,7 +42,7 @@ export default defineConfig({
       suite('system', 1, 2, { exclude: [DEADLINES], maxWorkers: 2, sequence: { groupOrder: 1 } }),
       suite('deadlines', 1, 2, { include: [DEADLINES] }),
       suite('manager', 1, 1),
-      suite('ground', 2, 1, { maxWorkers: 2, retry: 0, sequence: { groupOrder: 3 } }),
+      suite('ground', 5, 1, { maxWorkers: 2, retry: 0, sequence: { groupOrder: 3 } }),
       suite('peers', 2, 5),
       suite('ros', 2, 10),
       suite('browser', 2, 5),

@@ -42,6 +42,8 @@ export class Firmware {
   miscount: (count: number) => number = (count) => count;
   /** While false it sends no status, and still obeys and answers. */
   sendsStatus = true;
+  /** −1 with Invert Motor Direction, which leaves the handbrake and the phase as they are. */
+  direction = 1;
   readonly #scenario: Scenario;
   readonly #random: () => number;
   #unfedS = 0;
@@ -68,7 +70,8 @@ export class Firmware {
     return [];
   }
 
-  step(dt: number, angle: number, speed: number): Effort {
+  step(dt: number, forwardAngle: number, forwardSpeed: number): Effort {
+    const [angle, speed] = [forwardAngle * this.direction, forwardSpeed * this.direction];
     if ((this.#unfedS += dt) > TIMEOUT_S) this.command = undefined;
     this.#sense(dt, angle, speed);
     const { ohms } = this.#scenario;
@@ -84,19 +87,19 @@ export class Firmware {
     }
     const watts = 1.5 * this.amps ** 2 * ohms - (this.motorC - AMBIENT_C) * WATTS_PER_C;
     this.motorC += (watts * dt) / JOULES_PER_C;
-    return effort;
+    return { ...effort, amps: effort.amps * this.direction };
   }
 
   status(): Frame[] {
     if (!this.sendsStatus) return [];
     const duty = this.#duty + 0.0005 * gaussian(this.#random);
     const readings = {
-      tachometer: this.miscount(this.#tachometer),
-      erpm: this.#erpm,
+      tachometer: this.miscount(this.#tachometer * this.direction),
+      erpm: this.#erpm * this.direction,
       // Positive when the motor takes power, whichever way it turns.
       motorAmps: this.amps * (duty < 0 ? -1 : 1) + 0.1 * gaussian(this.#random),
       inputAmps: (this.amps * duty * Math.sqrt(3)) / 2,
-      duty,
+      duty: duty * this.direction,
       fetC: AMBIENT_C,
       motorC: this.#scenario.hasMotorThermometer ? this.motorC : NO_THERMOMETER_C,
       positionDeg: this.positionDeg,
@@ -127,7 +130,7 @@ export class Firmware {
     const shortWay = turned - 2 * Math.PI * Math.round(turned / (2 * Math.PI));
     this.#erpm += (shortWay * ERPM - this.#erpm * dt) / PLL_LAG_S;
     this.#phase = phase;
-    const sector = Math.floor(phase / SECTOR);
+    const sector = Math.floor(phase / SECTOR) + 3;
     this.#tachometer += ((((sector - this.#sector + 2) % 6) + 6) % 6) - 2;
     this.#sector = sector;
   }
@@ -144,7 +147,8 @@ export class Firmware {
       const duty = (amps * ohms + emf) / FULL_VOLTS;
       return Math.abs(duty) > MAX_DUTY ? atDuty(clamp(duty, MAX_DUTY)) : { amps, ampsPerSpeed: 0 };
     };
-    const { control, value = 0 } = this.command ?? {};
+    const { control, value: asked = 0 } = this.command ?? {};
+    const value = control === 'handbrake' ? asked : asked * this.direction;
     switch (control) {
       case 'duty':
         return atDuty(clamp(value, MAX_DUTY));

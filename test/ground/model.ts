@@ -14,8 +14,10 @@ export const TERRAIN = { halfM: 15, points: 151 };
 
 const [WHEEL_KG, FORK_KG, ROTOR_KG_M2] = [1.5, 0.5, 1e-4];
 const SAG_M = 0.015;
+/** How a tyre gives along the ground, in N/m and N·s/m. With none, a wheel that is held would chatter. */
+const TYRE = { stiffness: 60_000, damping: 150 };
 
-/** MJCF for a body on four sprung, steered, spherical wheels. Each wheel's joints are spring, steer and roll. */
+/** MJCF for a body on four sprung, steered, spherical wheels. Each wheel's joints are spring, steer, roll and tyre. */
 export function roverXml({ drive }: Config, scenario: Scenario): string {
   const { massKg, grip, bumpsM, rollingFriction, imu } = scenario;
   const radius = drive.wheel_radius;
@@ -32,6 +34,7 @@ export function roverXml({ drive }: Config, scenario: Scenario): string {
         <body>
           <joint axis="0 1 0" armature="${ROTOR_KG_M2 * drive.gear_ratio ** 2}" frictionloss="${friction}"
             solimpfriction="0.999 0.999 0.001"/>
+          <joint axis="0 1 0" stiffness="${TYRE.stiffness * radius ** 2}" damping="${TYRE.damping * radius ** 2}"/>
           <geom size="${radius}" mass="${WHEEL_KG}" contype="1"/>
         </body>
       </body>`,
@@ -42,7 +45,7 @@ export function roverXml({ drive }: Config, scenario: Scenario): string {
     <mujoco>
       <compiler angle="radian" eulerseq="XYZ"/>
       <option timestep="${STEP_MS / 1000}" integrator="implicitfast" cone="elliptic" impratio="100"/>
-      <default><geom contype="0" conaffinity="0" friction="${grip}" solimp="0.98 0.99 0.001"/></default>
+      <default><geom contype="0" conaffinity="0" friction="${grip}" solimp="0.98 0.99 0.001" solref="0.006 1"/></default>
       <asset>${bumpsM > 0 ? terrain : ''}</asset>
       <worldbody>
         <geom conaffinity="1" ${bumpsM > 0 ? 'type="hfield" hfield="bumps"' : 'type="plane" size="0 0 1"'}/>

@@ -51,6 +51,17 @@ test('the handbrake holds at rest, gives a slipping rotor nothing, and blinds th
   expect(world.wheels[0].drive.status()[2]).toEqual(count);
 });
 
+test('locked wheels slide to a stop as Coulomb says', () => {
+  const { world, run } = bare({ slopeDeg: 20, grip: 0.6 });
+  run('duty', -0.33, 1500);
+  world.tilt();
+  const before = world.speed;
+  for (const wheel of world.wheels) wheel.blocked = true;
+  run('brake', 10, 300);
+  // 9.81 × (0.6 cos 20° − sin 20°) m/s² for 0.3 s
+  expect(before - world.speed).toBeCloseTo(0.653, 1);
+});
+
 test('the services drive it over bumps, and an IMU that is face down reads gravity and the turn backwards', () => {
   const imu = { mounting: [Math.PI, 0, 0], gyroBias: [0, 0, 0.008] } as const;
   const samples: { turn: number; up: number }[] = [];

@@ -5,7 +5,7 @@ import { ros, topics, type SafetyState } from '@swervebus/messages';
 import { odometry } from '@swervebus/odometry';
 import { swerveControl } from '@swervebus/swerve-control';
 import { swerveIk } from '@swervebus/swerve-ik';
-import { readOrder, type Control } from '../../services/simulator/src/protocol.ts';
+import { bootNotice, readOrder, type Control } from '../../services/simulator/src/protocol.ts';
 import type { Scenario } from './scenario.ts';
 import { sendStatus } from './wiring.ts';
 import { GroundWorld } from './world.ts';
@@ -32,6 +32,7 @@ export class GroundRover {
   readonly warnings = new Map<string, number>();
   state?: SafetyState;
   odom = { x: 0, y: 0, yaw: 0 };
+  #events?: PortEvents;
 
   constructor(scenario: Scenario, { config: draft = {}, imu, actors = [odometry()] }: RoverOptions = {}) {
     const config = makeConfig(draft);
@@ -73,6 +74,11 @@ export class GroundRover {
     this.bus.deliver(topic, Buffer.from(JSON.stringify(payload)));
   }
 
+  /** The boot notice of a VESC that has restarted. */
+  reboot(id: number): void {
+    this.#events?.onFrame(bootNotice(id));
+  }
+
   close(): void {
     this.world.close();
   }
@@ -86,11 +92,10 @@ export class GroundRover {
 
   #port(): CanPort {
     const { clock } = this.bus;
-    let events: PortEvents | undefined;
     return {
       label: 'MuJoCo',
       open: (given) => {
-        events = given;
+        this.#events = given;
         clock.after(0, () => given.onUp());
         sendStatus(this.world, clock, (frames) => frames.forEach((frame) => given.onFrame(frame)));
       },
@@ -98,7 +103,7 @@ export class GroundRover {
         this.world.stepTo(this.now);
         const order = readOrder(frame);
         if (order?.kind === 'set') this.sent.push({ ...order, id: frame.id & 0xff, at: this.now });
-        for (const answer of this.world.receive(frame)) clock.after(1, () => events?.onFrame(answer));
+        for (const answer of this.world.receive(frame)) clock.after(1, () => this.#events?.onFrame(answer));
         return true;
       },
       close: () => Promise.resolve(),

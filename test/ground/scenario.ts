@@ -37,6 +37,8 @@ export interface Scenario {
   /** A status frame arrives up to this late. */
   readonly statusJitterMs: number;
   readonly hasMotorThermometer: boolean;
+  /** The left wheels' VESCs have Invert Motor Direction set. */
+  readonly leftInverted: boolean;
   readonly imu: ImuModel;
 }
 
@@ -68,6 +70,7 @@ export function scenario(seed: number, draft: ScenarioDraft = {}): Scenario {
     statusHz: 50,
     statusJitterMs: between(0, 6),
     hasMotorThermometer: false,
+    leftInverted: false,
     ...draft,
     imu: {
       gyroBias: within(0.01),

@@ -13,7 +13,7 @@ const DEG = Math.PI / 180;
 const STEERING_RAD_PER_S = 540 * DEG;
 /** The body's free joint comes first, with 7 positions and 6 velocities. */
 const [BODY_POSITIONS, BODY_VELOCITIES] = [7, 6];
-const [STEER, ROLL] = [1, 2];
+const [STEER, ROLL, JOINTS] = [1, 2, 4];
 
 export interface Wheel {
   readonly drive: Firmware;
@@ -63,6 +63,7 @@ export class GroundWorld {
       speed: 0,
       blocked: false,
     }));
+    if (scenario.leftInverted) this.wheels[0].drive.direction = this.wheels[2].drive.direction = -1;
     this.vescs = this.wheels.flatMap(({ drive, steer }) => [drive, steer]);
     this.tilt(0);
     this.#step();
@@ -121,7 +122,7 @@ export class GroundWorld {
     const damping = this.#model.dof_damping;
     this.wheels.forEach((wheel, index) => {
       const keys = drive.modules[CORNERS[index][0]];
-      const [position, velocity] = [BODY_POSITIONS + 3 * index, BODY_VELOCITIES + 3 * index];
+      const [position, velocity] = [BODY_POSITIONS + JOINTS * index, BODY_VELOCITIES + JOINTS * index];
       const [angle, speed] = [qpos[position + ROLL], qvel[velocity + ROLL]];
       const ratio = drive.gear_ratio * drive.pole_pairs * (keys.invert_drive ? -1 : 1);
       const effort = wheel.drive.step(dt, angle * ratio + this.#rotorOffsets[index], speed * ratio);

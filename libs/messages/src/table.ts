@@ -4,6 +4,7 @@ import type { Request } from './request.ts';
 import type { Topic } from './topic.ts';
 import { controllerActions, controllerTopics } from './topics/controllers.ts';
 import { driveTopics } from './topics/drive.ts';
+import { holdRequests } from './topics/hold.ts';
 import { managerRequests, managerTopics } from './topics/manager.ts';
 import { monitorRequests, monitorTopics } from './topics/monitor.ts';
 import { motionRequests, motionTopics } from './topics/motion.ts';
@@ -24,7 +25,13 @@ export const topics = {
   ...managerTopics,
   ...controllerTopics,
 };
-export const requests = { ...motionRequests, ...safetyRequests, ...monitorRequests, ...managerRequests };
+export const requests = {
+  ...motionRequests,
+  ...safetyRequests,
+  ...holdRequests,
+  ...monitorRequests,
+  ...managerRequests,
+};
 export const actions = { ...controllerActions };
 
 export const allActions: readonly Action[] = Object.values<Action>(actions);

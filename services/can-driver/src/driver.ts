@@ -3,10 +3,11 @@ import { busLoad } from '@swervebus/config';
 import { at, Refusal, requests, topics } from '@swervebus/messages';
 import { decodeReport, encodeCommand, parseCanMsg, type Command, type Frame } from '@swervebus/vesc';
 import type { DriverContext } from './context.ts';
-import { diagnoseDriver, diagnoseVesc } from './diagnoses.ts';
+import { diagnoseDriver, diagnoseMotor } from './diagnoses.ts';
 import { statusPublisher } from './feedback.ts';
 import type { Gate, Line } from './gate.ts';
 import { deviceStatus } from './hardware-status.ts';
+import { HoldLift } from './hold-lift.ts';
 import { checkLimits, labelOf, motorSpecs } from './limits.ts';
 import { CanLink } from './link.ts';
 import { Motor } from './motor.ts';
@@ -31,6 +32,7 @@ export class Driver {
   readonly #vescs: readonly Vesc[];
   readonly #supervisor: Supervisor;
   readonly #nodes = new Map<number, { motor: Motor; gate: Gate; judgedAs?: Condition }>();
+  readonly #holdLift: HoldLift;
   readonly #poller: Poller;
   readonly #pinger: Pinger;
   readonly #publishStatus: (vesc: Vesc) => void;
@@ -54,6 +56,7 @@ export class Driver {
     this.#supervisor = new Supervisor(context, motors, link, saved);
     for (const gate of this.#supervisor.gates)
       for (const motor of gate.motors) this.#nodes.set(motor.spec.id, { motor, gate });
+    this.#holdLift = new HoldLift(context, motors);
     this.#poller = new Poller(context, this.#vescs);
     this.#pinger = new Pinger(context, (frame) => link.send(frame));
     this.#publishStatus = statusPublisher(context, this.#vescs);
@@ -80,7 +83,7 @@ export class Driver {
     const bus = { port: link.label, worst_load_percent: Math.round(busLoad(context.config) * 100) };
     context.diagnose(() => [
       diagnoseDriver(this.#supervisor.state, { ...bus, ...link.health().values }),
-      ...this.#vescs.map((vesc) => diagnoseVesc(vesc, context.config, context.now())),
+      ...[...this.#nodes.values()].map(({ motor }) => diagnoseMotor(motor, context.config, context.now())),
     ]);
     context.onStop(() => {
       for (const { motor } of this.#nodes.values()) motor.shutDown();
@@ -94,6 +97,12 @@ export class Driver {
     const { can, safety } = context.config;
     context.serve(requests.getSafetyState, () => this.#supervisor.state);
     context.serve(requests.forgetVescs, ({ ids }) => ({ forgotten: this.#forget(ids) }));
+    context.serve(requests.liftHold, ({ seconds }, { retained }) => {
+      if (retained) throw new Refusal('a retained request does not lift the hold');
+      this.#holdLift.lift(seconds, this.#supervisor.state.latch);
+      this.#review();
+      return { seconds };
+    });
     context.serve(requests.pingVescs, async () => ({
       port: this.#link.label,
       problem: this.#link.openSince === undefined ? this.#link.problem : undefined,
@@ -151,6 +160,7 @@ export class Driver {
     const linkProblem = this.#link.problem;
     if (report.kind === 'fault') this.#link.answered(vesc.spec.id);
     if (vesc.condition(now) !== before || this.#link.problem !== linkProblem) this.#review();
+    if (report.kind === 'status') motor.hear(report.readings);
   }
 
   #onFirstHeard(motor: Motor): void {
@@ -202,6 +212,7 @@ export class Driver {
 
   #review(): void {
     this.#supervisor.review();
+    this.#holdLift.review(this.#supervisor.state.latch);
     for (const node of this.#nodes.values()) node.judgedAs = node.motor.vesc.condition(this.#context.now());
   }
 
@@ -220,9 +231,9 @@ export class Driver {
     context.publish(at(topics.hardwareStatus, 'vesc'), {
       header,
       hardware_id: this.#link.label,
-      hardware_device_states: this.#vescs.map((vesc) => ({
+      hardware_device_states: [...this.#nodes.values()].map(({ motor }) => ({
         header,
-        ...deviceStatus(vesc, this.#supervisor.state, context.config, context.now()),
+        ...deviceStatus(motor, this.#supervisor.state, context.config, context.now()),
       })),
     });
   }

@@ -1,14 +1,15 @@
 import type { Config } from '@swervebus/config';
 import { HardwareCode, type DeviceStatus, type SafetyState } from '@swervebus/messages';
-import { diagnoseVesc } from './diagnoses.ts';
-import type { Vesc } from './vesc.ts';
+import { diagnoseMotor } from './diagnoses.ts';
+import type { Motor } from './motor.ts';
 
 const { health, error, mode, power, connectivity } = HardwareCode;
 
 /** One VESC as a device of control_msgs/HardwareStatus. */
-export function deviceStatus(vesc: Vesc, state: SafetyState, config: Config, now: number): DeviceStatus {
+export function deviceStatus(motor: Motor, state: SafetyState, config: Config, now: number): DeviceStatus {
+  const { vesc } = motor;
   const condition = vesc.condition(now);
-  const { level, message } = diagnoseVesc(vesc, config, now);
+  const { level, message } = diagnoseMotor(motor, config, now);
   const { voltage = Infinity } = vesc.status(now);
   const heard = condition !== 'unheard' && condition !== 'awaited' && condition !== 'silent';
   const held = vesc.spec.corner ? state.stopped : state.estop || state.hardware_stop.includes(vesc.spec.id);

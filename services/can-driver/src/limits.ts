@@ -14,6 +14,8 @@ export interface MotorSpec {
   readonly stop: 'brake' | 'hold' | 'limp';
   /** Whether it holds where it is before it has been sent any position. */
   readonly holdsFromStart: boolean;
+  /** Whether the driver closes the loop on a speed under the VESC's minimum. */
+  readonly crawls: boolean;
   /** For a joint with ends: its safe range, and the positions past which its reading must be wrong. */
   readonly travel?: { readonly safe: Range; readonly plausible: Range };
   /** For a wheel's drive motor: the VESC that steers the same wheel. */
@@ -70,6 +72,7 @@ export function motorSpecs(config: Config): MotorSpec[] {
     max_relative_current: safety.max_drive_relative_current,
   };
   const steering: Range = [drive.steering.min, drive.steering.max];
+  const wheelsCrawl = drive.below_min_rpm === 'crawl';
   const wheelMotor = (id: number, corner: Corner, role: 'drive' | 'steer'): MotorSpec => ({
     id,
     name: `${corner} ${role}`,
@@ -77,6 +80,7 @@ export function motorSpecs(config: Config): MotorSpec[] {
     corner,
     stop: role === 'drive' ? 'brake' : safety.steering_stop,
     holdsFromStart: false,
+    crawls: role === 'drive' && wheelsCrawl,
     ranges: rangesOf(role, caps, steering, config),
   });
   const steerMotor = ({ steer, corner }: Wheel): MotorSpec | [] =>
@@ -97,6 +101,7 @@ export function motorSpecs(config: Config): MotorSpec[] {
       stop: motor.stop ?? (motor.role === 'drive' ? 'brake' : 'hold'),
       // An arm would sag under the brake alone.
       holdsFromStart: motor.role === 'arm' && (hasEnds || motor.stop === 'hold'),
+      crawls: motor.crawl ?? (motor.role === 'drive' && wheelsCrawl),
       travel: hasEnds ? travelOf(positions, JOINT_MARGIN_DEG) : undefined,
       ranges: rangesOf(motor.role, motor, positions, config),
     };

@@ -1,6 +1,7 @@
-import type { Context, Watchdog } from '@swervebus/bus';
-import type { Command } from '@swervebus/vesc';
+import type { Cancel, Context, Watchdog } from '@swervebus/bus';
+import type { Command, Readings } from '@swervebus/vesc';
 import type { MotorSpec } from './limits.ts';
+import { LowSpeed } from './low-speed/index.ts';
 import { MotorOutput } from './motor-output.ts';
 import { NEXT_STATE, type MotorEvent, type MotorState, type Verdict } from './motor-states.ts';
 import type { Vesc } from './vesc.ts';
@@ -17,8 +18,10 @@ const CLOSE_DEG = 1;
 /** A wheel that still turns this fast, this long after it was braked, is rolling away. */
 const ROLLING_ERPM = 300;
 const BRAKING_MS = 500;
+/** However fast the status frames come, a crawl or hold answers no more often than this. */
+const LOOP_GAP_MS = 12;
 
-type MotorContext = Pick<Context, 'config' | 'now' | 'watchdog'>;
+type MotorContext = Pick<Context, 'config' | 'now' | 'after' | 'role' | 'watchdog'>;
 
 /** One motor. It walks the states of motor-states.ts, and sends what each calls for. */
 export class Motor {
@@ -28,7 +31,12 @@ export class Motor {
   readonly #output: MotorOutput;
   readonly #timeout: Watchdog;
   readonly #zeroTimeout: Watchdog;
+  readonly #lowSpeed: LowSpeed;
   #state: MotorState = 'stopped';
+  #following?: { readonly command: Command; readonly at: number };
+  /** Set while a frame of the crawl or the hold is the last that went out. */
+  #cancelExpiry?: Cancel;
+  #closedAt = -Infinity;
   #zeroAt = -Infinity;
   #stoppedAt: number;
   #brake: 'normal' | 'hard' = 'normal';
@@ -43,6 +51,7 @@ export class Motor {
     this.vesc = vesc;
     this.#context = context;
     this.#output = new MotorOutput(vesc, send);
+    this.#lowSpeed = new LowSpeed(vesc.spec, context.config);
     this.#stoppedAt = context.now();
     this.#holdsPosition = vesc.spec.holdsFromStart;
     const timeoutMs = context.config.safety.command_timeout_ms;
@@ -58,6 +67,25 @@ export class Motor {
     return this.#state === 'following';
   }
 
+  /** It follows a command other than zero. */
+  get isDriven(): boolean {
+    return this.#state === 'following' && this.#following?.command.value !== 0;
+  }
+
+  get isHoldLifted(): boolean {
+    return this.#lowSpeed.lifted;
+  }
+
+  /** A drive motor that should stand, and that neither the brake nor the hold stops. */
+  get keepsTurning(): boolean {
+    return this.rollsOn || (this.#lowSpeed.keepsTurning && !this.#lowSpeed.lifted);
+  }
+
+  /** What keeps it from crawling or holding, or soon will. */
+  get lowSpeedWarning(): string | undefined {
+    return this.#lowSpeed.warning(this.#context.now());
+  }
+
   /** The position that it is following a command to, if it is. */
   get heading(): number | undefined {
     return this.#state === 'following' ? this.#position : undefined;
@@ -67,6 +95,7 @@ export class Motor {
   get rollsOn(): boolean {
     const now = this.#context.now();
     if (this.spec.role !== 'drive' || this.#state === 'following' || this.spec.stop === 'limp') return false;
+    if (this.#lowSpeed.isBlind(now)) return false;
     return now - this.#stoppedAt > BRAKING_MS && Math.abs(this.vesc.status(now).erpm ?? 0) > ROLLING_ERPM;
   }
 
@@ -83,11 +112,21 @@ export class Motor {
     this.#brake = 'normal';
     this.#position = command.name === 'SET_POS' ? command.value : undefined;
     this.#holdsPosition ||= command.name === 'SET_POS';
-    this.#output.sendIfNewOrDue(command, now);
+    this.#following = { command, at: now };
+    this.#output.sendIfNewOrDue(this.#frameFor(command, now), now);
     if (this.spec.role === 'drive' && command.value === 0) return this.#onZero(now);
     this.#zeroAt = -Infinity;
     this.#zeroTimeout.cancel();
     this.#timeout.feed();
+  }
+
+  hear(readings: Readings): void {
+    const now = this.#context.now();
+    if (this.#lowSpeed.hear(readings, now) && now - this.#closedAt >= LOOP_GAP_MS) this.#closeLoop();
+  }
+
+  liftHold(lifted: boolean): void {
+    this.#lowSpeed.lifted = lifted;
   }
 
   /** Ends the command that it follows, as if that had timed out. */
@@ -105,6 +144,8 @@ export class Motor {
   /** The last frame before the driver ends. */
   shutDown(): void {
     if (this.#state !== 'lost') this.#handle('hold');
+    // Nobody will be left to see a handbrake slip.
+    this.liftHold(true);
     this.repeatStop();
   }
 
@@ -115,7 +156,29 @@ export class Motor {
     if (this.#state === 'lost' || this.vesc.astrayDeg(now) !== undefined) this.#position = undefined;
     else if (this.#holdsPosition) this.#position ??= this.#measured();
     if (this.#brake === 'normal' && this.rollsOn) this.#brake = 'hard';
-    this.#output.send(this.#stopAction(), now);
+    this.#output.send(this.#frameFor(this.#stopAction(), now), now);
+  }
+
+  /** Sends what the crawl or the hold now calls for, or withdraws the frame that it sent. */
+  #closeLoop(): void {
+    const now = this.#context.now();
+    const following = this.#state === 'following' ? this.#following : undefined;
+    // After a stall, status frames can come up before the watchdog does.
+    if (following && now - following.at >= this.#context.config.safety.command_timeout_ms) return;
+    this.#closedAt = now;
+    const wasLooping = this.#cancelExpiry !== undefined;
+    const frame = this.#frameFor(following?.command ?? this.#stopAction(), now);
+    if (wasLooping || this.#cancelExpiry) this.#output.sendIfNewOrDue(frame, now);
+  }
+
+  /** The command itself, unless the crawl or the hold has a frame to put in its place. */
+  #frameFor(command: Command, now: number): Command {
+    const context = this.#context;
+    // A standby's frames go nowhere, so its loops would wind up.
+    const frame = this.#lowSpeed.replace(command, context.role() === 'standby' ? 'lost' : this.#state, now);
+    this.#cancelExpiry?.();
+    this.#cancelExpiry = frame && context.after(this.#lowSpeed.expiresAt - now + 1, () => this.#closeLoop());
+    return frame ?? command;
   }
 
   /** Returns whether the state changed. */

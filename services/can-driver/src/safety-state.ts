@@ -9,6 +9,7 @@ import type { Condition, Vesc } from './vesc.ts';
 /** Speed, position and tachometer: what odometry needs. */
 const NEEDED_FRAMES = [1, 4, 5];
 const MAX_NAMED_SENDERS = 3;
+const HOLD_LIFTED = 'the hold is lifted, so on a slope the rover creeps';
 
 export interface Findings {
   readonly situation: Situation;
@@ -55,6 +56,8 @@ export function safetyState({
     ),
     shut_out: [...shutOut],
     warnings: [
+      ...motors.flatMap((motor) => turningText(motor) ?? []),
+      ...(motors.some(({ isHoldLifted }) => isHoldLifted) ? [HOLD_LIFTED] : []),
       ...motors.flatMap((motor) => motorWarning(motor, now) ?? []),
       ...linkWarnings,
       ...(settled
@@ -73,8 +76,12 @@ function letGo(shutOut: readonly ShutOut[]): string {
   return `${LET_GO}: ${names.join(', ')} kept commanding through a stop, and must send a zero or pause for ${REST_SILENCE_MS / 1000} s`;
 }
 
-function motorWarning({ spec, vesc, rollsOn }: Motor, now: number): string | undefined {
-  if (rollsOn) return `${labelOf(spec)} keeps turning against its brake: is the rover rolling?`;
+export function turningText({ spec, keepsTurning }: Motor): string | undefined {
+  return keepsTurning ? `${labelOf(spec)} keeps turning against its brake: is the rover rolling?` : undefined;
+}
+
+function motorWarning({ spec, vesc, lowSpeedWarning }: Motor, now: number): string | undefined {
+  if (lowSpeedWarning) return `${labelOf(spec)} ${lowSpeedWarning}`;
   const astrayDeg = spec.role === 'arm' ? vesc.astrayDeg(now) : undefined;
   return astrayDeg === undefined ? undefined : astrayText(spec, astrayDeg);
 }

@@ -23,6 +23,7 @@ export const COMMANDS: Readonly<Record<string, Entry>> = {
   hz: { summary: 'measure the rate of a topic', load: () => import('./commands/hz.ts') },
   pub: { summary: 'publish a message', load: () => import('./commands/pub.ts') },
   estop: { summary: 'latch or release the e-stop', load: () => import('./commands/estop.ts') },
+  hold: { summary: 'lift the hill hold, to push the rover', load: () => import('./commands/hold.ts') },
   teleop: { summary: 'drive from the keyboard', load: () => import('./commands/teleop.ts') },
   gamepads: {
     summary: 'list the pads, and show their axes and buttons',

@@ -6,10 +6,10 @@ const HEADROOM = 1.01;
 /** A motion under this part of the minimum is a controller's noise, and is not raised. */
 const NOISE = 0.1;
 
-/** m/s under which a VESC does not turn its wheel. A duty cycle has no such limit. */
+/** m/s under which a VESC does not turn its wheel. Neither a duty cycle nor the CAN driver's crawl has such a limit. */
 export function minWheelSpeed(config: Config): number {
-  const { command, min_rpm, max_rpm } = config.drive;
-  return command === 'rpm' ? (maxWheelSpeed(config) * min_rpm) / max_rpm : 0;
+  const { command, below_min_rpm, min_rpm, max_rpm } = config.drive;
+  return command === 'rpm' && below_min_rpm !== 'crawl' ? (maxWheelSpeed(config) * min_rpm) / max_rpm : 0;
 }
 
 function raisedSpeed(config: Config): number {

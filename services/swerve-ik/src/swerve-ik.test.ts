@@ -285,7 +285,10 @@ describe('shaping', () => {
   });
 
   test('a crawl under the minimum ERPM is reported, or raised along its path', () => {
-    const [warned, raised] = [start(), start({ drive: { below_min_rpm: 'raise' } })];
+    const [warned, raised] = [
+      start({ drive: { below_min_rpm: 'warn' } }),
+      start({ drive: { below_min_rpm: 'raise' } }),
+    ];
     for (const ik of [warned, raised]) ik.during(1200, () => ik.twist(0.05, -0.05));
     expect(warned.wheels()[0]).toEqual([expect.closeTo(0.0707 / FULL, 4), 45]);
     expect(warned.warnings).toEqual([expect.stringContaining('too slow to turn the wheels')]);

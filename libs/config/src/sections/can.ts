@@ -16,6 +16,12 @@ const Motor = z.strictObject({
   max_duty: cap.max(1).default(0),
   max_current: cap.default(0).describe('A.'),
   max_relative_current: cap.max(1).default(0),
+  crawl: z
+    .boolean()
+    .optional()
+    .describe(
+      'Follow speeds under drive.min_rpm by the tachometer. Left out: only a drive motor does, if the wheels do.',
+    ),
   min_position: degrees.default(0).describe('VESC degrees.'),
   max_position: degrees.default(360).describe('VESC degrees.'),
   stop: z

@@ -58,11 +58,19 @@ export const DriveSection = z.strictObject({
     .number()
     .min(0)
     .default(900)
-    .describe("The VESCs' Minimum ERPM setting. Below it, a wheel does not turn."),
+    .describe("The VESCs' Minimum ERPM setting. Below it, a VESC does not turn its wheel by itself."),
   below_min_rpm: z
-    .enum(['warn', 'raise'])
-    .default('warn')
-    .describe('Send a motion that is too slow as it is, or speed it up to min_rpm.'),
+    .enum(['crawl', 'warn', 'raise'])
+    .default('crawl')
+    .describe(
+      'For a slower motion. crawl: the CAN driver steers the duty by the tachometer. warn: send it as it is. raise: speed it up to min_rpm.',
+    ),
+  crawl: z
+    .strictObject({
+      max_duty: positive.max(0.5).default(0.2).describe('The most duty that a crawl or a hill hold uses.'),
+      max_current: positive.max(200).default(30).describe('A, over which a crawl lowers its duty.'),
+    })
+    .prefault({}),
   max_duty: positive
     .max(1)
     .default(0.5)

@@ -43,6 +43,23 @@ export const SafetySection = z.strictObject({
     .default(20)
     .describe('A, the most that a current command may ask of a wheel.'),
   max_drive_relative_current: z.number().min(0).max(1).default(0.5),
+  hold: z
+    .strictObject({
+      enabled: z.boolean().default(true).describe('Hold a stopped wheel that creeps under its brake.'),
+      max_current: z
+        .number()
+        .min(1)
+        .max(200)
+        .default(30)
+        .describe('A, the most that a hold uses. max_brake_current caps it too.'),
+      continuous_current: z
+        .number()
+        .min(1)
+        .max(200)
+        .default(12)
+        .describe('A that a motor at rest can take for ever. A hold or crawl that needs more ends in time.'),
+    })
+    .prefault({}),
   steering_stop: z
     .enum(['hold', 'brake', 'limp'])
     .default('hold')

@@ -1,0 +1,89 @@
+import { ERPM_PER_COUNT_PER_S, type Sample } from './tachometer.ts';
+
+/** Speed is measured over legs of at least this much. One count can be a rotor that trembles on an edge. */
+const LEG = { counts: 2, seconds: 0.07 };
+/** On the flat, a braked wheel keeps less than this of its speed and current over one leg, and over two. */
+const STEADY = [0.9, 0.7];
+/** A leg that is this much faster than the last needs no other sign. */
+const FASTER = 1.4;
+/** A tyre can spring back by this much on the flat. */
+const REBOUND_COUNTS = 2;
+/** A wheel that creeps drives a current through its brake. With none, only this long a run one way is no noise. */
+const PROOF = { amps: 0.4, counts: 8 };
+/** A count that has stood this long is at rest. */
+const REST_S = 0.25;
+/**
+ * A wheel that was braked from speed may be skidding for as long as the rover needs to slow down: at one rate in
+ * ERPM/s while its current is calm, and at another while that chatters.
+ */
+const SKID = { fromErpm: 1200, calm: 12_000, chattering: 2000 };
+const CALM = { part: 0.15, amps: 0.4 };
+
+interface Leg {
+  readonly erpm: number;
+  readonly amps: number;
+}
+
+/** Tells a braked wheel that something keeps turning from one that is coming to rest. */
+export class CreepDetector {
+  readonly #heading: number;
+  /** Counts that it has come back from the furthest that it got. */
+  #back = 0;
+  #leg = { counts: 0, seconds: 0 };
+  /** The newest first. */
+  #legs: Leg[] = [];
+  /** Counts since it last changed direction. */
+  #run = 0;
+  #stillS = 0;
+  /** How fast the rover may still be sliding. */
+  #skidErpm: number;
+  #amps = 0;
+
+  /** `erpm` is the speed that the wheel was stopped from, or 0. */
+  constructor(erpm: number) {
+    this.#heading = Math.sign(erpm);
+    this.#skidErpm = Math.abs(erpm) > SKID.fromErpm ? Math.abs(erpm) : 0;
+  }
+
+  /** Returns the speed in ERPM, when the wheel shows that the brake will not stop it. */
+  update(sample: Sample): number | undefined {
+    this.#watchSkid(sample);
+    const erpm = this.#keepsOn(sample) ?? this.#rollsBack(sample);
+    this.#run = sample.counts + (sample.counts * this.#run < 0 ? 0 : this.#run);
+    const isReal = this.#amps >= PROOF.amps || Math.abs(this.#run) >= PROOF.counts;
+    return isReal && this.#skidErpm <= 0 ? erpm : undefined;
+  }
+
+  #watchSkid({ erpm, amps: signedAmps, seconds }: Sample): void {
+    const [speed, amps] = [Math.abs(erpm), Math.abs(signedAmps)];
+    const isCalm = Math.abs(amps - this.#amps) <= CALM.part * amps + CALM.amps;
+    const slowed = this.#skidErpm - (isCalm ? SKID.calm : SKID.chattering) * seconds;
+    this.#skidErpm = Math.max(slowed, speed > SKID.fromErpm ? speed : 0);
+    this.#amps = amps;
+  }
+
+  #keepsOn({ counts, seconds, amps }: Sample): number | undefined {
+    this.#stillS = counts === 0 ? this.#stillS + seconds : 0;
+    this.#leg = { counts: this.#leg.counts + counts, seconds: this.#leg.seconds + seconds };
+    if (this.#stillS >= REST_S) [this.#legs, this.#leg.seconds] = [[{ erpm: 0, amps: 0 }], LEG.seconds];
+    if (Math.abs(this.#leg.counts) < LEG.counts || this.#leg.seconds < LEG.seconds) return undefined;
+
+    const leg = { erpm: (this.#leg.counts / this.#leg.seconds) * ERPM_PER_COUNT_PER_S, amps: Math.abs(amps) };
+    // A slow brake's current goes with the speed, and is a finer measure of it than a few counts are.
+    const isCreep = this.#legs.some((before, age) => {
+      const [kept, least] = [Math.abs(leg.erpm / before.erpm), STEADY[age] ?? 1];
+      return kept >= FASTER || (kept >= least && leg.amps >= least * before.amps);
+    });
+    this.#leg = { counts: 0, seconds: 0 };
+    this.#legs = [leg, ...this.#legs].slice(0, STEADY.length);
+    return isCreep ? leg.erpm : undefined;
+  }
+
+  /** A wheel that was stopped on its way uphill turns round. */
+  #rollsBack({ counts }: Sample): number | undefined {
+    this.#back = Math.max(0, this.#back - counts * this.#heading);
+    if (this.#back <= REBOUND_COUNTS) return undefined;
+    this.#back = 0;
+    return ((-this.#heading * LEG.counts) / LEG.seconds) * ERPM_PER_COUNT_PER_S;
+  }
+}
