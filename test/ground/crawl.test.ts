@@ -77,6 +77,22 @@ describe.each(SEEDS)('rover %i', (seed) => {
   });
 });
 
+test.each([1, 2])('rover %i crawls uphill and holds with status frames at only 10 Hz', (seed) => {
+  const rover = roverFor(seed, { statusHz: 10, slopeDeg: 11 });
+  rover.wait(3000);
+  const from = rover.world.pose.x;
+  rover.drive(0.03, 0, 0, 6000);
+  expect(figure('10 Hz', Math.abs((rover.world.pose.x - from) / 0.18 - 1))).toBeLessThan(0.1);
+  rover.wait(2000);
+  expect(
+    peak(
+      rover,
+      () => rover.world.speed,
+      () => rover.wait(1000),
+    ),
+  ).toBeLessThan(0.03);
+});
+
 test('missing status frames end it after three periods, and it goes on when they are back', () => {
   const rover = roverFor(1);
   const { drive } = rover.world.wheels[0];

@@ -108,6 +108,13 @@ test.each([
   expect(controlsSince(rover, rover.now - 900)).toEqual(['brake']);
 });
 
+test('it stays on 20° after an e-stop at full speed uphill', () => {
+  const rover = roverFor(1, { slopeDeg: 20 });
+  rover.drive(1.4, 0, 0, 2000);
+  estop(rover);
+  expect(figure('e-stop at full speed', rollsBack(rover, 3000))).toBeLessThan(0.03);
+});
+
 test('a count that wanders on a parked rover starts no hold', () => {
   const rover = roverFor(1);
   for (const { drive } of rover.world.wheels)

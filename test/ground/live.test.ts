@@ -6,24 +6,22 @@ import { scenario } from './scenario.ts';
 const PATIENT = { safety: { command_timeout_ms: 2000, vesc_timeout_ms: 5000 } };
 const SOON = { timeout: 40_000 };
 
-test('it crawls uphill, holds under the e-stop, and creeps once the hold is lifted', async () => {
-  const { world, stack, stop } = await liveRover(scenario(6, { slopeDeg: 11 }), PATIENT);
+test('it crawls, holds against a push under the e-stop, and yields once the hold is lifted', async () => {
+  const { world, stack, stop } = await liveRover(scenario(6), PATIENT);
   onTestFinished(stop);
   const controls = () => world.wheels.map(({ drive }) => drive.command?.control);
-  world.tilt();
-  await expect.poll(controls, SOON).toContain('duty');
-
-  const from = world.pose.x;
-  stack.probe.stream('cmd_vel', { linear: { x: 0.05 } });
-  await expect.poll(() => world.pose.x - from, SOON).toBeGreaterThan(0.1);
+  stack.probe.stream('cmd_vel', { linear: { x: 0.1 } });
+  await expect.poll(() => world.pose.x, SOON).toBeGreaterThan(0.1);
   stack.probe.stopStreams();
 
   stack.probe.publish('safety/estop', { data: true });
+  await stack.probe.next('safety/state', ({ estop }) => estop);
+  world.push = [-80, 0];
   await expect.poll(() => controls().includes('handbrake') && world.speed < 0.001, SOON).toBe(true);
 
-  const held = world.pose.x;
   expect((await stack.cli('hold', 'lift', '100')).stdout).toContain('lifted for 100 s');
-  await expect.poll(() => held - world.pose.x, SOON).toBeGreaterThan(0.05);
+  const held = world.pose.x;
+  await expect.poll(() => held - world.pose.x, SOON).toBeGreaterThan(0.02);
   expect(controls()).toEqual(['brake', 'brake', 'brake', 'brake']);
   expect((await stack.cli('hold', 'restore')).stdout).toContain('the hold is back');
   await expect.poll(controls, SOON).toContain('handbrake');

@@ -6,6 +6,9 @@ import type { Scenario } from './scenario.ts';
 import { sendStatus } from './wiring.ts';
 import { GroundWorld } from './world.ts';
 
+/** On a busy machine the world loses time, rather than leap ahead with no commands. */
+const LONGEST_STEP_MS = 30;
+
 /** The built services as processes, with a MuJoCo rover behind slcan+tcp in real time. It starts on level ground. */
 export async function liveRover(scenario: Scenario, config: ConfigDraft = {}, services = DRIVE_SERVICES) {
   const world = new GroundWorld(makeConfig(config), scenario);
@@ -13,7 +16,12 @@ export async function liveRover(scenario: Scenario, config: ConfigDraft = {}, se
   await adapter.listen();
   const began = performance.now();
   let running = true;
-  const now = () => performance.now() - began;
+  let lostMs = 0;
+  let lastMs = 0;
+  const now = () => {
+    lostMs += Math.max(0, performance.now() - began - lostMs - lastMs - LONGEST_STEP_MS);
+    return (lastMs = performance.now() - began - lostMs);
+  };
   const after = (ms: number, run: () => void) => setTimeout(() => running && run(), ms);
   adapter.onFrames((frames) => {
     if (!running) return;

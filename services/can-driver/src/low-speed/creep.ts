@@ -48,7 +48,8 @@ export class CreepDetector {
   /** Returns the speed in ERPM, when the wheel shows that the brake will not stop it. */
   update(sample: Sample): number | undefined {
     this.#watchSkid(sample);
-    const erpm = this.#keepsOn(sample) ?? this.#rollsBack(sample);
+    const back = this.#rollsBack(sample);
+    const erpm = this.#keepsOn(sample) ?? back;
     this.#run = sample.counts + (sample.counts * this.#run < 0 ? 0 : this.#run);
     const isReal = this.#amps >= PROOF.amps || Math.abs(this.#run) >= PROOF.counts;
     return isReal && this.#skidErpm <= 0 ? erpm : undefined;
@@ -79,11 +80,11 @@ export class CreepDetector {
     return isCreep ? leg.erpm : undefined;
   }
 
-  /** A wheel that was stopped on its way uphill turns round. */
+  /** A wheel that was stopped on its way uphill turns round, which also shows that it skids no more. */
   #rollsBack({ counts }: Sample): number | undefined {
     this.#back = Math.max(0, this.#back - counts * this.#heading);
     if (this.#back <= REBOUND_COUNTS) return undefined;
-    this.#back = 0;
+    this.#back = this.#skidErpm = 0;
     return ((-this.#heading * LEG.counts) / LEG.seconds) * ERPM_PER_COUNT_PER_S;
   }
 }

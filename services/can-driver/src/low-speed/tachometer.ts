@@ -14,6 +14,8 @@ const JITTER_COUNTS = 6;
 /** A speed over this is measured well by any motor, and the count has to go the same way. */
 const CLEAR_ERPM = 300;
 const LONGEST_DISAGREEMENT_MS = 200;
+/** The reported speed lags behind a sudden stop, and falls to less than this part with each frame. */
+const FADING = 0.95;
 const DISTRUST_MS = 1000;
 
 /** What a motor did between two tachometer frames. */
@@ -40,6 +42,7 @@ export class Tachometer {
   #last?: { readonly count: number; readonly at: number };
   #periodMs = USUAL_PERIOD_MS;
   #speedPeriodMs = USUAL_PERIOD_MS;
+  #judgedErpm = 0;
   #agreedAt = -Infinity;
   #implausibleAt = -Infinity;
   #blindUntil = -Infinity;
@@ -89,7 +92,9 @@ export class Tachometer {
   }
 
   #isPlausible(counts: number, erpm: number, at: number): boolean {
-    if (Math.abs(erpm) < CLEAR_ERPM || counts * erpm > 0 || this.isBlind(at)) this.#agreedAt = at;
+    const isFading = Math.abs(erpm) < FADING * Math.abs(this.#judgedErpm);
+    this.#judgedErpm = erpm;
+    if (Math.abs(erpm) < CLEAR_ERPM || isFading || counts * erpm > 0 || this.isBlind(at)) this.#agreedAt = at;
     const topCountsPerMs = Math.max(this.#topErpm, Math.abs(erpm)) / ERPM_PER_COUNT_PER_S / 1000;
     const most = 2 * topCountsPerMs * Math.max(this.#periodMs, USUAL_PERIOD_MS) + JITTER_COUNTS;
     return Math.abs(counts) <= most && at - this.#agreedAt <= LONGEST_DISAGREEMENT_MS;
