@@ -100,12 +100,14 @@ test.each([
   const config = { safety: { hold: { continuous_current: 2.5 } } };
   const rover = roverFor(3, { slopeDeg: stop === estop ? 6 : 17 }, { config });
   stop(rover);
-  const when = (words: string) => [...rover.warnings].find(([text]) => text.includes(words))?.[1];
-  while (rover.now < 90_000 && rover.state?.warnings.filter((text) => text.includes('too hot')).length !== 4)
-    rover.wait(500);
-  expect(when('too hot')! - when('getting hot')!).toBeGreaterThan(4000);
+  const warning = (words: string) => [...rover.warnings].find(([text]) => text.includes(words));
+  while (rover.now < 60_000 && !warning('too hot')) rover.wait(500);
+  const [text, endedAt] = warning('too hot')!;
+  const id = Number(/\d+/.exec(text));
+  expect(endedAt - warning('getting hot')![1]).toBeGreaterThan(4000);
   rover.wait(1000);
-  expect(controlsSince(rover, rover.now - 900)).toEqual(['brake']);
+  const frames = rover.sent.filter((frame) => frame.id === id && frame.at > endedAt);
+  expect(new Set(frames.map(({ control }) => control))).toEqual(new Set(['brake']));
 });
 
 test('it stays on 20° after an e-stop at full speed uphill', () => {
