@@ -25,7 +25,7 @@ describe.each(SEEDS)('rover %i', (seed) => {
   test('it stays on 20° at rest', () => {
     const rover = roverFor(seed, { slopeDeg: 20 });
     expect(figure('at rest', rollsBack(rover, ms))).toBeLessThan(0.03);
-    expect(warningsOf(rover)).not.toContain('keeps turning');
+    expect(rover.state?.warnings.join()).not.toContain('keeps turning');
   });
 
   test('it stays on 20° after a time-out on the way up', () => {
@@ -36,7 +36,7 @@ describe.each(SEEDS)('rover %i', (seed) => {
 
   test.for(['standing', 'climbing'])('it stays on 20° under an e-stop while %s', (how, { skip }) => {
     const rover = roverFor(seed, { slopeDeg: 20 });
-    skip(loadAmps(rover) > 13, 'the motors are too weak');
+    skip(loadAmps(rover) > 14, 'the motors are too weak');
     if (how === 'climbing') rover.drive(0.4, 0, 0, 2000);
     else rover.wait(2000);
     estop(rover);
@@ -48,7 +48,7 @@ describe.each(SEEDS)('rover %i', (seed) => {
 
   test.for(['a zero', 'the e-stop'])('on the way down 20°, %s stops it for good', (how, { skip }) => {
     const rover = roverFor(seed, { slopeDeg: 20 });
-    skip(how === 'the e-stop' && loadAmps(rover) > 13, 'the motors are too weak');
+    skip(how === 'the e-stop' && loadAmps(rover) > 14, 'the motors are too weak');
     rover.drive(-0.4, 0, 0, 2000);
     if (how === 'the e-stop') estop(rover);
     else rover.drive(0, 0, 0);
