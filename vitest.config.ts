@@ -1,10 +1,8 @@
 import { defineConfig, type TestProjectInlineConfiguration } from 'vitest/config';
 
 const MINUTE_MS = 60_000;
-/** The system tests that hold the stack to its deadlines, and so need the machine to themselves. */
-const DEADLINES = 'test/system/{drive,failures,standby,gamepad,broker,recorder}.test.ts';
 
-/** A suite under test/ that starts real processes. Its files run one by one, as they watch the clock. */
+/** A suite under test/ that starts real processes. Its files run one by one, unless it says otherwise. */
 function suite(
   name: string,
   testMinutes: number,
@@ -18,9 +16,7 @@ function suite(
       maxWorkers: 1,
       testTimeout: testMinutes * MINUTE_MS,
       hookTimeout: setUpMinutes * MINUTE_MS,
-      // A shared CI machine can stall for longer than a deadline. The report marks each test that was repeated.
-      retry: process.env.CI ? 1 : 0,
-      expect: { poll: { timeout: 10_000, interval: 10 } },
+      expect: { poll: { timeout: 30_000, interval: 10 } },
       sequence: { groupOrder: 2 },
       ...overrides,
     },
@@ -36,13 +32,12 @@ export default defineConfig({
           name: 'unit',
           include: ['{libs,services,test/chaos}/**/*.test.ts'],
           isolate: false,
-          testTimeout: 30_000,
+          testTimeout: 2 * MINUTE_MS,
         },
       },
-      suite('system', 1, 2, { exclude: [DEADLINES], maxWorkers: 2, sequence: { groupOrder: 1 } }),
-      suite('deadlines', 1, 2, { include: [DEADLINES] }),
-      suite('manager', 1, 1),
-      suite('ground', 5, 1, { maxWorkers: 2, retry: 0, sequence: { groupOrder: 3 } }),
+      suite('system', 2, 2, { maxWorkers: 3, sequence: { groupOrder: 1 } }),
+      suite('manager', 2, 2),
+      suite('ground', 5, 1, { maxWorkers: 2, sequence: { groupOrder: 3 } }),
       suite('peers', 2, 5),
       suite('ros', 2, 10),
       suite('browser', 2, 5),

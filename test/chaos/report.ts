@@ -1,12 +1,14 @@
-import { isViolation, LIMITS_MS, type Finding, type TimedRule } from './checker.ts';
+import { LIMITS_MS, type Finding, type TimedRule } from './checker.ts';
 import type { Step } from './plan.ts';
 import type { Stalls } from './stalls.ts';
 
 export interface Outcome {
   readonly step: Step;
   readonly findings: readonly Finding[];
-  /** Earlier attempts that were set aside because the machine stalled. */
-  readonly repeats: number;
+  /** The findings that count against the rover. */
+  readonly violations: readonly Finding[];
+  /** The attempts in which a deadline was missed because the machine stalled. */
+  readonly stalls: number;
 }
 
 const RULES = Object.keys(LIMITS_MS) as TimedRule[];
@@ -21,24 +23,24 @@ export function describeFinding({ rule, ms, what }: Finding): string {
   return `${rule}: ${what}: ${figure(ms)} ms, and the limit is ${LIMITS_MS[rule as TimedRule]}`;
 }
 
-export function describeStalls({ checkerMs, starvedMs, foreignMs }: Stalls): string {
+export function describeStalls({ checkerMs, starvedMs, pathMs, foreignMs }: Stalls): string {
   const waits = `the checker ran ${figure(checkerMs)} ms late, and a service waited ${figure(starvedMs)} ms for a processor`;
-  return `${waits}; other programs took ${figure(foreignMs)} ms`;
+  return `${waits} (${figure(pathMs)} ms along the path); other programs took ${figure(foreignMs)} ms`;
 }
 
-export function repeatsOf(outcomes: readonly Outcome[]): number {
-  return outcomes.reduce((sum, { repeats }) => sum + repeats, 0);
+export function stallsOf(outcomes: readonly Outcome[]): number {
+  return outcomes.reduce((sum, { stalls }) => sum + stalls, 0);
 }
 
 export function violationsOf(outcomes: readonly Outcome[]): Finding[] {
-  return outcomes.flatMap(({ findings }) => findings.filter(isViolation));
+  return outcomes.flatMap(({ violations }) => violations);
 }
 
 /** The worst figure of each kind under each rule, in ms. `!` marks one that is over its limit. */
 export function table(outcomes: readonly Outcome[]): string {
   const kinds = [...new Set(outcomes.map(({ step }) => step.fault.kind))].toSorted();
   const rows = [
-    ['worst, in ms', 'faults', ...RULES, 'repeats', 'violations'],
+    ['worst, in ms', 'faults', ...RULES, 'stalls', 'violations'],
     ['limit', '', ...RULES.map((rule) => `${LIMITS_MS[rule]}`), '', ''],
     ...kinds.map((kind) =>
       row(
@@ -67,5 +69,5 @@ function row(name: string, outcomes: readonly Outcome[]): string[] {
   const counts = [...new Set(broken)].map(
     (rule) => `${broken.filter((each) => each === rule).length} ${rule}`,
   );
-  return [name, `${outcomes.length}`, ...worst, `${repeatsOf(outcomes)}`, counts.join(', ') || 'none'];
+  return [name, `${outcomes.length}`, ...worst, `${stallsOf(outcomes)}`, counts.join(', ') || 'none'];
 }

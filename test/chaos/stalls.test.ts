@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
-import { explains } from './stalls.ts';
+import { coveredMs, explains, isKeptNet } from './stalls.ts';
 
 const late = (rule, ms: number) => ({ rule, from: 0, to: ms, ms, what: '' });
 const stalls = (checkerMs: number, starvedMs: number, foreignMs: number) => ({
   checkerMs,
   starvedMs,
+  pathMs: starvedMs,
   foreignMs,
 });
 
@@ -28,4 +29,20 @@ test.each([
   ],
 ])('%s', (_what, evidence, finding, explained) => {
   expect(explains(evidence, finding)).toBe(explained);
+  expect(isKeptNet(evidence, finding)).toBe(explained);
+});
+
+test('waits along the path add up for the net time alone, and those at the same time count once', () => {
+  const waits = [
+    [-20, 30],
+    [10, 40],
+    [15, 20],
+    [60, 130],
+  ].map(([from, to]) => ({ from, to }));
+  const evidence = { ...stalls(0, 40, 1000), pathMs: coveredMs(waits, { from: 0, to: 100 }) };
+  expect(evidence.pathMs).toBe(80);
+  expect([explains(evidence, late('estop', 100)), isKeptNet(evidence, late('estop', 100))]).toEqual([
+    false,
+    true,
+  ]);
 });

@@ -16,19 +16,39 @@ export interface Stalls {
   readonly checkerMs: number;
   /** The longest that any one watched service was ready to run, and had no processor. */
   readonly starvedMs: number;
+  /** For how long the checker or any watched service waited. The waits along a command's path add up. */
+  readonly pathMs: number;
   /** Processor time that went to programs outside the campaign, during the whole episode. */
   readonly foreignMs: number;
 }
 
 /** Whether the machine's stalls were long enough to cause a missed deadline. They explain no other violation. */
 export function explains({ checkerMs, starvedMs, foreignMs }: Stalls, finding: Finding): boolean {
-  const { rule, ms, from, to } = finding;
+  // The campaign's own load is part of the fault, so starving counts only as far as others took the time.
+  return covers(Math.max(checkerMs, Math.min(starvedMs, foreignMs)), finding);
+}
+
+/** Whether a missed deadline was kept, once the time that the machine took from the command's path is taken off. */
+export function isKeptNet({ checkerMs, pathMs, foreignMs }: Stalls, finding: Finding): boolean {
+  return covers(Math.max(checkerMs, Math.min(pathMs, foreignMs)), finding);
+}
+
+function covers(lostMs: number, { rule, ms, from, to }: Finding): boolean {
   if (ms === undefined) return false;
   const overMs = to - from - LIMITS_MS[rule as TimedRule];
   const dropped = rule === 'flow' || (rule === 'recovery' && ms === Infinity);
-  // The campaign's own load is part of the fault, so starving counts only as far as others took the time.
-  const lostMs = Math.max(checkerMs, Math.min(starvedMs, foreignMs));
   return overMs > 0 && lostMs >= (dropped ? Math.min(overMs, MAX_COMMAND_AGE_MS) : overMs);
+}
+
+/** How much of `within` the waits cover. Time that several of them share counts once. */
+export function coveredMs(waits: readonly Span[], within: Span): number {
+  let [total, reached] = [0, within.from];
+  for (const { from, to } of waits.toSorted((a, b) => a.from - b.from)) {
+    const end = Math.min(to, within.to);
+    total += Math.max(0, end - Math.max(from, reached));
+    reached = Math.max(reached, end);
+  }
+  return total;
 }
 
 function fieldsOf(pid: number, file: string): number[] {
@@ -77,7 +97,11 @@ export class StallMeter {
     const overlap = (wait: Span) => Math.max(0, Math.min(to, wait.to) - Math.max(from, wait.from));
     const total = (pid: number) => this.#waits.get(pid)?.reduce((sum, wait) => sum + overlap(wait), 0) ?? 0;
     const others = [...this.#waits.keys()].filter((pid) => pid !== process.pid);
-    return { checkerMs: total(process.pid), starvedMs: Math.max(0, ...others.map(total)) };
+    return {
+      checkerMs: total(process.pid),
+      starvedMs: Math.max(0, ...others.map(total)),
+      pathMs: coveredMs([...this.#waits.values()].flat(), { from, to }),
+    };
   }
 
   /** Keeps the last seconds: an episode's first frames answer commands from the one before. */

@@ -1,7 +1,8 @@
 import { spawn, type ChildProcess } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
-import { createServer, type AddressInfo } from 'node:net';
+import { createServer, type Server } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -10,6 +11,9 @@ export const ROOT: string = join(import.meta.dirname, '..', '..');
 export const BIN: string = join(ROOT, 'dist', 'swervebus.js');
 /** The Node that npm runs on, which is the machine's own: the product is tested on that, not on the tools' Node. */
 export const PRODUCT_NODE: string = process.env.npm_node_execpath ?? process.execPath;
+
+/** How long a test waits for something that has to happen. It is no deadline: it only ends a test that has failed. */
+export const WAIT_MS = 30_000;
 
 export type Variables = Record<string, string | undefined>;
 
@@ -37,7 +41,7 @@ export class Process {
   }
 
   /** Waits until its output, on either stream, matches. */
-  async printed(pattern: RegExp, timeoutMs = 30_000): Promise<RegExpExecArray> {
+  async printed(pattern: RegExp, timeoutMs = WAIT_MS): Promise<RegExpExecArray> {
     const output = () => `${this.stdout}\n${this.stderr}`;
     return until(
       () => pattern.exec(output()),
@@ -71,7 +75,7 @@ export async function cli(args: readonly string[], variables: Variables = {}) {
 export async function until<T>(
   probe: () => T | Promise<T>,
   what: string | (() => string),
-  timeoutMs = 10_000,
+  timeoutMs = WAIT_MS,
 ) {
   const deadline = performance.now() + timeoutMs;
   for (;;) {
@@ -83,12 +87,30 @@ export async function until<T>(
   }
 }
 
+/** Below the ports that the kernel hands to outgoing connections and to listeners on port 0. */
+const PORTS = { first: 12_000, count: 10_000 };
+
+/**
+ * A port that stays free while its server has not started yet, or is restarting. Tests in other processes keep
+ * off it, because this one listens on its twin, `PORTS.count` higher, until it ends.
+ */
 export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), 'close');
-  return port;
+  for (let offset = randomInt(PORTS.count), left = PORTS.count; left > 0; left--, offset++) {
+    const port = PORTS.first + (offset % PORTS.count);
+    const twin = await listenOn(port + PORTS.count);
+    const trial = twin && (await listenOn(port));
+    if (trial) return once(trial.close(), 'close').then(() => port);
+    twin?.close();
+  }
+  throw new Error(`no port is free from ${PORTS.first} on`);
+}
+
+function listenOn(port: number): Promise<Server | undefined> {
+  const server = createServer().listen(port, '127.0.0.1').unref();
+  return once(server, 'listening').then(
+    () => server,
+    () => undefined,
+  );
 }
 
 export function tempDir(): string {

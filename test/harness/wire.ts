@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { connect, createServer, type AddressInfo, type Server, type Socket } from 'node:net';
-import { until } from './process.ts';
+import { connect, createServer, type Server, type Socket } from 'node:net';
+import { freePort, until } from './process.ts';
 
 export interface WireFrame {
   /** As candump writes it: `00000346#00000BB8`. */
@@ -63,8 +63,8 @@ export class Wire {
 
   /** Listens, again on the same port after `down`. */
   async up(): Promise<this> {
+    this.port ||= await freePort();
     await once(this.#server.listen(this.port, '127.0.0.1'), 'listening');
-    this.port = (this.#server.address() as AddressInfo).port;
     return this;
   }
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, expect, onTestFinished, test } from 'vitest';
-import { freePort, Probe, Process, ROOT, tempDir } from '../harness/index.ts';
+import { freePort, patientConfigFile, Probe, Process, ROOT, tempDir } from '../harness/index.ts';
 import { exec, USER_PATH } from '../rigs/host.ts';
 
 const NATIVE_MODULES = ['socketcan', 'node-hid', 'koffi'];
@@ -42,11 +42,11 @@ async function expectToDrive(folder: string): Promise<void> {
   const [port, httpPort] = [String(await freePort()), String(await freePort())];
   const stack = new Process(
     join(folder, 'node_modules/.bin/swervebus'),
-    ['up', '--sim', '--port', port, '--http-port', httpPort],
+    ['up', '--sim', '--port', port, '--http-port', httpPort, '--config', patientConfigFile()],
     { PATH: USER_PATH, SWERVEBUS_STATE_DIR: join(folder, 'state') },
   );
   onTestFinished(() => stack.stop().then(() => {}));
-  await stack.printed(/ready/, 60_000);
+  await stack.printed(/rover is ready/, 60_000);
   const probe = await Probe.connect(`mqtt://127.0.0.1:${port}`);
   onTestFinished(() => probe.close());
 

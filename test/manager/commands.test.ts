@@ -52,16 +52,18 @@ describe('the table arm', () => {
     expect(line('controller-manager').values.map(({ key }: { key: string }) => key)).toEqual(
       expect.arrayContaining(['jitter_p99_ms', 'overruns', 'update_rate_hz', 'scheduling']),
     );
-    expect(probe.last('arm/hardware_status')).toMatchObject({
-      hardware_id: 'Arm',
-      hardware_device_states: [
-        {
-          device_id: 'shoulder',
-          hardware_status: [{ health_status: 1, operational_mode: 2, power_state: 3 }],
-        },
-        { device_id: 'elbow' },
-      ],
-    });
+    await expect
+      .poll(() => probe.last('arm/hardware_status'))
+      .toMatchObject({
+        hardware_id: 'Arm',
+        hardware_device_states: [
+          {
+            device_id: 'shoulder',
+            hardware_status: [{ health_status: 1, operational_mode: 2, power_state: 3 }],
+          },
+          { device_id: 'elbow' },
+        ],
+      });
   });
 
   test('control and unspawner list, switch and unload', async () => {

@@ -101,8 +101,7 @@ export const example = (name: string, urdf = 'arm.urdf') => [
   ...['--params', join(ROOT, 'config', name, 'controllers.yaml')],
 ];
 
-/** Time-outs that a busy test machine does not trip. */
-export const PATIENT = { safety: { command_timeout_ms: 1000, vesc_timeout_ms: 5000 } };
+export { PATIENT } from '../harness/index.ts';
 
 export const near = (values: number[], wanted: number[]) =>
   wanted.every((each, index) => Math.abs(values[index]! - each) < 0.02);

@@ -56,7 +56,7 @@ describe('the arm on the rover', () => {
     expect(await result('reach')).toMatchObject({ status: 'succeeded' });
     // 0.3 rad through a 2:1 belt is 34.4°; the elbow's motor is inverted.
     await expect.poll(shoulder).toBeCloseTo(214.4, 0);
-    expect(stack.probe.last('vesc/81/status').position_deg).toBeCloseTo(208.6, 0);
+    await expect.poll(() => stack.probe.last('vesc/81/status').position_deg).toBeCloseTo(208.6, 0);
     await stack.probe.next('vesc/70/status', ({ erpm }) => erpm > 2900);
     stop();
   });

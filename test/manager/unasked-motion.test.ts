@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { PACKET, sleep, Stack } from '../harness/index.ts';
+import { PACKET, PATIENT, sleep, Stack } from '../harness/index.ts';
 import { block, forward, jointTag, params, robot, yaml } from './rig.ts';
 
 const wheel = (name, vesc_id) =>
@@ -27,7 +27,7 @@ let stack: Stack;
 beforeAll(async () => {
   stack = await Stack.start({
     services: ['simulator', 'can-driver'],
-    config: { can: { motors: [{ id: 80, max_rpm: 2000 }] } },
+    config: { ...PATIENT, can: { motors: [{ id: 80, max_rpm: 2000 }] } },
   });
   const [urdf, nodes] = [join(stack.dir, 'robot.urdf'), join(stack.dir, 'controllers.yaml')];
   writeFileSync(urdf, URDF);
@@ -67,7 +67,7 @@ test.each([
     expect(stack.wire.since(at).filter(turns)).toEqual([]);
 
     payload = resting;
-    await sleep(100);
+    await expect.poll(() => state().shut_out).toEqual([]);
     payload = moving;
     await stack.wire.next(turns);
     await expect.poll(() => state().reason).toBe('');

@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { aptInstall, DRIVE_SERVICES, Stack, tempDir } from '../harness/index.ts';
+import { aptInstall, DRIVE_SERVICES, PATIENT, Stack, tempDir } from '../harness/index.ts';
 
 const READ = `
 import json, sys
@@ -22,7 +22,7 @@ test("Python's mcap package reads every message of a recording", async () => {
   execFileSync('/usr/bin/python3', ['-m', 'venv', venv]);
   execFileSync(join(venv, 'bin', 'pip'), ['install', '--quiet', 'mcap>=1,<2']);
 
-  const stack = await Stack.start({ services: [...DRIVE_SERVICES, 'simulator'] });
+  const stack = await Stack.start({ services: [...DRIVE_SERVICES, 'simulator'], config: PATIENT });
   onTestFinished(() => stack.stop());
   stack.probe.stream('swerve', { data: [0.5, 0, -1, -1] });
   const file = join(stack.dir, 'drive.mcap');

@@ -7,6 +7,7 @@ import {
   cli,
   DRIVE_SERVICES,
   freePort,
+  PATIENT,
   Probe,
   Process,
   ROOT,
@@ -39,7 +40,7 @@ async function mosquitto(config: string) {
 async function startRig(config: object) {
   const rig = new BrokerRig();
   onTestFinished(() => rig.stop());
-  return rig.start(config);
+  return rig.start({ ...PATIENT, ...config });
 }
 
 /** The drive services of one rover, with a CAN wire of their own. */
@@ -47,7 +48,7 @@ async function startRover(rig: BrokerRig, namespace: string, loginOf: (service: 
   const wire = await new Wire().up();
   onTestFinished(() => wire.down());
   const config = join(tempDir(), 'config.yaml');
-  writeFileSync(config, `namespace: ${namespace}\n`);
+  writeFileSync(config, JSON.stringify({ ...PATIENT, namespace }));
   const variables = { CAN_PORT: wire.url, SWERVEBUS_CONFIG: config };
   await Promise.all(
     DRIVE_SERVICES.map((name) =>
@@ -58,7 +59,7 @@ async function startRover(rig: BrokerRig, namespace: string, loginOf: (service: 
 }
 
 test('mosquitto_sub shows a readable tree, and mosquitto_pub drives', async () => {
-  const stack = await Stack.start({ broker: 'embedded' });
+  const stack = await Stack.start({ broker: 'embedded', config: PATIENT });
   onTestFinished(() => stack.stop());
   const address = ['-h', '127.0.0.1', '-p', new URL(stack.url).port];
   const sub = start('mosquitto_sub', ...address, '-t', 'rover/#', '-v', '-q', '2');
@@ -86,8 +87,8 @@ test('mosquitto_sub shows a readable tree, and mosquitto_pub drives', async () =
     await stack.wire.next(RPM_3000, since);
     await stack.wire.braked();
   }
-  expect(sub.stdout).toMatch(/^rover\/can_msg .*70 CAN_PACKET_SET_RPM 3000\.0 float/m);
-  expect(sub.stdout.match(/^rover\/swerve /gm)).toHaveLength(3);
+  await expect.poll(() => sub.stdout).toMatch(/^rover\/can_msg .*70 CAN_PACKET_SET_RPM 3000\.0 float/m);
+  await expect.poll(() => sub.stdout.match(/^rover\/swerve /gm)).toHaveLength(3);
 });
 
 test('two rovers share a broker, and each obeys only its own namespace and logins', async () => {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
-import { aptInstall, Process, ROOT, sleep, Stack, until, type Variables } from '../harness/index.ts';
+import { aptInstall, PATIENT, Process, ROOT, sleep, Stack, until, type Variables } from '../harness/index.ts';
 import { BrokerRig } from '../system/broker-rig.ts';
 
 const FORWARD = { data: [0.5, 0, -1, -1] };
@@ -22,6 +22,7 @@ beforeAll(async () => {
   aptInstall('python3-paho-mqtt');
   stack = await Stack.start({
     services: ['simulator', 'swerve-ik', 'swerve-control', 'can-driver'],
+    config: PATIENT,
   });
 });
 afterEach(() => stack.probe.stopStreams());
@@ -35,7 +36,7 @@ test('swerve-ik is swapped for the Python one while the rest run, and the rover 
 
   await startPython(stack.variables);
   await stack.wire.next('00000346#00000BB8');
-  expect(stack.probe.last('swerve_FL').meta.source).toContain('python');
+  await expect.poll(() => stack.probe.last('swerve_FL').meta.source).toContain('python');
   const { x } = (await stack.probe.next('sim/pose')).json.pose.pose.position;
   await stack.probe.next('sim/pose', ({ pose }) => pose.pose.position.x > x + 0.3);
 
@@ -107,7 +108,7 @@ test('it acts on no command that waited, on its way or during a stall', async ()
 });
 
 test("it works with a team's login, and says goodbye", async () => {
-  await rig.start({ broker: { require_login: true } });
+  await rig.start({ ...PATIENT, broker: { require_login: true } });
   await rig.cli('login', 'add', 'my-ik', '--as', 'swerve-ik');
   const python = await startPython({ MQTT_URL: rig.url, SWERVEBUS_LOGIN_FILE: rig.loginFile('my-ik') });
   const operator = await rig.probe('rover', rig.login('operator'));

@@ -1,5 +1,5 @@
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { DRIVE_SERVICES, PACKET, sleep, until } from '../harness/index.ts';
+import { DRIVE_SERVICES, PACKET, sleep, STALE_MS, until } from '../harness/index.ts';
 import { VENDORS } from './build-peers.ts';
 import { FORWARD, isForward, near, Rig, STRING, TF, TWIST } from './rig.ts';
 
@@ -18,6 +18,7 @@ async function drive(vendor: (typeof VENDORS)[number]) {
   const peer = rig.peer(vendor);
   const writer = await peer.writer('rt/cmd_vel', TWIST).matched(2);
   const stop = peer.stream(writer, FORWARD);
+  await rig.probe.next('cmd_vel');
   await rig.stack.wire.next(isForward);
   return { peer, writer, stop };
 }
@@ -63,7 +64,7 @@ describe.each(VENDORS)('with a %s peer', (vendor) => {
     const writer = peer.writer('rt/cmd_vel', TWIST, { latched: true });
     writer.write(FORWARD);
     await until(() => writer.writtenAt.length > 0, 'the write');
-    await sleep(200);
+    await sleep(STALE_MS);
     const since = performance.now();
     await rig.startBridge();
     await writer.matched(2);
@@ -81,7 +82,7 @@ it('does not replay what waited for a frozen bridge', async () => {
   rig.bridge.signal('SIGSTOP');
   await rig.stack.wire.braked();
   stop();
-  await sleep(300);
+  await sleep(STALE_MS);
   const since = performance.now();
   const refused = rig.probe.next('errors', ({ cause }) => cause.startsWith('stale: ROS sent it'));
   rig.bridge.signal('SIGCONT');
@@ -116,7 +117,7 @@ it('stops a rover that ROS was driving when the bridge is killed, and leaves the
   await rig.stack.wire.next('00000346#00000BB8');
   const since = performance.now();
   await rig.bridge.stop();
-  await sleep(700);
+  await sleep(STALE_MS);
   const commands = rig.stack.wire
     .since(since)
     .filter(({ node, packet }) => node === 70 && packet !== PACKET.faultRequest);

@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { PRODUCT_NODE, sleep, until } from '../harness/index.ts';
+import { PRODUCT_NODE, sleep, STALE_MS, until } from '../harness/index.ts';
 import { preparePeers, Rig, TWIST } from './rig.ts';
 
 const GRAPH = 'rmw_dds_common/msg/ParticipantEntitiesInfo';
@@ -107,7 +107,7 @@ describe('opened to the network', () => {
     await rig.probe.next('cmd_vel');
 
     const refused = rig.probe.next('errors', ({ cause }) => /ROS sent it \d{3,4} ms ago/.test(cause));
-    writer.write({ linear: { x: 2 } }, { clockOffsetMs: clockOffsetMs - 600 });
+    writer.write({ linear: { x: 2 } }, { clockOffsetMs: clockOffsetMs - 2 * STALE_MS });
     await refused;
     await rig.probe.next('cmd_vel');
     expect(rig.probe.all('cmd_vel').filter(({ json }) => json.linear.x === 2)).toEqual([]);

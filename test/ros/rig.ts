@@ -1,14 +1,15 @@
 import { join } from 'node:path';
 import {
   BIN,
+  PACKET,
+  PATIENT,
   PRODUCT_NODE,
   Stack,
   tempDir,
-  PACKET,
   type Process,
-  type WireFrame,
   type StackOptions,
   type Variables,
+  type WireFrame,
 } from '../harness/index.ts';
 import { buildPeers, type Vendor } from './build-peers.ts';
 import { Namespace } from './namespace.ts';
@@ -77,7 +78,8 @@ export class Rig {
     rig.namespace = await Namespace.create();
     rig.#startPeer = await peerStarter(rig.namespace);
     const variables = { SWERVEBUS_SOCKET: rig.#socket, ...options.variables };
-    rig.stack = await Stack.start({ services: [], broker: 'embedded', ...options, variables });
+    const config = { ...PATIENT, ...options.config };
+    rig.stack = await Stack.start({ services: [], broker: 'embedded', ...options, config, variables });
     await rig.startBridge(options.bridgeVariables);
     return rig;
   }

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { DRIVE_SERVICES, sleep, Stack, tempDir, until } from '../harness/index.ts';
+import { DRIVE_SERVICES, PATIENT, sleep, Stack, STALE_MS, tempDir, until } from '../harness/index.ts';
 import { ACTION, ARM, reach } from './arm.ts';
 import { FORWARD, FLOATS, isForward, loginOf, near, STRING, TF, TWIST } from './rig.ts';
 import { bareClient, Roslib } from './roslib.ts';
@@ -16,7 +16,7 @@ const closers: (() => void)[] = [];
 
 // With `dds: false` the bridge opens no DDS socket, so this needs no network namespace.
 beforeAll(async () => {
-  const config = { broker: { require_login: true }, ros: { dds: false, rosbridge: { port: 0 } } };
+  const config = { ...PATIENT, broker: { require_login: true }, ros: { dds: false, rosbridge: { port: 0 } } };
   const state = tempDir();
   const variables = loginOf(state, 'simulator');
   stack = await Stack.start({ services: ['simulator'], broker: 'embedded', config, variables });
@@ -237,7 +237,7 @@ describe('a faulty client', () => {
     stack.processes['ros2-bridge'].signal('SIGSTOP');
     await stack.wire.braked();
     stop();
-    await sleep(300);
+    await sleep(STALE_MS);
     const since = performance.now();
     stack.processes['ros2-bridge'].signal('SIGCONT');
     await (await roslib()).call(...LIST).catch(() => {});

@@ -197,10 +197,11 @@ it('reports a bad payload from the bus, and leaves out a topic with to_ros: fals
 });
 
 it('limits a rate', async () => {
-  const reader = rig.peer('cyclone').reader('rt/odom', 'nav_msgs/msg/Odometry');
+  const reader = await rig.peer('cyclone').reader('rt/odom', 'nav_msgs/msg/Odometry').matched();
+  const began = performance.now();
   rig.probe.stream('odom', {}, 10);
   await until(() => reader.samples.length >= 6, 'six samples', 20_000);
-  expect(reader.samples[5].at - reader.samples[0].at).toBeGreaterThan(700);
+  expect(performance.now() - began).toBeGreaterThan(700);
 });
 
 it("offers a controller's topic once it is heard, with the type that its payload shows", async () => {

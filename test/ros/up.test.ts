@@ -1,7 +1,7 @@
 import { copyFileSync, cpSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { Process, PRODUCT_NODE, ROOT, tempDir } from '../harness/index.ts';
+import { patientConfigFile, Process, PRODUCT_NODE, ROOT, tempDir } from '../harness/index.ts';
 import { Namespace } from './namespace.ts';
 import { FORWARD, near, NO_ROS_VARIABLES, peerStarter, preparePeers, TWIST } from './rig.ts';
 
@@ -33,7 +33,11 @@ beforeAll(async () => {
 afterAll(() => namespace?.close());
 
 async function up(...flags: string[]): Promise<Process> {
-  const rover = namespace.spawn(PRODUCT_NODE, [bin, 'up', '--sim', ...flags], NO_ROS_VARIABLES);
+  const rover = namespace.spawn(
+    PRODUCT_NODE,
+    [bin, 'up', '--sim', '--config', patientConfigFile(), ...flags],
+    NO_ROS_VARIABLES,
+  );
   await rover.printed(/rover is ready/);
   return rover;
 }

@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import type { IClientOptions } from 'mqtt';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { cli, until, Wire, type Probe } from '../harness/index.ts';
+import { cli, PATIENT, until, Wire, type Probe } from '../harness/index.ts';
 import { BrokerRig } from './broker-rig.ts';
 
 const FORWARD = '{"data":[0.5,0,-1,-1]}';
@@ -11,6 +11,7 @@ let watcher: Probe;
 
 beforeAll(async () => {
   await rig.start({
+    ...PATIENT,
     broker: { require_login: true, grants: { odometry: ['wheel_odom'], recoder: [] } },
     teleop: { cmd_vel_topic: '/joy_vel' },
     mux: { locks: { pause: { topic: 'pause', priority: 100 } } },
@@ -183,7 +184,7 @@ test('services drive and stop with their own logins, and break no rule', async (
   baseStation.stream('safety/estop', { data: false });
   await until(() => !watcher.last('safety/state').estop, 'the release');
   await baseStation.close();
-  expect(await rig.retained('rover/safety/estop')).toEqual({});
+  await expect.poll(() => rig.retained('rover/safety/estop')).toEqual({});
   await Promise.all(services.map((each) => each.stop('SIGTERM')));
   expect(rig.process.stderr.slice(before)).not.toMatch(/may not|refused|only the/);
 });

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { generate, type Packet } from 'mqtt-packet';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
-import { cli, freePort, sleep, until } from '../harness/index.ts';
+import { cli, freePort, PATIENT, sleep, until } from '../harness/index.ts';
 import { BrokerRig, publishPacket } from './broker-rig.ts';
 
 const KEEP = { retain: true, qos: 1 } as const;
@@ -303,15 +303,17 @@ describe('limits', () => {
   });
 
   test("a flood is slowed, and other clients' commands pass it", async () => {
+    // A limit that even a busy machine reaches, and a flood that lasts for seconds under it.
+    const rig = await ownRig().start({ ...PATIENT, broker: { limits: { messages_per_s: 500 } } });
     const reader = await rig.client();
     const heard: string[] = [];
     reader.on('message', (topic) => heard.push(topic));
     await reader.subscribeAsync(['flood/end', '+/swerve']);
     const flooder = await rig.raw({ clientId: 'flooder' });
     const noise = publishPacket('flood/noise', 'x');
-    flooder.write(Buffer.alloc(noise.length * 20_000, noise));
+    flooder.write(Buffer.alloc(noise.length * 2000, noise));
     flooder.write(Buffer.concat([publishPacket('flood/swerve', FORWARD), publishPacket('flood/end', '')]));
-    await rig.logged('slowed down: it sends over 20000 messages a second');
+    await rig.logged('slowed down: it sends over 500 messages a second');
     const timer = setInterval(() => reader.publish('rover/swerve', FORWARD), 20);
     onTestFinished(() => clearInterval(timer));
     await until(() => heard.includes('flood/end'), 'the end of the flood');

@@ -1,5 +1,5 @@
 import { afterEach, expect, test } from 'vitest';
-import { PACKET, sleep, Stack } from '../harness/index.ts';
+import { PACKET, PATIENT, sleep, Stack } from '../harness/index.ts';
 
 const RPM_3000 = '00000346#00000BB8';
 const CORNERS = ['FL', 'FR', 'BL', 'BR'];
@@ -12,8 +12,11 @@ afterEach(async () => {
 });
 
 /** Starts the driver and swerve-control, with VESCs that send whatever the returned list holds, at 50 Hz. */
-async function start(config = {}) {
-  stack = await Stack.start({ services: ['swerve-control', 'can-driver'], config });
+async function start(safety = {}) {
+  stack = await Stack.start({
+    services: ['swerve-control', 'can-driver'],
+    config: { safety: { ...PATIENT.safety, ...safety } },
+  });
   const frames: string[] = [];
   timer = setInterval(() => frames.forEach((frame) => stack.wire.send(frame)), 20);
   for (const corner of CORNERS) stack.probe.stream(`swerve_${corner}`, { data: [0.5, 0] });
@@ -84,7 +87,9 @@ test('rule 8: a VESC that falls silent or reports a fault stops all four wheels 
   await stack.wire.next('00000849#FD003200008000');
   stack.wire.send('000008FD#4901320000800004');
   await expectStopped(/VESC 73 .* ABS_OVER_CURRENT/);
-  expect(stack.probe.last('vesc/73/status')).toMatchObject({ fault_code: 4, fault: 'ABS_OVER_CURRENT' });
+  await expect
+    .poll(() => stack.probe.last('vesc/73/status'))
+    .toMatchObject({ fault_code: 4, fault: 'ABS_OVER_CURRENT' });
   frames.push('000008FD#4901320000800000');
   await expectDrivesAfterRest();
 
@@ -94,7 +99,7 @@ test('rule 8: a VESC that falls silent or reports a fault stops all four wheels 
 });
 
 test('rule 8: limp_home drives on, with a warning', async () => {
-  await start({ safety: { limp_home: true } });
+  await start({ limp_home: true });
   stack.wire.send('000008FD#4901320000800004');
   await expect
     .poll(() => stack.probe.last('safety/state'))
@@ -110,7 +115,7 @@ test('inversion, offsets, duty commands and limp steering follow the config', as
   const modules = { FL: { invert_drive: true, invert_steer: true, offset_deg: 8 } };
   stack = await Stack.start({
     services: ['swerve-control', 'can-driver'],
-    config: { drive: { command: 'duty', modules }, safety: { steering_stop: 'limp' } },
+    config: { drive: { command: 'duty', modules }, safety: { ...PATIENT.safety, steering_stop: 'limp' } },
   });
   const stop = stack.probe.stream('swerve_FL', { data: [0.5, 40] });
   await stack.wire.next('00000046#FFFF9E58');

@@ -1,7 +1,17 @@
 import { cpSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { BIN, Process, PRODUCT_NODE, sleep, Stack, tempDir, until } from '../harness/index.ts';
+import {
+  BIN,
+  PATIENT,
+  Process,
+  PRODUCT_NODE,
+  sleep,
+  Stack,
+  STALE_MS,
+  tempDir,
+  until,
+} from '../harness/index.ts';
 import { FifoPad } from '../rigs/virtual-pad-fifo.ts';
 
 const REST = [0, 0, -1, -1];
@@ -21,7 +31,7 @@ beforeAll(async () => {
     services: ['gamepad'],
     config: {
       gamepad: { ...pad.config, silence_timeout_ms: 300, release_hold_ms: 200 },
-      safety: { command_timeout_ms: 600 },
+      ...PATIENT,
     },
   });
 });
@@ -100,7 +110,7 @@ test('what the pad did while the service was frozen is not played back', async (
   await sleep(50);
   const since = performance.now();
   for (const leftY of [1, 0, -1]) pad.set({ leftY, a: Math.abs(leftY) });
-  await sleep(700);
+  await sleep(STALE_MS);
   stack.processes.gamepad!.signal('SIGCONT');
   await expectState('not-at-rest');
   expect(movesSince(since)).toEqual([]);

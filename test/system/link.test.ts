@@ -4,7 +4,7 @@ import { connect as connectTcp, createServer, type AddressInfo } from 'node:net'
 import { join } from 'node:path';
 import { connectClient, readEnvironment, runActor, type Context } from '@swervebus/bus';
 import { topics } from '@swervebus/messages';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { freePort, sleep } from '../harness/index.ts';
 import { BrokerRig } from './broker-rig.ts';
 
@@ -53,23 +53,27 @@ test('a client that stops hearing everything still hears what it asked for meanw
 
 test('an e-stop that is pressed while the link is down does not wait for the next attempt', async () => {
   const probe = await rig.probe();
-  const attempts: number[] = [];
+  let attempts = 0;
   const radio = createServer((socket) => {
     socket.on('error', () => {});
-    if (attempts.push(performance.now()) <= 3) return socket.destroy();
+    if (++attempts <= 3) return socket.destroy();
     socket.pipe(connectTcp(rig.port, '127.0.0.1').on('error', () => {})).pipe(socket);
   });
   await once(radio.listen(0, '127.0.0.1'), 'listening');
   const mqttUrl = `mqtt://127.0.0.1:${(radio.address() as AddressInfo).port}`;
+  // Only waits of under 80 ms end, so that three attempts fit into the usual pause of 250 ms between two.
+  const { setTimeout } = globalThis;
+  const timers = vi
+    .spyOn(globalThis, 'setTimeout')
+    .mockImplementation((run, ms = 0) => (ms < 80 ? setTimeout(run, ms) : setTimeout(() => {}, ms)));
   let button: Context;
   const actor = { name: 'button', reads: [], writes: [topics.estop], start: (context) => (button = context) };
   const running = runActor(actor, { ...readEnvironment(), mqttUrl, stateDir: rig.dir });
-  onTestFinished(() => running.stop().then(() => void radio.close()));
+  onTestFinished(() => (timers.mockRestore(), running.stop()).then(() => void radio.close()));
 
   await once(radio, 'connection');
   await sleep(30);
   button.publish(topics.estop, { data: true });
   await expect.poll(() => probe.last('safety/estop')?.data).toBe(true);
-  // At the usual pace, each of the three further attempts would come 250 ms after the last.
-  expect(attempts[3] - attempts[0]).toBeLessThan(250);
+  expect(attempts).toBe(4);
 });

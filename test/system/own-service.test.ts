@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Process, PRODUCT_NODE, ROOT, Stack } from '../harness/index.ts';
+import { PATIENT, Process, PRODUCT_NODE, ROOT, Stack } from '../harness/index.ts';
 
 const EXAMPLE = join(ROOT, 'examples/node/battery-guard.js');
 
@@ -16,14 +16,14 @@ test('the manual shows the example as it is, and it type-checks against the buil
 });
 
 test('the example stops the rover when the battery is flat', async ({ onTestFinished }) => {
-  const stack = await Stack.start({ services: ['simulator', 'can-driver'] });
+  const stack = await Stack.start({ services: ['simulator', 'can-driver'], config: PATIENT });
   const guard = new Process(PRODUCT_NODE, [EXAMPLE], stack.variables);
   onTestFinished(async () => {
     await guard.stop();
     await stack.stop();
   });
   await guard.printed(/"ready"/);
-  expect(stack.probe.last('safety/state').estop).toBe(false);
+  await expect.poll(() => stack.probe.last('safety/state')?.estop).toBe(false);
   stack.probe.publish('sim/fault', { type: 'low_battery', value: 18 });
   await expect.poll(() => stack.probe.last('safety/state').reason).toMatch(/e-stop set by battery-guard@/);
   expect(await guard.stop('SIGTERM')).toBe(0);

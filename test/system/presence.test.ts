@@ -1,9 +1,9 @@
 import { connectAsync } from 'mqtt';
 import { expect, onTestFinished, test } from 'vitest';
-import { DRIVE_SERVICES, Stack } from '../harness/index.ts';
+import { DRIVE_SERVICES, PATIENT, Stack } from '../harness/index.ts';
 
 test('running services put back the presence and state that someone deletes', async () => {
-  const stack = await Stack.start({ services: [...DRIVE_SERVICES, 'odometry'] });
+  const stack = await Stack.start({ services: [...DRIVE_SERVICES, 'odometry'], config: PATIENT });
   onTestFinished(() => stack.stop());
   await stack.run('swerve-ik');
   const explorer = await connectAsync(stack.url);

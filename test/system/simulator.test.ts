@@ -1,13 +1,13 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
 import { afterAll, afterEach, beforeAll, expect, test } from 'vitest';
-import { cli, Stack, until } from '../harness/index.ts';
+import { cli, PATIENT, Stack, until } from '../harness/index.ts';
 
 let stack: Stack;
 beforeAll(async () => {
   stack = await Stack.start({
     services: ['simulator', 'can-driver'],
-    config: { simulator: { imu: true }, safety: { command_timeout_ms: 1000, vesc_timeout_ms: 2000 } },
+    config: { simulator: { imu: true }, ...PATIENT },
   });
 });
 afterEach(() => stack.probe.stopStreams());
@@ -49,9 +49,10 @@ test('link_down drops every client, and the link comes back on the same port', a
   client.on('data', (chunk) => (heard += chunk)).write('T00001146103\r');
   await until(() => heard.includes('T0000120324600\r'), 'the pong');
 
+  const cleared = stack.probe.next('sim/state', ({ faults }) => faults.length === 0);
   stack.probe.publish('sim/fault', { type: 'link_down', duration_ms: 200 });
   await once(client, 'close');
-  await stack.probe.next('sim/state', ({ faults }) => faults.length === 0);
+  await cleared;
   expect((await stack.probe.next('vesc/71/status', (status) => status.position_deg)).json.position_deg).toBe(
     180,
   );

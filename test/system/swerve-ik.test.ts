@@ -1,15 +1,15 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { sleep, Stack } from '../harness/index.ts';
+import { PATIENT, sleep, Stack } from '../harness/index.ts';
 
 const REST = { data: [0, 0, -1, -1] };
 let stack: Stack;
 
 beforeAll(async () => {
   const mux = {
-    topics: { keys: { topic: 'key_vel', priority: 90 } },
+    topics: { keys: { topic: 'key_vel', priority: 90, timeout: 1 } },
     locks: { pause: { topic: 'pause', priority: 50 } },
   };
-  stack = await Stack.start({ services: ['swerve-ik'], config: { mux } });
+  stack = await Stack.start({ services: ['swerve-ik'], config: { ...PATIENT, mux } });
 });
 afterAll(() => stack.stop());
 
@@ -45,11 +45,11 @@ test('cmd_vel drives past a pad at rest, yields to a higher priority, and is sto
   await probe.next('swerve_FL', ({ data }) => Math.abs(data[0] - 0.33423) < 1e-5 && data[1] === 0);
   const stopKeys = probe.stream('key_vel', { linear: { x: -0.2 } });
   await probe.next('swerve_FL', ({ data }) => data[0] < 0);
-  expect(probe.last('drive/state').source).toBe('keys');
+  await expect.poll(() => probe.last('drive/state').source).toBe('keys');
   stopKeys();
   probe.publish('pause', { data: true });
   await probe.next('drive/state', ({ source, locks }) => source === 'none' && locks[0] === 'pause');
-  expect(probe.last('swerve_FL').data[0]).toBe(0);
+  await expect.poll(() => probe.last('swerve_FL').data[0]).toBe(0);
   probe.stopStreams();
   probe.publish('pause', { data: false });
 });

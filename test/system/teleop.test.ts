@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { aptInstall } from '../harness/apt.ts';
-import { BIN, Process, PRODUCT_NODE, ROOT, sleep, Stack, tempDir, until } from '../harness/index.ts';
+import { BIN, PATIENT, Process, PRODUCT_NODE, ROOT, sleep, Stack, tempDir, until } from '../harness/index.ts';
 import { FifoPad } from '../rigs/virtual-pad-fifo.ts';
 
 const PARAMS = ['--params', join(ROOT, 'config/joystick.yaml')];
@@ -30,7 +30,7 @@ beforeAll(async () => {
   // The idle teleop of every stack is there too, and must keep the working one from nothing.
   stack = await Stack.start({
     services: ['teleop'],
-    config: { gamepad: pad.config, safety: { command_timeout_ms: 500 } },
+    config: { gamepad: pad.config, ...PATIENT },
   });
   await stack.run('teleop', PARAMS);
 });
@@ -80,7 +80,7 @@ test('turbo on the release button releases nothing, though only teleop was given
   );
   const own = await Stack.start({
     services: [],
-    config: { gamepad: { ...pad.config, release_hold_ms: 50 } },
+    config: { ...PATIENT, gamepad: { ...pad.config, release_hold_ms: 50 } },
   });
   onTestFinished(() => own.stop());
   pad.plug();

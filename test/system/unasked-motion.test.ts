@@ -1,12 +1,13 @@
 // Rules 6 and 10 from end to end: real processes, with simulated VESCs behind the wire.
 import { once } from 'node:events';
 import { connect, createServer, type AddressInfo } from 'node:net';
+import { isDeepStrictEqual } from 'node:util';
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { cli, DRIVE_SERVICES, PACKET, sleep, Stack, until } from '../harness/index.ts';
+import { cli, DRIVE_SERVICES, PACKET, PATIENT, sleep, Stack, STALE_MS, until } from '../harness/index.ts';
 
 let stack: Stack;
 beforeAll(async () => {
-  stack = await Stack.start({ services: [...DRIVE_SERVICES, 'simulator'] });
+  stack = await Stack.start({ services: [...DRIVE_SERVICES, 'simulator'], config: PATIENT });
 });
 afterAll(() => stack.stop());
 afterEach(() => stack.probe.stopStreams());
@@ -43,7 +44,7 @@ test.each([
     payload = moving;
     await driven();
     payload = resting;
-    await sleep(100);
+    await stack.probe.next(topic, (json) => isDeepStrictEqual(json, resting));
   },
 );
 
@@ -79,7 +80,7 @@ test('a release that was held up undoes neither a later e-stop nor the one that 
     .toMatchObject({ estop: true, reason: expect.stringContaining('person in the way') });
 
   const { deliver, ended } = await heldUpRelease();
-  await sleep(300);
+  await sleep(STALE_MS);
   const refused = stack.probe.next('errors', ({ topic }) => topic === 'rover/safety/estop');
   deliver();
   expect((await refused).json.cause).toMatch(/^stale/);

@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { cli, up, type Up } from '../harness/index.ts';
+import { cli, patientConfigFile, up, type Up } from '../harness/index.ts';
 
 let rover: Up;
 beforeAll(async () => {
-  rover = await up();
+  rover = await up(['--sim', '--config', patientConfigFile()]);
 });
 afterAll(() => rover.stop());
 
@@ -44,12 +44,12 @@ describe('the commands', () => {
       while (!stop.signal.aborted) await run('pub', 'swerve', '{"data":[0.25,0,-1,-1]}', '--duration', '0.5');
     })();
     const { stdout } = await run('echo', '/swerve', '--once', '--json');
+    await expect
+      .poll(() => rover.probe.all('can_msg').map(({ json }) => json.data))
+      .toContain('70 CAN_PACKET_SET_RPM 1500.0 float');
     stop.abort();
     await driving;
     expect(JSON.parse(stdout)).toMatchObject({ topic: 'rover/swerve', payload: { data: [0.25, 0, -1, -1] } });
-    expect(rover.probe.all('can_msg').map(({ json }) => json.data)).toContain(
-      '70 CAN_PACKET_SET_RPM 1500.0 float',
-    );
   });
 
   test('doctor pings every VESC and names the placeholders; hz and topics agree on a topic', async () => {
@@ -79,7 +79,7 @@ describe('the commands', () => {
     );
   });
 
-  test.concurrent.each([
+  test.each([
     [['pub', 'swerve', '{"data":[2,0,-1,-1]}'], 2, /data\[0\]/],
     [['pub', 'swerv', '{}'], 2, /did you mean "swerve"/],
     [['pub', 'a/#', '{}', '--raw'], 2, /not a topic's name/],
@@ -94,10 +94,10 @@ describe('the commands', () => {
   test('every command has help', async () => {
     const names = [...(await run('--help')).stdout.matchAll(/^ {2}([\w-]+) /gm)].map(([, name]) => name);
     expect(names).toContain('up');
-    for (const [index, help] of (await Promise.all(names.map((name) => run(name, '--help')))).entries()) {
-      expect(help).toMatchObject({
+    for (const name of names) {
+      expect(await run(name, '--help')).toMatchObject({
         code: 0,
-        stdout: expect.stringMatching(`(?:Usage|usage): swervebus ${names[index]}`),
+        stdout: expect.stringMatching(`(?:Usage|usage): swervebus ${name}`),
       });
     }
   });

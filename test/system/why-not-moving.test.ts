@@ -1,11 +1,11 @@
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { DRIVE_SERVICES, Stack, tempDir } from '../harness/index.ts';
+import { DRIVE_SERVICES, PATIENT, Stack, tempDir } from '../harness/index.ts';
 import { FifoPad } from '../rigs/virtual-pad-fifo.ts';
 
 const pad = new FifoPad(tempDir());
 let stack: Stack;
 beforeAll(async () => {
-  const config = { gamepad: pad.config, dashboard: { port: 0 } };
+  const config = { ...PATIENT, gamepad: pad.config, dashboard: { port: 0 } };
   stack = await Stack.start({ services: [...DRIVE_SERVICES, 'simulator', 'gamepad', 'dashboard'], config });
 });
 afterAll(async () => {
@@ -62,7 +62,7 @@ test('a command that is refused, until a good one has driven', async () => {
   pad.set({ leftY: 1 });
   await expectSummary('driving', /from swerve/);
   pad.rest();
-  expect((await stack.probe.next('summary')).json.cause).toBe('at-rest');
+  expect((await stack.probe.next('summary', ({ cause }) => cause !== 'driving')).json.cause).toBe('at-rest');
 });
 
 test('a service that is frozen, and one that is down; without the driver, doctor pings by itself', async () => {

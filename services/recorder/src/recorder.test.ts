@@ -212,3 +212,28 @@ test.each([
   }
   expect(comparison.differences[0]?.replayed).toEqual(expected);
 });
+
+test('a message is handed to the disk within half of the second that a power cut may cost', async () => {
+  const bus = new OfflineBus(makeConfig({}));
+  const waits: number[] = [];
+  const sink = {
+    append: async (entries) =>
+      void waits.push(
+        ...entries.map(({ payload }) => bus.clock.now() - Number(Buffer.from(payload).toString())),
+      ),
+    close: async () => {},
+  };
+  bus.add({
+    name: 'capture',
+    reads: [],
+    writes: [],
+    start: (context) => void capture(context, sink, () => {}),
+  });
+  for (let step = 0; step < 60; step++) {
+    if (step < 40) bus.deliver('odom', Buffer.from(String(bus.clock.now())));
+    bus.clock.advance(50);
+    await new Promise(setImmediate);
+  }
+  expect(waits).toHaveLength(40);
+  expect(Math.max(...waits)).toBeLessThan(500);
+});

@@ -1,0 +1,48 @@
+import { makeConfig } from '@swervebus/config';
+import { expect, test } from 'vitest';
+import { every, VirtualClock } from './index.ts';
+import { Membership, TICK_MS } from './membership.ts';
+
+const config = makeConfig({});
+/** Every moment between two heartbeats. */
+const PHASES_MS = [0, 1, 10, 25, 49];
+
+/** An active instance and its standby, with a millisecond between them and the broker. */
+function startPair(phaseMs: number) {
+  const clock = new VirtualClock();
+  const running = new Set<Membership>();
+  const [active, standby] = ['a', 'b'].map((instance) => {
+    const member = new Membership({
+      instance,
+      group: 'g',
+      config,
+      clock,
+      sendHeartbeat: (beat) => clock.after(1, () => running.forEach((each) => each.onHeartbeat(beat))),
+      onChange() {},
+    });
+    if (instance === 'b') member.onPresence('a', { online: true, group: 'g' });
+    running.add(member);
+    member.connected();
+    every(clock, TICK_MS, () => running.has(member) && member.tick());
+    clock.advance(500);
+    return member;
+  });
+  clock.advance(phaseMs);
+  expect([active.role(), standby.role()]).toEqual(['active', 'standby']);
+  running.delete(active);
+  return { clock, standby };
+}
+
+test.each(PHASES_MS)('a standby takes over within 500 ms of a freeze, %d ms after a heartbeat', (phaseMs) => {
+  const { clock, standby } = startPair(phaseMs);
+  clock.advance(499);
+  expect(standby.role()).toBe('active');
+});
+
+test.each(PHASES_MS)('it takes over one round trip after a last will, %d ms after a heartbeat', (phaseMs) => {
+  const { clock, standby } = startPair(phaseMs);
+  clock.advance(1);
+  standby.onPresence('a', { online: false });
+  clock.advance(1);
+  expect(standby.role()).toBe('active');
+});
