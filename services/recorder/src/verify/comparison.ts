@@ -1,4 +1,5 @@
 import type { Signal } from './signals.ts';
+import { LONGEST_STALL_MS, Stalls } from './stalls.ts';
 
 export type Run = 'recorded' | 'replayed';
 
@@ -21,13 +22,16 @@ interface Sample extends Signal {
 
 /** The recorder and a service hear one message at slightly different times, so runs may be this far out of step. */
 export const WINDOW_MS = 150;
+/** A sample waits this long for its verdict, since a stall shows only when it ends. */
+const WAIT_MS = WINDOW_MS + LONGEST_STALL_MS;
 
 /**
  * Compares two runs as they go, in constant memory. A sample agrees if it lies within the range that the
- * other run covered around the same time.
+ * other run covered around the same time. Where the recording shows a stall, the runs may be that much further apart.
  */
 export class Comparison {
   compared: number = 0;
+  readonly stalls: Stalls = new Stalls();
   readonly #differences = new Map<string, Difference>();
   readonly #recent = new Map<string, Sample[]>();
   readonly #unjudged: Sample[] = [];
@@ -44,11 +48,11 @@ export class Comparison {
 
   /** Times must not go backwards. */
   add(run: Run, signals: readonly Signal[], at: number): void {
-    this.judgeUpTo(at);
+    this.judgeUpTo(at - LONGEST_STALL_MS);
     for (const signal of signals) {
       const sample = { ...signal, at, run };
       const recent = this.#recent.get(signal.key) ?? [];
-      while (at - (recent[0]?.at ?? at) > 2 * WINDOW_MS) recent.shift();
+      while (at - (recent[0]?.at ?? at) > 2 * WAIT_MS) recent.shift();
       recent.push(sample);
       this.#recent.set(signal.key, recent);
       if (at >= this.#fromMs) this.#unjudged.push(sample);
@@ -63,15 +67,29 @@ export class Comparison {
     }
   }
 
-  #judge({ key, value, tolerance, at, run }: Sample): void {
-    this.compared++;
-    const others = (this.#recent.get(key) ?? []).filter(
-      (other) => other.run !== run && Math.abs(other.at - at) <= WINDOW_MS,
+  #others({ key, at, run }: Sample, withinMs: number): Sample[] {
+    return (this.#recent.get(key) ?? []).filter(
+      (other) => other.run !== run && Math.abs(other.at - at) <= withinMs,
     );
-    const values = others.map((other) => other.value);
-    if (value >= Math.min(...values) - tolerance && value <= Math.max(...values) + tolerance) return;
+  }
 
-    const [nearest] = others.toSorted((a, b) => Math.abs(a.at - at) - Math.abs(b.at - at));
+  #agrees(sample: Sample, stallMs: number): boolean {
+    const { value, overMs = Infinity } = sample;
+    const values = this.#others(sample, WINDOW_MS + stallMs).map((other) => other.value);
+    // A pose that is a stall old lacks that much of the travel which a rate is taken from.
+    const tolerance = sample.tolerance + (Math.max(...[value, ...values].map(Math.abs)) * stallMs) / overMs;
+    return value >= Math.min(...values) - tolerance && value <= Math.max(...values) + tolerance;
+  }
+
+  #judge(sample: Sample): void {
+    const { key, value, at, run, overMs = 0 } = sample;
+    this.compared++;
+    if (this.#agrees(sample, 0)) return;
+    if (this.#agrees(sample, this.stalls.worst(at - overMs - WINDOW_MS, at + WINDOW_MS))) return;
+
+    const [nearest] = this.#others(sample, WINDOW_MS).toSorted(
+      (a, b) => Math.abs(a.at - at) - Math.abs(b.at - at),
+    );
     const [recorded, replayed] =
       run === 'recorded' ? [value, nearest?.value ?? null] : [nearest?.value ?? null, value];
     const difference = this.#differences.get(key) ?? {

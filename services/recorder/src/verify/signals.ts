@@ -8,6 +8,8 @@ export interface Signal {
   readonly key: string;
   readonly value: number;
   readonly tolerance: number;
+  /** For a rate: the time that it was taken over. */
+  readonly overMs?: number;
 }
 
 /** Part of a command's full scale. Ramps depend on exactly when each input came, which a recording only nearly knows. */
@@ -78,7 +80,7 @@ export class Signals {
       measured('forward m/s', forward / seconds),
       measured('left m/s', left / seconds),
       measured('turn rad/s', turn / seconds),
-    ];
+    ].map((signal) => ({ ...signal, overMs: seconds * 1000 }));
   }
 
   #joints({ name, position, velocity }: ros.JointState): Signal[] {
@@ -89,6 +91,14 @@ export class Signals {
       return value === undefined ? [] : measured(`${joint} ${unit}`, value);
     });
   }
+}
+
+/** The stamp of a message on a topic that is sent steadily, in ms. */
+export function steadyStamp(name: string, payload: Uint8Array): number | undefined {
+  if (name !== topics.odom.pattern && name !== topics.jointStates.pattern) return undefined;
+  // The stamp alone is needed, and not a second decoding of the whole.
+  const [, sec, nanosec] = /"sec":(\d+),"nanosec":(\d+)/.exec(Buffer.from(payload).toString()) ?? [];
+  return ros.timeToMs({ sec: Number(sec ?? 0), nanosec: Number(nanosec ?? 0) });
 }
 
 /** The way from one pose to another, as seen from the first. */

@@ -4,7 +4,7 @@ import type { Topic } from '@swervebus/messages';
 import type { Entry } from '../format.ts';
 import type { Recording } from '../reader.ts';
 import { Comparison, type Difference } from './comparison.ts';
-import { Signals } from './signals.ts';
+import { Signals, steadyStamp } from './signals.ts';
 
 export interface Verdict {
   /** The actors that were running during the recording, and so were checked. */
@@ -47,6 +47,8 @@ export async function verify(
     replay ??= { bus: new OfflineBus(config, new VirtualClock(entry.at)), start: entry.at };
     const { bus, start } = replay;
     bus.clock.advanceTo(entry.at - start);
+    const stamp = steadyStamp(name, payload);
+    if (stamp !== undefined) comparison.stalls.hear(name, stamp, bus.clock.now());
 
     const newcomer = actors.find((actor) => !running.includes(actor) && announces(entry, actor));
     if (newcomer) startActor(bus, newcomer);
