@@ -12,11 +12,16 @@ import {
 } from '@swervebus/kinematics';
 import { wheelTopics, type Corner, type topics } from '@swervebus/messages';
 import { feasible, modulesOf, wheelData, type BaseModule } from './base.ts';
+import { followMotion } from './motion.ts';
 import { SkewCorrector } from './skew.ts';
 import { minWheelSpeed, raiseTwist, raiseWheel } from './slow.ts';
+import type { SteeringLag } from './steering-lag.ts';
 import { SteeringMonitor } from './steering-monitor.ts';
 
-type ChassisContext = Context<typeof topics.prevPid, (typeof wheelTopics)[Corner]>;
+type ChassisContext = Context<
+  typeof topics.prevPid | typeof topics.jointStates,
+  (typeof wheelTopics)[Corner]
+>;
 
 /**
  * - direct: goes out once, as it is.
@@ -39,6 +44,8 @@ const CRAWL_MS = 1000;
 export class Chassis {
   readonly #context: ChassisContext;
   readonly #monitor: SteeringMonitor;
+  readonly #lag: SteeringLag;
+  readonly #motion: () => Twist | undefined;
   #setpoint: Setpoint<BaseModule>;
   #sentAt = -Infinity;
   /** rad that the body had been told to turn in all, at `#sentAt`. */
@@ -49,13 +56,16 @@ export class Chassis {
   #crawl?: { readonly since: number; warning?: string };
 
   /** `held` tells whether the CAN driver keeps the wheels from following. */
-  constructor(context: ChassisContext, held: () => boolean) {
+  constructor(context: ChassisContext, held: () => boolean, lag: SteeringLag) {
     this.#context = context;
+    this.#lag = lag;
+    this.#motion = followMotion(context);
     this.#setpoint = { twist: STILL, modules: modulesOf(context.config) };
     this.#monitor = new SteeringMonitor(
       context,
       () => this.#setpoint.modules,
       () => this.#order !== undefined && !held(),
+      lag,
     );
     context.diagnose((): Diagnosis[] => {
       const message = this.#crawl?.warning;
@@ -121,15 +131,18 @@ export class Chassis {
 
   #shaped(ordered: Twist): Setpoint<BaseModule> {
     const { config } = this.#context;
-    const { max_acceleration, max_deceleration, max_steering_rate_deg, period_ms } = config.drive.shaping;
+    const { max_acceleration, max_deceleration, max_steering_rate_deg, period_ms, skew_lead_ms } =
+      config.drive.shaping;
     const { twist, modules } = this.#setpoint;
     const period = period_ms / 1000;
     const seconds = isStill(twist)
       ? period
       : Math.min((this.#context.now() - this.#sentAt) / 1000, 2 * period);
     const current = feasible(this.#skew.current(ordered, this.#yawNow()), modules, config);
-    const wanted = this.#skew.held(current, period, config.drive.shaping.skew_lead_ms / 1000);
-    return shape(this.#setpoint, feasible(wanted, modules, config), {
+    const wanted = this.#skew.held(current, period, (skew_lead_ms ?? this.#lag.ms ?? 0) / 1000);
+    // A lead that was tuned by hand already makes up for this.
+    if (skew_lead_ms === undefined) this.#skew.track(current, twist, this.#motion(), modules, seconds);
+    return shape(this.#setpoint, feasible(this.#skew.returning(wanted), modules, config), {
       speedUp: max_acceleration * seconds,
       slowDown: max_deceleration * seconds,
       steer: ((max_steering_rate_deg * Math.PI) / 180) * seconds,
@@ -149,6 +162,7 @@ export class Chassis {
     this.#sentAt = this.#context.now();
     this.#setpoint = setpoint;
     for (const module of setpoint.modules) {
+      this.#lag.told(module.corner, module.angle, this.#sentAt);
       this.#context.publish(wheelTopics[module.corner], {
         data: wheelData(raiseWheel(module, config), config),
       });

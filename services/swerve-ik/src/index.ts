@@ -11,6 +11,7 @@ export const swerveIk: Actor = defineActor({
     topics.joy,
     topics.odom,
     topics.prevPid,
+    topics.jointStates,
     topics.safetyState,
     topics.driveState,
   ],

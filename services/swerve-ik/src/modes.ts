@@ -3,6 +3,7 @@ import { rotateTwist, type Twist } from '@swervebus/kinematics';
 import { Refusal, ros, topics, type DriveState } from '@swervebus/messages';
 import { feasible, modulesOf, type BaseModule } from './base.ts';
 import { aimAhead } from './skew.ts';
+import { FEEDBACK_AGE_MS, type SteeringLag } from './steering-lag.ts';
 
 export type ModeState = Pick<DriveState, 'x_lock' | 'field_oriented' | 'field_yaw'>;
 type ModesContext = Context<typeof topics.joy | typeof topics.odom | typeof topics.driveState, never>;
@@ -17,14 +18,16 @@ const MAX_PADS = 16;
 export class Modes {
   readonly #context: ModesContext;
   readonly #onChange: () => void;
+  readonly #lag: SteeringLag;
   readonly #modules: readonly BaseModule[];
   /** The buttons that each pad last showed. */
   readonly #buttons = new Map<string, readonly number[]>();
   #state: ModeState = { x_lock: false, field_oriented: false, field_yaw: 0 };
   #heading?: { readonly yaw: number; readonly at: number };
 
-  constructor(context: ModesContext, onChange: () => void) {
+  constructor(context: ModesContext, onChange: () => void, lag: SteeringLag) {
     this.#context = context;
+    this.#lag = lag;
     this.#onChange = onChange;
     this.#modules = modulesOf(context.config);
     context.on(topics.joy, ({ buttons }, { sender }) => this.#onButtons(buttons, sender));
@@ -56,7 +59,19 @@ export class Modes {
     const turned = rotateTwist(twist, this.#state.field_yaw - yaw);
     // Shaping has its own correction.
     if (shaped || !correct_skew) return turned;
-    return aimAhead(feasible(turned, this.#modules, config), STICK_PERIOD_S, skew_lead_ms / 1000);
+    return aimAhead(
+      feasible(turned, this.#modules, config),
+      STICK_PERIOD_S,
+      (skew_lead_ms ?? this.#measuredLeadMs()) / 1000,
+    );
+  }
+
+  /** The steering's lag, and the heading's age: it waited in the CAN driver, in odometry, and here. */
+  #measuredLeadMs(): number {
+    const { config } = this.#context;
+    if (this.#lag.ms === undefined || !this.#heading) return 0;
+    const inOdometry = Math.min(FEEDBACK_AGE_MS, 500 / config.odometry.rate_hz);
+    return this.#lag.ms + FEEDBACK_AGE_MS + inOdometry + this.#context.now() - this.#heading.at;
   }
 
   #yaw(): number | undefined {

@@ -6,6 +6,7 @@ import { stickTwist } from './base.ts';
 import { Chassis, type Handling } from './chassis.ts';
 import { Modes } from './modes.ts';
 import { Mux, type Input } from './mux.ts';
+import { SteeringLag } from './steering-lag.ts';
 
 /** m/s or rad/s. More is a sender's bug or a wrong unit, and not a wish for full speed. */
 const MAX_REQUEST = 100;
@@ -30,6 +31,7 @@ export class Pilot {
   readonly #mux: Mux;
   readonly #chassis: Chassis;
   readonly #modes: Modes;
+  readonly #lag = new SteeringLag();
   readonly #isShutOut: (topic: string, sender: string) => boolean;
   /** The input whose order the chassis has. */
   #following?: Input;
@@ -44,8 +46,8 @@ export class Pilot {
     this.#context = context;
     this.#isShutOut = watchShutOut(context);
     this.#mux = new Mux(context.config);
-    this.#chassis = new Chassis(context, () => this.#heldBecause !== undefined);
-    this.#modes = new Modes(context, () => this.#onModes());
+    this.#chassis = new Chassis(context, () => this.#heldBecause !== undefined, this.#lag);
+    this.#modes = new Modes(context, () => this.#onModes(), this.#lag);
   }
 
   start(): void {

@@ -1,7 +1,19 @@
-import { clamp, discretize, rotateTwist, wrapAngle, type Twist } from '@swervebus/kinematics';
+import {
+  clamp,
+  discretize,
+  rotateTwist,
+  topSpeed,
+  wrapAngle,
+  type Point,
+  type Twist,
+} from '@swervebus/kinematics';
 
 /** What is left of the evidence after each command. */
 const MEMORY = 0.9;
+/** m: the most sideways drift that is made up for, and the way over which that is done. */
+const [MOST_STRAYED, RETURN_OVER] = [0.04, 0.4];
+/** Under this part of its speed, the rover is stopping or setting off. */
+const SLOWED = 0.6;
 
 /**
  * Cancels the drift of a sender that holds a course over the ground while it turns the body. Its command is right
@@ -14,6 +26,8 @@ export class SkewCorrector {
   #last?: { readonly twist: Twist; readonly yaw: number };
   #countered = 0;
   #turned = 0;
+  /** m to the left of the course. */
+  #strayed = 0;
 
   /** 0 for a direction of travel that is fixed to the body, and 1 for one that is fixed to the ground. */
   get ratio(): number {
@@ -41,6 +55,28 @@ export class SkewCorrector {
   /** Call it on a twist that is within the wheels' speed: slowing it afterwards would bring the drift back. */
   held(twist: Twist, seconds: number, leadSeconds: number): Twist {
     return aimAhead(twist, this.ratio * seconds, this.ratio * leadSeconds);
+  }
+
+  /**
+   * Keeps count of the drift in a stop to turn a wheel round, which no lead can cancel: the wheels cannot follow the
+   * course then. At speed it counts only the way back, since the feedback's unknown age would pass for drift.
+   */
+  track(
+    course: Twist,
+    sent: Twist,
+    measured: Twist | undefined,
+    modules: readonly Point[],
+    seconds: number,
+  ): void {
+    if (!measured || !travels(course)) return void (this.#strayed = 0);
+    const slowed = topSpeed(sent, modules) < SLOWED * topSpeed(course, modules);
+    const aside = rotateTwist(slowed ? measured : this.returning(course), -direction(course)).vy * seconds;
+    this.#strayed = clamp(this.#strayed + this.ratio * aside, -MOST_STRAYED, MOST_STRAYED);
+  }
+
+  /** Aims back at the course, by 6° at most. */
+  returning(twist: Twist): Twist {
+    return rotateTwist(twist, (-this.ratio * this.#strayed) / RETURN_OVER);
   }
 }
 

@@ -2,6 +2,7 @@ import type { Context, Diagnosis } from '@swervebus/bus';
 import { topics, type Corner } from '@swervebus/messages';
 import { radToWheelDeg, steeringAngleDeg, wheelDegToRad } from '@swervebus/vesc';
 import type { BaseModule } from './base.ts';
+import type { SteeringLag } from './steering-lag.ts';
 
 /** Five missed periods of `prev_pid`. */
 const FRESH_MS = 250;
@@ -25,12 +26,15 @@ export class SteeringMonitor {
     context: Context<typeof topics.prevPid, never>,
     modules: () => readonly BaseModule[],
     inForce: () => boolean,
+    lag: SteeringLag,
   ) {
     this.#context = context;
     context.on(topics.prevPid, ({ vesc_id, pid_angle }) => {
       for (const module of modules()) {
         if (module.steer?.feedbackId !== vesc_id) continue;
-        this.#judge(module, wheelDegToRad(steeringAngleDeg(pid_angle, module.steer)), inForce());
+        const angle = wheelDegToRad(steeringAngleDeg(pid_angle, module.steer));
+        this.#judge(module, angle, inForce());
+        if (inForce()) lag.heard(module.corner, angle, context.now());
       }
     });
     context.diagnose(() => modules().flatMap((module) => this.#diagnose(module)));

@@ -114,8 +114,8 @@ export const DriveSection = z.strictObject({
         .number()
         .min(0)
         .max(500)
-        .default(0)
-        .describe('How far ahead that correction aims, for steering that lags.'),
+        .optional()
+        .describe('How far ahead that correction aims. Left out, the steering lag is measured.'),
       period_ms: z
         .number()
         .min(5)
