@@ -1,8 +1,10 @@
-// Odometry and shaping against the simulator's true pose. It runs in virtual time, so any machine gives the same figures.
+// Odometry and shaping against the true pose, in MuJoCo and in the built-in simulator. It runs in virtual time, so
+// any machine gives the same figures.
+import { bumpyCourse, FLAWED_IMUS, groundDrift } from '../ground/odometry-course.ts';
 import { courseError, differentialCircle, sidewaysDrift, strafeReversals } from '../rigs/courses.ts';
 
 const SEEDS = [1, 2, 3, 4, 5];
-const worst = (measure: (seed: number) => number): number => Math.max(...SEEDS.map(measure));
+const worst = (measure: (seed: number) => number): number => Math.max(...SEEDS.map((seed) => measure(seed)));
 
 let misses = 0;
 function row(figure: string, value: number, unit: string, limit?: number): void {
@@ -13,9 +15,17 @@ function row(figure: string, value: number, unit: string, limit?: number): void 
   console.log(`${figure.padEnd(62)}${target.padEnd(10)}${measured}${missed ? '  MISSED' : ''}`);
 }
 
-console.log(
-  `${`figure (worst moment, worst of ${SEEDS.length} seeds)`.padEnd(62)}${'target'.padEnd(10)}measured`,
-);
+console.log(`${`figure (worst of ${SEEDS.length} seeds)`.padEnd(62)}${'target'.padEnd(10)}measured`);
+for (const [name, course] of Object.entries({ 'no IMU': () => ({}), ...FLAWED_IMUS })) {
+  const runs = SEEDS.map((seed) => bumpyCourse(seed, course()));
+  const most = (key: keyof (typeof runs)[number]): number => Math.max(...runs.map((run) => run[key]));
+  row(`MuJoCo: error after 20 m of bumps, ${name}`, 100 * most('error'), '%', 0.7);
+  row('  at its worst moment', 100 * most('worst'), '%');
+  row('  drift of the parked heading', most('parkedDeg'), '°', 0.2);
+}
+row('MuJoCo: sideways drift at 1 m/s and 1 rad/s for 10 s', 100 * worst(groundDrift), ' cm', 5);
+const noLead = { config: { drive: { shaping: { skew_lead_ms: 0 } } } };
+row('  with skew_lead_ms 0', 100 * worst((seed) => groundDrift(seed, noLead)), ' cm');
 row('odometry error on 20 m of strafing and turning', 100 * worst((seed) => courseError(seed)), '%', 0.5);
 row('  with one module slipping by 30%', 100 * worst((seed) => courseError(seed, { slip: 0.3 })), '%', 2);
 row(
@@ -28,9 +38,10 @@ row(
   100 * worst((seed) => courseError(seed, { harsh: true })),
   '%',
 );
+row('    with a cheap gyro', 100 * worst((seed) => courseError(seed, { harsh: true, gyro: true })), '%', 2);
 row('sideways drift at 1 m/s and 1 rad/s for 10 s, ideal modules', 100 * sidewaysDrift(), ' cm', 2);
 row('  without correction', 100 * sidewaysDrift({ corrected: false }), ' cm');
-row('  with motor lag and the default limits', 100 * sidewaysDrift({ ideal: false }), ' cm');
+row('  with motor lag and the default limits', 100 * sidewaysDrift({ ideal: false }), ' cm', 5);
 row('    and skew_lead_ms 50', 100 * sidewaysDrift({ ideal: false, leadMs: 50 }), ' cm');
 row(
   '  by field-oriented sticks, with the heading from odom',

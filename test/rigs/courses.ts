@@ -16,13 +16,17 @@ const IDEAL_MOTORS = {
  * Odometry's error as a part of the distance, on 20 m of legs that each strafe and turn at once. Harsh legs go any
  * way at all, so wheels swing round, and some are too slow to turn and get dragged.
  */
-export function courseError(seed: number, { slip = 0, rejectSlip = true, harsh = false } = {}): number {
+export function courseError(
+  seed: number,
+  { slip = 0, rejectSlip = true, harsh = false, gyro = false } = {},
+): number {
   const random = seeded(seed);
   const config = makeConfig({
     odometry: { reject_slip: rejectSlip },
     simulator: { status_frames: [1, 4, 5] },
   });
   const rover = new VirtualRover(config, random);
+  if (gyro) rover.fitGyro(seeded(seed + 1000));
   const between = (low: number, high: number) => low + (high - low) * random();
   const side = () => (random() < 0.5 ? -1 : 1);
   const id = 70 + 2 * Math.floor(4 * random());
@@ -48,7 +52,7 @@ export function sidewaysDrift({
   corrected = true,
   ideal = true,
   input = 'cmd_vel',
-  leadMs = 0,
+  leadMs = undefined as number | undefined,
 } = {}): number {
   const limits = ideal ? { max_steering_rate_deg: 1e6, max_acceleration: 1e3, max_deceleration: 1e3 } : {};
   // The fastest wheel needs 1.55 m/s, which is just over the default's top speed.

@@ -49,6 +49,16 @@ export class VirtualRover {
     this.#catchUp();
   }
 
+  /** Adds a cheap gyro at 50 Hz, with a bias of 0.008 rad/s and noise, and stands for a second. */
+  fitGyro(random: () => number): void {
+    this.node.every(20, () => {
+      this.#catchUp();
+      const z = this.world.twist.omega + 0.008 + 0.01 * (random() - 0.5);
+      this.node.publish(topics.imu, { header: { stamp: this.node.stamp() }, angular_velocity: { z } });
+    });
+    this.wait(1000);
+  }
+
   /** Sends one cmd_vel, and waits out a 20 Hz period. */
   drive(vx: number, vy: number, wz: number): void {
     this.node.publish(topics.cmdVel, { linear: { x: vx, y: vy }, angular: { z: wz } });

@@ -62,3 +62,14 @@ export function discretize(twist: Twist, seconds: number): Twist {
   const turn = twist.wz * seconds;
   return { ...rotateTwist(scaleTwist(twist, 1 / chordRatio(turn)), -turn / 2), wz: twist.wz };
 }
+
+/** `pose`, which is given as seen from `frame`, in the frame that `frame` itself is given in. */
+export function compose(frame: Pose, { x, y, yaw }: Pose): Pose {
+  const [cos, sin] = [Math.cos(frame.yaw), Math.sin(frame.yaw)];
+  return { x: frame.x + x * cos - y * sin, y: frame.y + x * sin + y * cos, yaw: wrapAngle(frame.yaw + yaw) };
+}
+
+/** Swings a pose counter-clockwise about a point on the ground. */
+export function turnAbout({ x, y, yaw }: Pose, pivot: Point, rad: number): Pose {
+  return compose({ x: pivot.x, y: pivot.y, yaw: rad }, { x: x - pivot.x, y: y - pivot.y, yaw });
+}

@@ -8,7 +8,7 @@ import { generateDescription, type Description } from './description/generate.ts
 import { jointTransform, MovingJoints } from './description/transforms.ts';
 import { Estimator } from './estimator.ts';
 import { rememberPose } from './memory.ts';
-import { reporter } from './report.ts';
+import { imuReporter, reporter } from './report.ts';
 
 /** robot_state_publisher sends joints at 20 Hz. */
 const JOINT_TF_PERIOD_MS = 50;
@@ -43,11 +43,12 @@ export function odometry(ownDescription?: Description): Actor {
         transforms: fixed.map((joint) => jointTransform(joint, 0, context.stamp())),
       });
 
-      const estimator = new Estimator(context.config);
+      const estimator = new Estimator(context.config, joints);
       const moving = new MovingJoints(joints);
       const commanded = followCommands(context);
       const savePose = rememberPose(context, estimator);
       const report = reporter(context, () => estimator.state());
+      const reportImu = imuReporter(context, () => estimator.imuHealth());
 
       context.on(topics.jointStates, (message) => {
         estimator.hearJoints(message, context.now());
@@ -73,6 +74,7 @@ export function odometry(ownDescription?: Description): Actor {
         context.publish(topics.odom, odom);
         if (transforms.length > 0) context.publish(topics.tf, { transforms });
         report();
+        reportImu();
       });
     },
   });

@@ -6,13 +6,15 @@ import {
   ORIGIN,
   scaleTwist,
   STILL,
+  wrapAngle,
   type Pose,
   type Twist,
 } from '@swervebus/kinematics';
 import type { OdometryState, ros } from '@swervebus/messages';
 import { bodyMotion, suffice } from './body.ts';
 import { CERTAIN, propagate, type Covariance } from './covariance.ts';
-import { ImuYaw } from './imu.ts';
+import type { Joint } from './description/generate.ts';
+import { ImuFusion, type ImuHealth, type Step } from './imu/fusion.ts';
 import { JointReader, type Round } from './joints.ts';
 import { SlipFilter } from './slip.ts';
 
@@ -20,18 +22,22 @@ import { SlipFilter } from './slip.ts';
 const DOUBT = { perWheelLeftOut: 9, commands: 100 };
 /** s. No command is carried further than this, if the service has stalled. */
 const LONGEST_COAST_S = 0.25;
+/** m/s and rad/s at which the pose takes up a correction, so that it never jumps. */
+const CATCH_UP = { speed: 3, yawRate: 6 };
 
-/** Dead reckoning from the best that there is: wheels or else commands, with an IMU's yaw over either. */
+/** Dead reckoning from the best that there is: wheels or else commands, with an IMU to correct either. */
 export class Estimator {
   pose: Pose = ORIGIN;
-  twist: Twist = STILL;
   poseCovariance: Covariance = CERTAIN;
 
   readonly #config: Config;
   readonly #wheels: readonly Wheel[];
   readonly #joints: JointReader;
   readonly #slip: SlipFilter;
-  readonly #imu: ImuYaw;
+  readonly #imu: ImuFusion;
+  /** By the wheels or the commands alone. */
+  #wheelPose: Pose = ORIGIN;
+  #wheelTwist: Twist = STILL;
   #now = 0;
   #tickedAt?: number;
   #round?: { readonly heard: readonly Wheel[]; readonly at: number };
@@ -39,19 +45,24 @@ export class Estimator {
   /** m/s by which the trusted modules disagree. */
   #misfit = 0;
 
-  constructor(config: Config) {
+  /** `joints` are the robot description's, which may say how the IMU is mounted. */
+  constructor(config: Config, joints: readonly Joint[] = []) {
     this.#config = config;
     this.#wheels = wheelsOf(config);
     this.#joints = new JointReader(config, (round) => this.#onRound(round));
     this.#slip = new SlipFilter(config.odometry.slip_ratio);
-    this.#imu = new ImuYaw(config.odometry.imu_timeout_ms);
+    this.#imu = new ImuFusion(config, joints);
+  }
+
+  get twist(): Twist {
+    return { ...this.#wheelTwist, wz: this.#wheelTwist.wz + (this.#imu.skidRate(this.#now) ?? 0) };
   }
 
   setPose(pose: Pose, covariance: Covariance = CERTAIN): void {
-    this.pose = pose;
+    this.pose = this.#wheelPose = pose;
     this.poseCovariance = covariance;
     this.#slip.reset();
-    this.#imu.detach();
+    this.#imu.restart(pose);
   }
 
   hearJoints(message: ros.JointState, now: number): void {
@@ -71,9 +82,10 @@ export class Estimator {
     if (this.#isFresh(this.#measuredAt)) return;
     this.#slip.reset();
     this.#misfit = 0;
-    this.twist = commanded;
+    this.#wheelTwist = commanded;
     if (!isStill(commanded)) this.#joints.forget();
-    this.#advance(scaleTwist(commanded, seconds));
+    const moment = { stamp: NaN, arrival: now };
+    this.#advance({ moment, displacement: scaleTwist(commanded, seconds), yawRate: commanded.wz }, seconds);
   }
 
   state(): OdometryState {
@@ -81,12 +93,16 @@ export class Estimator {
     const heard = this.#round && this.#isFresh(this.#round.at) ? this.#round.heard : [];
     return {
       source,
-      yaw_source: this.#imu.isFresh(this.#now) ? 'imu' : source,
+      yaw_source: this.#imu.used(this.#now) ? 'imu' : source,
       slipping: this.#slip.slipping ? [this.#slip.slipping] : [],
       silent: this.#wheels
         .map(({ corner }) => corner)
         .filter((corner) => !heard.some((wheel) => wheel.corner === corner)),
     };
+  }
+
+  imuHealth(): ImuHealth | undefined {
+    return this.#imu.health(this.#now);
   }
 
   twistCovariance(): Covariance {
@@ -101,36 +117,51 @@ export class Estimator {
     };
   }
 
-  #onRound({ seconds, heard, displacements, velocities }: Round): void {
+  #onRound({ moment, seconds, heard, displacements, velocities }: Round): void {
     const config = this.#config;
     this.#round = { heard, at: this.#now };
     if (suffice(heard, config)) this.#measuredAt = this.#now;
-    if (!suffice(displacements, config)) return;
+    if (!suffice(displacements, config)) {
+      if (suffice(heard, config)) this.#advance({ moment, displacement: STILL, yawRate: 0, scrub: 0 }, 0);
+      return;
+    }
     const isSwerve = config.drive.type === 'swerve';
-    const step =
+    const displacement =
       isSwerve && config.odometry.reject_slip
         ? this.#slip.displacement(displacements, seconds)
         : bodyMotion(displacements, config);
     const trusted = this.#slip.trusted(velocities);
-    this.twist = bodyMotion(trusted, config);
+    this.#wheelTwist = bodyMotion(trusted, config);
     this.#misfit = isSwerve ? misfit(trusted) : 0;
-    this.#advance(step);
+    this.#advance(
+      {
+        moment,
+        displacement,
+        yawRate: this.#wheelTwist.wz,
+        scrub: isSwerve ? misfit(velocities) * seconds : 0,
+      },
+      seconds,
+    );
   }
 
-  /** `step` is a displacement in the body's frame. */
-  #advance(step: Twist): void {
+  #advance(step: Step, seconds: number): void {
+    const { displacement } = step;
     const before = this.pose;
-    const turn = step.wz + this.#imu.correction(before.yaw + step.wz, this.twist.wz, this.#now);
-    this.pose = integrate(before, { ...step, wz: turn }, 1);
+    this.#wheelPose = integrate(this.#wheelPose, displacement, 1);
+    this.pose = approach(
+      integrate(before, displacement, 1),
+      this.#imu.correct(step, this.#wheelPose),
+      seconds,
+    );
 
     const { noise } = this.#config.odometry;
-    const distance = Math.hypot(step.vx, step.vy);
-    const yawDoubt = this.#imu.isFresh(this.#now) ? 1 : this.#doubt();
+    const distance = Math.hypot(displacement.vx, displacement.vy);
+    const yawDoubt = this.#imu.used(this.#now) ? 1 : this.#doubt();
     this.poseCovariance = propagate(
       this.poseCovariance,
       { x: this.pose.x - before.x, y: this.pose.y - before.y },
       noise.position ** 2 * distance * this.#doubt(),
-      noise.yaw ** 2 * (distance + Math.abs(step.wz)) * yawDoubt,
+      noise.yaw ** 2 * (distance + Math.abs(displacement.wz)) * yawDoubt,
     );
   }
 
@@ -143,4 +174,12 @@ export class Estimator {
   #isFresh(at: number): boolean {
     return this.#now - at < this.#config.odometry.feedback_timeout_ms;
   }
+}
+
+function approach(from: Pose, to: Pose, seconds: number): Pose {
+  const [x, y, yaw] = [to.x - from.x, to.y - from.y, wrapAngle(to.yaw - from.yaw)];
+  const neededS = Math.max(Math.hypot(x, y) / CATCH_UP.speed, Math.abs(yaw) / CATCH_UP.yawRate);
+  if (neededS <= seconds) return to;
+  const part = seconds / neededS;
+  return { x: from.x + x * part, y: from.y + y * part, yaw: wrapAngle(from.yaw + yaw * part) };
 }

@@ -10,6 +10,7 @@ export interface WheelReading extends ModuleReading {
 
 /** One round of feedback. */
 export interface Round {
+  readonly moment: Moment;
   readonly seconds: number;
   /** The wheels that took part, even if theirs was only a first sample. */
   readonly heard: readonly Wheel[];
@@ -96,7 +97,7 @@ export class JointReader {
       displacements.push({ corner, x, y, speed: roll.distance, angle: meanAngle(lastAngle ?? angle, angle) });
       velocities.push({ corner, x, y, speed: roll.speed, angle });
     }
-    this.#onRound({ seconds, heard, displacements, velocities });
+    this.#onRound({ moment: this.#moment, seconds, heard, displacements, velocities });
   }
 
   #angleOf({ wheel, steering }: Track): number | undefined {

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Context } from '@swervebus/bus';
 import { topics, type OdometryState } from '@swervebus/messages';
+import type { ImuHealth } from './imu/fusion.ts';
 
 /** Feedback takes a moment to arrive after a start, and the log need not say so. */
 const SETTLING_MS = 2000;
@@ -38,5 +39,27 @@ export function reporter(
     logged = trouble;
     if (trouble) context.log.warn(trouble);
     else context.log.info('all wheels count again');
+  };
+}
+
+/** Says what is made of the IMU, once one has been heard: in diagnostics and in the log. Call the result steadily. */
+export function imuReporter(
+  context: Context<never, never>,
+  current: () => ImuHealth | undefined,
+): () => void {
+  let troubled = false;
+  context.diagnose(() => {
+    const health = current();
+    if (!health) return [];
+    const { used, trouble, values } = health;
+    const message = trouble || (used ? `yaw follows the ${used}` : 'no yaw rate or orientation yet');
+    return [{ name: 'imu', level: trouble ? 'warn' : 'ok', message, values }];
+  });
+
+  return () => {
+    const trouble = current()?.trouble;
+    if (trouble && !troubled) context.log.warn(trouble);
+    if (!trouble && troubled) context.log.info('the IMU counts again');
+    troubled = Boolean(trouble);
   };
 }

@@ -29,3 +29,24 @@ export class Order {
     return true;
   }
 }
+
+/** How fast the least delay may grow: more than two clocks drift apart. */
+const CREEP = 0.002;
+
+/** One sender's time, summed from its messages. It knows where that lies on this process's clock, whatever the stamps' epoch. */
+export class StreamClock {
+  /** s since the first message. */
+  time = 0;
+  /** s to add to `time` to get when a message with the least delay arrives. */
+  offset = Infinity;
+  #last?: Moment;
+
+  /** Returns the s since the last message. */
+  advance(moment: Moment): number {
+    const seconds = secondsBetween(this.#last ?? moment, moment);
+    this.#last = moment;
+    this.time += seconds;
+    this.offset = Math.min(this.offset + CREEP * seconds, moment.arrival / 1000 - this.time);
+    return seconds;
+  }
+}

@@ -12,7 +12,13 @@ export const OdometrySection = z.strictObject({
   feedback_timeout_ms: positive
     .default(600)
     .describe('With no joint_states for this long, commands stand in.'),
-  use_imu: z.boolean().default(true).describe('Take yaw from imu while it is fresh.'),
+  use_imu: z.boolean().default(true).describe('Correct the heading with imu, while it is sound.'),
+  imu_rpy: z
+    .tuple([z.number(), z.number(), z.number()])
+    .optional()
+    .describe(
+      "rad: the IMU's roll, pitch and yaw on the body. Left out, the URDF gives it, or it is measured.",
+    ),
   imu_timeout_ms: positive.default(250).describe('How long an imu message is fresh.'),
   reject_slip: z.boolean().default(true).describe('Leave out a module that disagrees with the other three.'),
   slip_ratio: positive.default(0.1).describe('By what part of the distance rolled a module may disagree.'),

@@ -53,7 +53,8 @@ export const motionTopics = {
     schema: Imu,
     rosType: 'sensor_msgs/msg/Imu',
     writers: ['simulator'],
-    description: 'An optional input: odometry takes its yaw while it is fresh.',
+    description:
+      'An optional input: odometry checks it against the wheels, and corrects the heading with it.',
   }),
   odom: defineTopic({
     pattern: 'odom',

@@ -1,0 +1,220 @@
+import type { Config } from '@swervebus/config';
+import { compose, ORIGIN, turnAbout, type Point, type Pose, type Twist } from '@swervebus/kinematics';
+import type { ros } from '@swervebus/messages';
+import type { Joint } from '../description/generate.ts';
+import { dot, UP } from '../rotation.ts';
+import type { Moment } from '../timeline.ts';
+import { Channel, WINDOW_S, type Opinion } from './channel.ts';
+import { Delay } from './delay.ts';
+import type { Witness } from './judge.ts';
+import { Mounting } from './mounting.ts';
+import { FIELDS, ImuReader, type Field, type Sample } from './reader.ts';
+import { WheelTrack } from './track.ts';
+
+/** s for which a sample stays open to a verdict: at least, and at most. */
+const [LEAST_OPEN_S, MOST_OPEN_S] = [3, 30];
+/** Samples wait for the wheels to catch up. More than this many have waited in vain. */
+const MAX_WAITING = 200;
+/** When the measured mounting or delay moves by this much, what was made of the IMU by the old one is struck. */
+const [MOUNTING_MOVED, DELAY_MOVED_S] = [Math.cos(0.15), 0.07];
+
+/** One sample's say in the pose: a turn about the place where the wheels had the rover then. */
+interface Entry {
+  readonly time: number;
+  readonly pivot: Point;
+  /** The better field's first. */
+  readonly opinions: readonly Opinion[];
+}
+
+/** One step by the wheels, or by the commands that stand in for them. */
+export interface Step {
+  readonly moment: Moment;
+  readonly displacement: Twist;
+  /** rad/s at its end. */
+  readonly yawRate: number;
+  /** m by which the wheels disagreed. Undefined for commands. */
+  readonly scrub?: number;
+}
+
+export interface ImuHealth {
+  /** The field that yaw comes from, if any. */
+  readonly used?: Field;
+  /** What is wrong, in words; empty if nothing is. */
+  readonly trouble: string;
+  readonly values: Readonly<Record<string, string | number>>;
+}
+
+/**
+ * Corrects the wheels' pose with an IMU. The wheels' own pose is never touched, and the corrections of the last seconds
+ * are kept apart. So when a field proves wrong, they are dropped, and the pose is as if it had never been heard.
+ */
+export class ImuFusion {
+  readonly #timeoutMs: number;
+  readonly #mounting: Mounting;
+  readonly #reader: ImuReader;
+  readonly #track: WheelTrack;
+  readonly #channels: Record<Field, Channel>;
+  readonly #delay = new Delay();
+  #waiting: Sample[] = [];
+  #open: Entry[] = [];
+  /** All the corrections that are final, as one motion. */
+  #settled: Pose = ORIGIN;
+  #heardAt?: number;
+  #step?: Step;
+  /** rad that the wheels had turned in all, at the end of the last sample. */
+  #wheelTurn?: number;
+  #up = UP;
+
+  constructor({ odometry, drive }: Config, joints: readonly Joint[]) {
+    this.#timeoutMs = odometry.imu_timeout_ms;
+    this.#mounting = new Mounting(odometry, joints);
+    this.#reader = new ImuReader(this.#mounting, odometry.imu_timeout_ms);
+    this.#track = new WheelTrack(Math.hypot(drive.length, drive.width) / 2);
+    const channel = (field: Field): Channel => new Channel(field, this.#track, drive.type !== 'swerve');
+    this.#channels = { gyro: channel('gyro'), orientation: channel('orientation') };
+  }
+
+  hear(message: ros.Imu, now: number): void {
+    this.#heardAt = now;
+    this.#waiting.push(...this.#reader.hear(message, this.#step?.yawRate ?? 0, now));
+    if (this.#waiting.length <= MAX_WAITING) return;
+    this.#waiting.shift();
+    this.#wheelTurn = undefined;
+  }
+
+  /** For when the pose has been set. What has been learnt about the IMU is kept. */
+  restart(pose: Pose): void {
+    [this.#open, this.#settled] = [[], ORIGIN];
+    this.#track.moveTo(pose);
+  }
+
+  /** The pose after a step that took the wheels alone to `wheelPose`. */
+  correct(step: Step, wheelPose: Pose): Pose {
+    this.#step = step;
+    this.#track.add(step.moment, step.displacement, step.scrub ?? 0, wheelPose);
+    if (this.#heardAt === undefined) return wheelPose;
+    const { clock } = this.#track;
+    const shift = this.#reader.clock.offset - clock.offset;
+    while (this.#waiting[0] && this.#waiting[0].time + shift - this.#delay.seconds <= clock.time + 1e-6) {
+      const [sample] = this.#waiting.splice(0, 1);
+      if (sample) this.#weigh(sample, sample.time + shift);
+    }
+    this.#settle(clock.time);
+    const turned = this.#open.reduceRight((pose, entry) => applied(entry, pose), wheelPose);
+    return compose(this.#settled, turned);
+  }
+
+  /** The field that yaw comes from, if any. */
+  used(now: number): Field | undefined {
+    if (this.#heardAt === undefined || now - this.#heardAt >= this.#timeoutMs) return undefined;
+    return this.#fields().find((field) => {
+      const { evidence, judge } = this.#channels[field];
+      return evidence && !judge.fault && judge.believed;
+    });
+  }
+
+  /** rad/s while the rover turns otherwise than its wheels say. */
+  skidRate(now: number): number | undefined {
+    const field = this.used(now);
+    const evidence = field && this.#channels[field].evidence;
+    return evidence?.disputed ? evidence.rate - evidence.wheelRate : undefined;
+  }
+
+  /** Undefined until an IMU has been heard. */
+  health(now: number): ImuHealth | undefined {
+    if (this.#heardAt === undefined) return undefined;
+    const used = this.used(now);
+    const { spikes } = this.#reader;
+    const troubles = this.#fields().flatMap((field) => {
+      const { judge, evidence } = this.#channels[field];
+      const unproven = `reads ${evidence?.rawRate.toFixed(2)} rad/s, and has yet to agree with the wheels`;
+      const why = judge.fault?.why ?? (judge.believed ? undefined : unproven);
+      return why ? `the IMU's ${field} is set aside: it ${why}` : [];
+    });
+    const { contradicted, source } = this.#mounting;
+    if (contradicted)
+      troubles.push(`the IMU's mounting in the ${contradicted} does not fit gravity, and is ignored`);
+    return {
+      used,
+      trouble: now - this.#heardAt >= this.#timeoutMs ? 'the IMU is silent' : troubles.join('; '),
+      values: {
+        mounting: source,
+        bias_rad_per_s: Number(this.#channels[used ?? 'gyro'].calibration.bias.toFixed(4)),
+        delay_ms: Math.round(this.#delay.seconds * 1000),
+        spikes: spikes.gyro.spikes + spikes.orientation.spikes,
+      },
+    };
+  }
+
+  /** The fields that this IMU has. A perfect one at rest fills none, and is given the benefit of the doubt. */
+  #fields(): readonly Field[] {
+    const filled = FIELDS.filter((field) => this.#reader.filled[field]);
+    return filled.length > 0 ? filled : FIELDS;
+  }
+
+  /** `heardAt` is when the sample ended on the wheels' clock, if the IMU has no delay. */
+  #weigh(sample: Sample, heardAt: number): void {
+    const { seconds } = sample;
+    const time = heardAt - this.#delay.seconds;
+    const { turn } = this.#track.at(time);
+    // Each span starts where the last one ended, so that no turn is lost when the delay is revised.
+    const wheelTurn = turn - (this.#wheelTurn ?? this.#track.at(time - seconds).turn);
+    this.#wheelTurn = turn;
+    const span = { time, seconds, wheelTurn, measured: this.#step?.scrub !== undefined };
+    const { filled, spikes } = this.#reader;
+    const opinions = FIELDS.flatMap((field) => {
+      const opinion = this.#channels[field].observe(sample[field], span, spikes[field].roughness);
+      return opinion && filled[field] ? opinion : [];
+    });
+    const witnesses = [this.#witness('orientation', 'gyro'), this.#witness('gyro', 'orientation')] as const;
+    this.#channels.gyro.decide(witnesses[0]);
+    this.#channels.orientation.decide(witnesses[1]);
+    this.#open.push({ time, pivot: this.#track.at(time - seconds / 2), opinions });
+
+    if (dot(this.#up, this.#mounting.up) < MOUNTING_MOVED) {
+      this.#up = this.#mounting.up;
+      this.#channels.gyro.strike(time - LEAST_OPEN_S);
+      this.#delay.forgetTurns();
+    }
+    this.#reviseDelay(sample, heardAt);
+  }
+
+  #reviseDelay(sample: Sample, heardAt: number): void {
+    const heard = FIELDS.filter((field) => sample[field] && this.#reader.filled[field]);
+    const field = heard.find((each) => !this.#channels[each].judge.fault) ?? heard[0];
+    const reading = field && sample[field];
+    if (!reading) return;
+    const { seconds } = sample;
+    const before = this.#delay.seconds;
+    const turn = this.#channels[field].calibration.apply(reading.rate * seconds, seconds);
+    this.#delay.hear({ time: heardAt, seconds, turn }, this.#track);
+    if (Math.abs(this.#delay.seconds - before) < DELAY_MOVED_S) return;
+    for (const channel of Object.values(this.#channels)) channel.strike(heardAt - LEAST_OPEN_S);
+    this.#wheelTurn = undefined;
+  }
+
+  #witness(field: Field, accused: Field): Witness {
+    const { evidence, judge } = this.#channels[field];
+    const claim = this.#channels[accused].evidence;
+    if (!evidence || !claim || judge.fault || !this.#reader.filled[field]) return 'neither';
+    const near = Math.abs(claim.rate - claim.wheelRate) / 4;
+    if (Math.abs(evidence.rate - claim.rate) < near) return 'imu';
+    return Math.abs(evidence.rate - claim.wheelRate) < near ? 'wheels' : 'neither';
+  }
+
+  #settle(now: number): void {
+    const channels = Object.values(this.#channels);
+    const disputes = channels.map(({ judge }) => (judge.fault ? now : judge.openSince - WINDOW_S));
+    const before = Math.max(Math.min(now - LEAST_OPEN_S, ...disputes), now - MOST_OPEN_S);
+    for (const channel of channels) channel.settle(before);
+    for (let [entry] = this.#open; entry && entry.time < before; [entry] = this.#open) {
+      this.#settled = compose(this.#settled, applied(entry, ORIGIN));
+      this.#open.shift();
+    }
+  }
+}
+
+function applied({ pivot, opinions }: Entry, pose: Pose): Pose {
+  const opinion = opinions.find(({ status }) => status === 'followed' || status === 'parked');
+  return opinion?.status === 'followed' ? turnAbout(pose, pivot, opinion.correction) : pose;
+}

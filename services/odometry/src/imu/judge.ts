@@ -1,0 +1,156 @@
+/** How one field of the IMU compares with the wheels over the last half second. Rates are in rad/s. */
+export interface Evidence {
+  /** s on the wheels' clock, and s since the last evidence. */
+  readonly time: number;
+  readonly elapsed: number;
+  /** As read, and with the bias and scale put right. */
+  readonly rawRate: number;
+  readonly rate: number;
+  readonly wheelRate: number;
+  /** The two rates are further apart than noise explains. */
+  readonly disputed: boolean;
+  readonly standing: boolean;
+  /** The wheels disagree among themselves, or are not measured at all. */
+  readonly wheelsInDoubt: boolean;
+  /** When the field stopped changing, if the wheels show that it should have changed since. */
+  readonly frozenSince?: number;
+  readonly noisy: boolean;
+}
+
+/** Whom the IMU's other field agrees with. */
+export type Witness = 'imu' | 'wheels' | 'neither';
+
+export interface Fault {
+  readonly kind: 'frozen' | 'noisy' | 'offset' | 'gain';
+  readonly why: string;
+  /** s on the wheels' clock. Nothing that the field said since then counts. */
+  readonly since: number;
+}
+
+/** s for which a field alone may contradict wheels that agree with each other. A skid is over sooner. */
+const PATIENCE_S = 6;
+/** s of agreement after which a field is taken back. */
+const PROBATION_S = 1.5;
+/** rad/s. */
+const [TURNING, FASTEST_SKID, STEADY] = [0.08, 4, 0.02];
+const DEGREES_PER_RAD = 180 / Math.PI;
+
+interface Dispute {
+  readonly since: number;
+  readonly beganMoving: boolean;
+  /** The patience that it has used up, in s. */
+  spent: number;
+  /** What it has read while the wheels stood, and for how long without a change. */
+  steady?: { readonly rate: number; seconds: number };
+}
+
+/**
+ * Decides who is wrong when a field of the IMU and the wheels disagree. A skid and a fault can look alike at first, so
+ * the field is believed until the dispute has a fault's shape, or outlasts any skid.
+ */
+export class Judge {
+  fault?: Fault;
+  #dispute?: Dispute;
+  /** Disputes in turns add up until a turn is agreed on, since a wrong gain shows at no other time. */
+  #inTurns?: { readonly since: number; spent: number };
+  #agreedS = 0;
+  #agreedInTurnsS = 0;
+  #wellS = 0;
+  #believed = true;
+  readonly #skidSteers: boolean;
+
+  constructor(skidSteers: boolean) {
+    this.#skidSteers = skidSteers;
+  }
+
+  /** False while a field that has never yet agreed with the wheels contradicts them. */
+  get believed(): boolean {
+    return this.#believed;
+  }
+
+  /** The earliest time that a verdict could still reach back to. */
+  get openSince(): number {
+    return Math.min(this.#dispute?.since ?? Infinity, this.#inTurns?.since ?? Infinity);
+  }
+
+  /** s for which the wheels have stood and the disputed rate has not changed. */
+  get steadyS(): number {
+    return this.#dispute?.steady?.seconds ?? 0;
+  }
+
+  hear(evidence: Evidence, witness: Witness): void {
+    const { time, noisy, disputed } = evidence;
+    this.#believed = !disputed || this.#agreedS > 0.2 || witness === 'imu' || looksLikeSlip(evidence);
+    const verdict = disputed ? this.#disagree(evidence, witness) : this.#agree(evidence);
+    if (disputed || noisy) this.#wellS = 0;
+    const found = noisy ? ({ kind: 'noisy', why: 'is too noisy', since: time - 1 } as const) : verdict;
+    this.fault ??= found;
+    if (this.fault && this.#wellS >= PROBATION_S) this.fault = this.#inTurns = undefined;
+  }
+
+  #agree({ elapsed, wheelRate }: Evidence): undefined {
+    const turning = Math.abs(wheelRate) > TURNING;
+    this.#dispute = undefined;
+    this.#agreedS += elapsed;
+    if (turning) this.#agreedInTurnsS += elapsed;
+    if (turning || this.fault?.kind !== 'gain') this.#wellS += elapsed;
+    if (turning && this.#inTurns && (this.#inTurns.spent -= 2 * elapsed) <= 0) this.#inTurns = undefined;
+  }
+
+  #disagree(evidence: Evidence, witness: Witness): Fault | undefined {
+    const { time, elapsed, rate, rawRate, wheelRate, standing } = evidence;
+    const dispute = (this.#dispute ??= { since: time, beganMoving: !standing, spent: 0 });
+    const turning = Math.abs(wheelRate) > TURNING;
+    const spent = elapsed * this.#suspicion(evidence, witness);
+    dispute.spent += spent;
+    if (turning) (this.#inTurns ??= { since: time, spent: 0 }).spent += spent;
+    if (!standing) dispute.steady = undefined;
+    else if (dispute.steady && Math.abs(rate - dispute.steady.rate) < STEADY)
+      dispute.steady.seconds += elapsed;
+    else dispute.steady = { rate, seconds: 0 };
+
+    if (evidence.frozenSince !== undefined)
+      return { kind: 'frozen', why: 'does not change when the wheels do', since: evidence.frozenSince };
+    // Hands do not turn a rover evenly for long, and a skid ends when the wheels stop.
+    const mayLastS = dispute.beganMoving ? 0.5 : witness === 'imu' ? Infinity : PATIENCE_S;
+    const hopeless =
+      Math.abs(rate - wheelRate) > FASTEST_SKID ||
+      Math.max(dispute.spent, this.#inTurns?.spent ?? 0) > PATIENCE_S ||
+      this.steadyS > mayLastS;
+    if (!hopeless) return undefined;
+    const reads = `reads ${rawRate.toFixed(2)} rad/s while the wheels`;
+    if (standing) return { kind: 'offset', why: `${reads} stand`, since: dispute.since };
+    const why = `${reads} give ${wheelRate.toFixed(2)}${turning ? hint(rate / wheelRate) : ''}`;
+    return turning
+      ? { kind: 'gain', why, since: this.openSince }
+      : { kind: 'offset', why, since: dispute.since };
+  }
+
+  /** How many times faster than the clock a dispute uses up patience. */
+  #suspicion(evidence: Evidence, witness: Witness): number {
+    const { rate, wheelRate, standing, wheelsInDoubt } = evidence;
+    const ratio = Math.abs(wheelRate) > TURNING / 4 ? rate / wheelRate : 1;
+    const proven = this.#agreedInTurnsS > 1;
+    if (inDegrees(ratio)) return 60;
+    if (witness === 'wheels') return 20;
+    if (isReversed(ratio) && !proven && !wheelsInDoubt) return 30;
+    if (standing) return 0.25;
+    if (wheelsInDoubt || (this.#skidSteers && looksLikeSlip(evidence))) return 0;
+    if (isReversed(ratio)) return 10;
+    if (witness === 'imu' || (proven && looksLikeSlip(evidence))) return 0.25;
+    return !proven && Math.abs(wheelRate) > TURNING && ratio > 1.7 ? 6 : 1;
+  }
+}
+
+/** Wheels that slip in a turn claim more of it than there was. */
+function looksLikeSlip({ rate, wheelRate }: Evidence): boolean {
+  return Math.abs(wheelRate) > TURNING / 4 && rate / wheelRate > -0.1 && rate / wheelRate < 1;
+}
+
+const isReversed = (ratio: number): boolean => Math.abs(ratio + 1) < 0.3;
+const inDegrees = (ratio: number): boolean => Math.abs(Math.abs(ratio) / DEGREES_PER_RAD - 1) < 0.5;
+
+function hint(ratio: number): string {
+  if (inDegrees(ratio)) return ': is it in degrees?';
+  return isReversed(ratio) ? ': is it upside down?' : '';
+}
