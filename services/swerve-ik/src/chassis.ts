@@ -13,7 +13,7 @@ import {
 import { wheelTopics, type Corner, type topics } from '@swervebus/messages';
 import { feasible, modulesOf, wheelData, type BaseModule } from './base.ts';
 import { followMotion } from './motion.ts';
-import { SkewCorrector } from './skew.ts';
+import { leadMs, SkewCorrector } from './skew.ts';
 import { minWheelSpeed, raiseTwist, raiseWheel } from './slow.ts';
 import type { SteeringLag } from './steering-lag.ts';
 import { SteeringMonitor } from './steering-monitor.ts';
@@ -139,7 +139,7 @@ export class Chassis {
       ? period
       : Math.min((this.#context.now() - this.#sentAt) / 1000, 2 * period);
     const current = feasible(this.#skew.current(ordered, this.#yawNow()), modules, config);
-    const wanted = this.#skew.held(current, period, (skew_lead_ms ?? this.#lag.ms ?? 0) / 1000);
+    const wanted = this.#skew.held(current, period, (skew_lead_ms ?? leadMs(this.#lag.ms ?? 0)) / 1000);
     // A lead that was tuned by hand already makes up for this.
     if (skew_lead_ms === undefined) this.#skew.track(current, twist, this.#motion(), modules, seconds);
     return shape(this.#setpoint, feasible(this.#skew.returning(wanted), modules, config), {

@@ -80,6 +80,11 @@ export class SkewCorrector {
   }
 }
 
+/** Slow steering overshoots the course if it is led by all of its lag. Both figures come from trials in MuJoCo. */
+export function leadMs(lagMs: number): number {
+  return lagMs - 0.15 * Math.max(0, lagMs - 40);
+}
+
 /** The twist that keeps a course over the ground, if it takes effect after `leadSeconds` and is then held. */
 export function aimAhead(twist: Twist, heldSeconds: number, leadSeconds: number): Twist {
   return discretize(rotateTwist(twist, -twist.wz * leadSeconds), heldSeconds);
