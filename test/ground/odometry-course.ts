@@ -10,7 +10,7 @@ export interface Course extends RoverOptions {
 }
 
 /** An IMU with no orientation of its own, which leaves ROS's default there. */
-export const gyroOnly: NonNullable<RoverOptions['imu']> = ({ orientation: _, ...sample }) => sample;
+export const gyroOnly: NonNullable<RoverOptions['imu']> = (sample) => ({ ...sample, orientation: undefined });
 
 /** Each has its seed's bias and noise as well. */
 export const FLAWED_IMUS: Record<string, () => Course> = {

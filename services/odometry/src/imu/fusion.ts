@@ -12,11 +12,13 @@ import { FIELDS, ImuReader, type Field, type Sample } from './reader.ts';
 import { WheelTrack } from './track.ts';
 
 /** s for which a sample stays open to a verdict: at least, and at most. */
-const [LEAST_OPEN_S, MOST_OPEN_S] = [3, 30];
+const [LEAST_OPEN_S, MOST_OPEN_S] = [10, 30];
 /** Samples wait for the wheels to catch up. More than this many have waited in vain. */
 const MAX_WAITING = 200;
 /** When the measured mounting or delay moves by this much, what was made of the IMU by the old one is struck. */
 const [MOUNTING_MOVED, DELAY_MOVED_S] = [Math.cos(0.15), 0.07];
+/** s: how far back. */
+const MISREAD_S = 3;
 
 /** One sample's say in the pose: a turn about the place where the wheels had the rover then. */
 interface Entry {
@@ -173,7 +175,7 @@ export class ImuFusion {
 
     if (dot(this.#up, this.#mounting.up) < MOUNTING_MOVED) {
       this.#up = this.#mounting.up;
-      this.#channels.gyro.strike(time - LEAST_OPEN_S);
+      this.#channels.gyro.strike(time - MISREAD_S);
       this.#delay.forgetTurns();
     }
     this.#reviseDelay(sample, heardAt);
@@ -189,7 +191,7 @@ export class ImuFusion {
     const turn = this.#channels[field].calibration.apply(reading.rate * seconds, seconds);
     this.#delay.hear({ time: heardAt, seconds, turn }, this.#track);
     if (Math.abs(this.#delay.seconds - before) < DELAY_MOVED_S) return;
-    for (const channel of Object.values(this.#channels)) channel.strike(heardAt - LEAST_OPEN_S);
+    for (const channel of Object.values(this.#channels)) channel.strike(heardAt - MISREAD_S);
     this.#wheelTurn = undefined;
   }
 

@@ -83,9 +83,16 @@ export class Judge {
     this.#believed = !disputed || this.#agreedS > 0.2 || witness === 'imu' || looksLikeSlip(evidence);
     const verdict = disputed ? this.#disagree(evidence, witness) : this.#agree(evidence);
     if (disputed || noisy) this.#wellS = 0;
-    const found = noisy ? ({ kind: 'noisy', why: 'is too noisy', since: time - 1 } as const) : verdict;
+    const found = noisy
+      ? ({ kind: 'noisy', why: 'is too noisy', since: this.#proven ? time - 1 : -Infinity } as const)
+      : verdict;
     this.fault ??= found;
     if (this.fault && this.#wellS >= PROBATION_S) this.fault = this.#inTurns = undefined;
+  }
+
+  /** Until a field has agreed in a turn, its gain may have been wrong all along. */
+  get #proven(): boolean {
+    return this.#agreedInTurnsS > 1;
   }
 
   #agree({ elapsed, wheelRate }: Evidence): undefined {
@@ -93,7 +100,8 @@ export class Judge {
     this.#dispute = undefined;
     this.#agreedS += elapsed;
     if (turning) this.#agreedInTurnsS += elapsed;
-    if (turning || this.fault?.kind !== 'gain') this.#wellS += elapsed;
+    const needsTurn = this.fault?.kind === 'gain' || this.fault?.since === -Infinity;
+    if (turning || !needsTurn) this.#wellS += elapsed;
     if (turning && this.#inTurns && (this.#inTurns.spent -= 2 * elapsed) <= 0) this.#inTurns = undefined;
   }
 
@@ -118,19 +126,20 @@ export class Judge {
       Math.max(dispute.spent, this.#inTurns?.spent ?? 0) > PATIENCE_S ||
       this.steadyS > mayLastS;
     if (!hopeless) return undefined;
+    const wild = Math.abs(rate - wheelRate) > FASTEST_SKID && !this.#proven;
     const reads = `reads ${rawRate.toFixed(2)} rad/s while the wheels`;
     if (standing) return { kind: 'offset', why: `${reads} stand`, since: dispute.since };
     const why = `${reads} give ${wheelRate.toFixed(2)}${turning ? hint(rate / wheelRate) : ''}`;
     return turning
-      ? { kind: 'gain', why, since: this.openSince }
-      : { kind: 'offset', why, since: dispute.since };
+      ? { kind: 'gain', why, since: this.#proven ? this.openSince : -Infinity }
+      : { kind: 'offset', why, since: wild ? -Infinity : dispute.since };
   }
 
   /** How many times faster than the clock a dispute uses up patience. */
   #suspicion(evidence: Evidence, witness: Witness): number {
     const { rate, wheelRate, standing, wheelsInDoubt } = evidence;
     const ratio = Math.abs(wheelRate) > TURNING / 4 ? rate / wheelRate : 1;
-    const proven = this.#agreedInTurnsS > 1;
+    const proven = this.#proven;
     if (inDegrees(ratio)) return 60;
     if (witness === 'wheels') return 20;
     if (isReversed(ratio) && !proven && !wheelsInDoubt) return 30;
