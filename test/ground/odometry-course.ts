@@ -47,6 +47,7 @@ export function bumpyCourse(seed: number, { ground, metres = 20, harsh = false, 
   const random = seeded(seed + 3000);
   const between = (low: number, high: number) => low + (high - low) * random();
   const side = () => (random() < 0.5 ? -1 : 1);
+  const apart = () => Math.hypot(rover.odom.x - world.pose.x, rover.odom.y - world.pose.y);
   let worst = 0;
   rover.wait(1500);
   // The bumps end 15 m from the start, so the rover turns towards it once it is far out.
@@ -58,7 +59,7 @@ export function bumpyCourse(seed: number, { ground, metres = 20, harsh = false, 
       : [between(0.5, 0.9), side() * between(0.2, 0.6), turn * between(0.15, 0.5)];
     for (let step = 0; step < 60 && world.distance < metres; step++) {
       rover.drive(vx, vy, wz);
-      worst = Math.max(worst, Math.hypot(rover.odom.x - world.pose.x, rover.odom.y - world.pose.y));
+      worst = Math.max(worst, apart());
     }
   }
   rover.drive(0, 0, 0, 1500);
@@ -66,8 +67,8 @@ export function bumpyCourse(seed: number, { ground, metres = 20, harsh = false, 
   const parked = gap();
   rover.wait(5000);
   const result = {
-    error: Math.hypot(rover.odom.x - world.pose.x, rover.odom.y - world.pose.y) / world.distance,
-    worst: worst / world.distance,
+    error: apart() / world.distance,
+    worst: Math.max(worst, apart()) / world.distance,
     parkedDeg: (Math.abs(Math.asin(Math.sin(gap() - parked))) * 180) / Math.PI,
   };
   rover.close();
