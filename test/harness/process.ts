@@ -13,7 +13,7 @@ export const BIN: string = join(ROOT, 'dist', 'swervebus.js');
 export const PRODUCT_NODE: string = process.env.npm_node_execpath ?? process.execPath;
 
 /** How long a test waits for something that has to happen. It is no deadline: it only ends a test that has failed. */
-export const WAIT_MS = 30_000;
+export const WAIT_MS = 60_000;
 
 export type Variables = Record<string, string | undefined>;
 

@@ -7,7 +7,9 @@ let stack: Stack;
 let sent = 0;
 beforeAll(async () => {
   // The watchdog outlasts a takeover from a frozen instance.
-  stack = await Stack.start({ config: { safety: { ...PATIENT.safety, command_timeout_ms: 5000 } } });
+  stack = await Stack.start({
+    config: { safety: { ...PATIENT.safety, standby_timeout_ms: 3000, command_timeout_ms: 6000 } },
+  });
 });
 afterAll(() => stack.stop());
 

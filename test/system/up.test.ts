@@ -53,11 +53,9 @@ describe('the commands', () => {
   });
 
   test('doctor pings every VESC and names the placeholders; hz and topics agree on a topic', async () => {
-    const [doctor, hz, topics] = await Promise.all([
-      run('doctor', '--json'),
-      run('hz', 'odom', '--duration', '1', '--json'),
-      run('topics', '--json'),
-    ]);
+    const doctor = await run('doctor', '--json');
+    const hz = await run('hz', 'odom', '--duration', '1', '--json');
+    const topics = await run('topics', '--json');
     expect(JSON.parse(doctor.stdout)).toEqual(
       expect.arrayContaining([
         expect.objectContaining({

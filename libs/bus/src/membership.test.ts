@@ -46,3 +46,22 @@ test.each(PHASES_MS)('it takes over one round trip after a last will, %d ms afte
   clock.advance(1);
   expect(standby.role()).toBe('active');
 });
+
+test.each([
+  [300, 500],
+  [3000, 3000],
+])('with a standby time-out of %d ms, one that cannot join is cut off after %d', (timeoutMs, ms) => {
+  const clock = new VirtualClock();
+  const member = new Membership({
+    instance: 'a',
+    group: 'g',
+    config: makeConfig({ safety: { standby_timeout_ms: timeoutMs } }),
+    clock,
+    sendHeartbeat() {},
+    onChange() {},
+  });
+  clock.advance(ms - 1);
+  expect(member.role()).toBe('standby');
+  clock.advance(1);
+  expect(member.role()).toBe('cut-off');
+});

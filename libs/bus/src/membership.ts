@@ -8,6 +8,7 @@ import { Election } from './election.ts';
 export const TICK_MS = 50;
 /** A doubt about who is active usually ends in one round trip. Only a longer one counts as being cut off. */
 const DOUBT_MS = 30;
+/** The least time that a new instance gets to join. A rover with a longer standby time-out gives it that. */
 const START_DOUBT_MS = 500;
 
 type Sync =
@@ -48,7 +49,7 @@ export class Membership {
     this.#parts = parts;
     this.#election = new Election(parts.instance, parts.config.safety.standby_timeout_ms);
     this.#tickedAt = parts.clock.now();
-    this.#cutOffAt = this.#tickedAt + START_DOUBT_MS;
+    this.#cutOffAt = this.#tickedAt + Math.max(START_DOUBT_MS, parts.config.safety.standby_timeout_ms);
   }
 
   /** Whether it was chosen. That can be out of date for a moment; `role` allows for it. */

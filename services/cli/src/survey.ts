@@ -39,7 +39,11 @@ export async function survey(client: Client): Promise<Survey> {
   });
   let published: Summary | undefined;
   client.watch(topics.summary, (summary) => void (published = summary));
+  // On a busy computer, subscribing takes time, and the timer can fire before what has arrived is read.
+  const catchUp = (): Promise<void> => client.flush().catch(() => {});
+  await catchUp();
   await new Promise<void>((resolve) => client.after(LISTEN_MS, resolve));
+  await catchUp();
 
   const services = [...presences.values()].map(
     ({ service, instance, online, active, reason = '' }): ServiceReport => {
