@@ -39,7 +39,7 @@ describe('the arm on the rover', () => {
     const config = parse(readFileSync(join(ROOT, 'config/rover-arm/rover.yaml'), 'utf8'));
     stack = await Stack.start({
       services: ['simulator', ...DRIVE_SERVICES],
-      config: { ...config, ...PATIENT },
+      config: { ...config, safety: { ...PATIENT.safety, vesc_timeout_ms: 5000 } },
     });
     const manager = await stack.run('controller-manager', [
       ...example('rover-arm'),
@@ -53,7 +53,8 @@ describe('the arm on the rover', () => {
   test('it reaches a goal while the rover drives', async () => {
     const stop = stack.probe.stream('swerve', { data: [0.5, 0, -1, -1] });
     goal('reach', [0.3, -0.5], 2);
-    expect(await result('reach')).toMatchObject({ status: 'succeeded' });
+    const reached = await result('reach');
+    expect(reached.status, JSON.stringify(reached)).toBe('succeeded');
     // 0.3 rad through a 2:1 belt is 34.4°; the elbow's motor is inverted.
     await expect.poll(shoulder).toBeCloseTo(214.4, 0);
     await expect.poll(() => stack.probe.last('vesc/81/status').position_deg).toBeCloseTo(208.6, 0);
