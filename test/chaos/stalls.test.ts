@@ -46,3 +46,9 @@ test('waits along the path add up for the net time alone, and those at the same 
     true,
   ]);
 });
+
+test('a recovery that never came can be repeated, but is never kept net of a stall', () => {
+  const never = { ...late('recovery', 15_000), ms: Infinity };
+  expect(explains(stalls(500, 0, 0), never)).toBe(true);
+  expect(isKeptNet(stalls(500, 0, 0), never)).toBe(false);
+});

@@ -30,6 +30,8 @@ export function explains({ checkerMs, starvedMs, foreignMs }: Stalls, finding: F
 
 /** Whether a missed deadline was kept, once the time that the machine took from the command's path is taken off. */
 export function isKeptNet({ checkerMs, pathMs, foreignMs }: Stalls, finding: Finding): boolean {
+  // With no repeat to show that it can, a rover that never drove again has failed.
+  if (finding.rule === 'recovery' && finding.ms === Infinity) return false;
   return covers(Math.max(checkerMs, Math.min(pathMs, foreignMs)), finding);
 }
 
