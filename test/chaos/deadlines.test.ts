@@ -27,7 +27,7 @@ function startRover() {
     rover,
     sentTo,
     /** Publishes at 20 Hz, and returns the time of the last message. */
-    stream(topic: string, payload: string, ms: number) {
+    stream: (topic: string, payload: string, ms: number) => {
       for (let done = 0; done < ms; done += 50) {
         rover.clock.advance(50);
         rover.publish(topic, payload);
@@ -36,7 +36,7 @@ function startRover() {
       return rover.clock.now();
     },
     /** These motors were driving until `since`, and from the deadline on they get nothing but brakes. */
-    expectBraked(since: number, ids = DRIVE_IDS) {
+    expectBraked: (since: number, ids = DRIVE_IDS) => {
       for (const id of ids) {
         const driven = sentTo(id, since - 100).filter(({ at }) => at <= since);
         expect(Math.abs(driven.at(-1)!.value)).toBe(3000);
