@@ -94,7 +94,8 @@ test('rule 2: when commands stop, drive motors brake, steering holds, and both a
   // Past the second after which a VESC would time out and coast.
   await sleep(1100);
   await stack.wire.braked();
-  await stack.wire.next('00000447#09634260');
+  const steering = await stack.wire.next(({ node, packet }) => node === 71 && packet !== PACKET.faultRequest);
+  expect(steering.text).toBe('00000447#09634260');
 });
 
 test('rule 4: swerve passes one for one; a time-out gives one zero, then silence', async () => {
