@@ -64,3 +64,14 @@ describe.each(readdirSync(RELEASES))('from release %s', (release) => {
     expect(compared).toBeGreaterThan(2 * 20 * 16);
   });
 });
+
+test("from release 0.2, the latch's number, the VESCs that were heard and who was shut out come back", async () => {
+  const dir = tempDir();
+  cpSync(join(RELEASES, '0.2', 'state'), dir, { recursive: true });
+  const stack = await Stack.start({ services: ['can-driver'], variables: { SWERVEBUS_STATE_DIR: dir } });
+  onTestFinished(() => stack.stop());
+  await expect.poll(() => stack.probe.last('safety/state')?.silent).toHaveLength(8);
+  const [first] = stack.probe.all('safety/state');
+  expect(first?.json.shut_out).toEqual([{ topic: 'cmd_vel', sender: 'nav2', target: 'wheels' }]);
+  expect(first?.json.latch).toBeGreaterThanOrEqual(7);
+});
