@@ -1,7 +1,17 @@
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { cli, DRIVE_SERVICES, PATIENT, Probe, sleep, Stack, swervebus, until } from '../harness/index.ts';
+import {
+  cli,
+  DRIVE_SERVICES,
+  PATIENT,
+  Probe,
+  sleep,
+  Stack,
+  STALE_MS,
+  swervebus,
+  until,
+} from '../harness/index.ts';
 import { recordsIn } from '../harness/mcap.ts';
 
 let stack: Stack;
@@ -19,6 +29,9 @@ beforeAll(async () => {
   await sleep(1500);
   stopSticks();
   stack.probe.publish('swerve', { data: [0, 0, -1, -1] });
+  // A cmd_vel that comes just as the sticks give up control could fall on the other side in the replay.
+  await until(() => stack.probe.last('drive/state').source === 'none', 'the sticks to give up control');
+  await sleep(STALE_MS);
   stack.probe.publish('can_msg', 'not JSON');
   const stopTwist = stack.probe.stream('cmd_vel', { linear: { x: 0.6 }, angular: { z: 0.3 } }, 100);
   await sleep(2000);
@@ -50,7 +63,7 @@ test('--verify finds no difference, and finds one after a config change', async 
   });
 
   const config = join(stack.dir, 'changed.yaml');
-  writeFileSync(config, JSON.stringify({ ...PATIENT, drive: { max_rpm: 5000, wheel_radius: 0.13 } }));
+  writeFileSync(config, JSON.stringify({ ...PATIENT, drive: { max_rpm: 5000, wheel_radius: 0.4 } }));
   const changed = await cli(['replay', file, '--verify', '--json', '--config', config]);
   const { differences } = JSON.parse(changed.stdout);
   const motor = differences.find(({ signal }) => signal === 'can_msg 70 SET_RPM');
