@@ -14,4 +14,5 @@ services:
 # Empty here: they come with the service that this one extends.
 volumes:
   bus:
+  gamepad:
   login-gamepad:
