@@ -14,6 +14,7 @@ import { activityOf, listComponents, listControllers, listInterfaces } from './l
 import { pace } from './loop/pacer.ts';
 import { holdPriority } from './loop/priority.ts';
 import { Timing } from './loop/timing.ts';
+import type { ManagerOperations } from './operations.ts';
 import type { PartBus } from './part.ts';
 import { serveRequests } from './requests.ts';
 import type { ComponentState } from './runtime/component.ts';
@@ -36,7 +37,7 @@ interface Started {
 }
 
 /** Runs a ros2_control set-up. It is an actor: start it with `runActor`, or on an `OfflineBus`. */
-export class ControllerManager implements Actor {
+export class ControllerManager implements Actor, ManagerOperations {
   readonly name: string = 'controller-manager';
   // Its controllers and hardware add to these as they are configured.
   readonly reads: readonly Topic[] = [

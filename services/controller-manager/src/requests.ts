@@ -1,7 +1,7 @@
 import { messageOf } from '@swervebus/bus';
 import { parseRosParams } from '@swervebus/config';
 import { LIFECYCLE_IDS, quote, requestAt, requests, ros, type Request } from '@swervebus/messages';
-import type { ControllerManager } from './manager.ts';
+import type { ManagerOperations } from './operations.ts';
 import type { PartBus } from './part.ts';
 import type { ComponentState } from './runtime/component.ts';
 import type { Outcome } from './runtime/engine.ts';
@@ -12,7 +12,7 @@ const DEFAULT_SWITCH_WAIT_MS = 1000;
 const MAX_SWITCH_WAIT_MS = 60_000;
 
 /** Offers a manager's operations on the bus, under ROS's service names. */
-export function serveRequests(manager: ControllerManager, bus: PartBus): void {
+export function serveRequests(manager: ManagerOperations, bus: PartBus): void {
   const own = <R extends Request>(request: R): R => requestAt(request, manager.fullName);
 
   bus.serve(own(requests.listControllers), () => ({ controller: manager.listControllers() }));

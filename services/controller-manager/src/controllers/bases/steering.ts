@@ -15,8 +15,24 @@ import { alignedShare, DrivenWheels, publishSteeringState, SteeringJoints } from
 /** m/s. Below it, a yaw rate says nothing about the steering. */
 const STANDSTILL = 1e-6;
 
-/** The bicycle, tricycle and Ackermann controllers, which differ only in how many wheels each axle has. */
-export function steeringController(layout: Layout): ControllerType {
+export const bicycleController: ControllerType = steeringController({
+  kind: 'a bicycle',
+  traction: 1,
+  steering: 1,
+});
+export const tricycleController: ControllerType = steeringController({
+  kind: 'a tricycle',
+  traction: 2,
+  steering: 1,
+});
+export const ackermannController: ControllerType = steeringController({
+  kind: 'an Ackermann base',
+  traction: 2,
+  steering: 2,
+});
+
+/** The three differ only in how many wheels each axle has. */
+function steeringController(layout: Layout): ControllerType {
   return defineController({
     parameters: SteeringParameters,
     configure(parameters, context) {

@@ -5,10 +5,9 @@ import {
   type Controller,
   type ControllerContext,
   type ControllerType,
-  type ControllerTypes,
-} from '../controller.ts';
-import { splitInterface } from '../runtime/slot.ts';
-import { jointOf, uniqueNames } from './joint-lists.ts';
+} from '../../controller.ts';
+import { splitInterface } from '../../runtime/slot.ts';
+import { jointOf, uniqueNames } from '../joint-lists.ts';
 
 /** A command on these keeps a joint moving, so it must not outlive its sender. */
 const PERISHABLE = ['velocity', 'acceleration', 'effort'];
@@ -79,7 +78,8 @@ function rangeOf(context: ControllerContext, name: string): readonly [number, nu
   return [-Infinity, Infinity];
 }
 
-function group(kind: string): ControllerType {
+/** For joints that all take one kind of command, such as `position`. */
+export function groupController(kind: string): ControllerType {
   return defineController({
     parameters: z.strictObject({
       joints: someNames,
@@ -97,26 +97,22 @@ function group(kind: string): ControllerType {
   });
 }
 
-export const forwardControllers: ControllerTypes = {
-  'forward_command_controller/ForwardCommandController': defineController({
-    parameters: z.strictObject({ joints: someNames, interface_name: z.string().min(1), command_timeout }),
-    configure: ({ joints, interface_name, command_timeout }, context) =>
-      forward(
-        context,
-        joints.map((joint) => `${joint}/${interface_name}`),
-        command_timeout,
-      ),
-  }),
-  'forward_command_controller/MultiInterfaceForwardCommandController': defineController({
-    parameters: z.strictObject({ joint: z.string().min(1), interface_names: someNames, command_timeout }),
-    configure: ({ joint, interface_names, command_timeout }, context) =>
-      forward(
-        context,
-        interface_names.map((kind) => `${joint}/${kind}`),
-        command_timeout,
-      ),
-  }),
-  'position_controllers/JointGroupPositionController': group('position'),
-  'velocity_controllers/JointGroupVelocityController': group('velocity'),
-  'effort_controllers/JointGroupEffortController': group('effort'),
-};
+export const forwardController: ControllerType = defineController({
+  parameters: z.strictObject({ joints: someNames, interface_name: z.string().min(1), command_timeout }),
+  configure: ({ joints, interface_name, command_timeout }, context) =>
+    forward(
+      context,
+      joints.map((joint) => `${joint}/${interface_name}`),
+      command_timeout,
+    ),
+});
+
+export const multiInterfaceController: ControllerType = defineController({
+  parameters: z.strictObject({ joint: z.string().min(1), interface_names: someNames, command_timeout }),
+  configure: ({ joint, interface_names, command_timeout }, context) =>
+    forward(
+      context,
+      interface_names.map((kind) => `${joint}/${kind}`),
+      command_timeout,
+    ),
+});

@@ -1,7 +1,7 @@
 import { at, didYouMean, quote, topics, type DraftOf } from '@swervebus/messages';
 import * as z from 'zod';
-import { defineController, type ControllerContext, type StateInterface } from '../controller.ts';
-import { splitInterface } from '../runtime/slot.ts';
+import { defineController, type ControllerContext, type StateInterface } from '../../controller.ts';
+import { splitInterface } from '../../runtime/slot.ts';
 
 const MOVEMENT = ['position', 'velocity', 'effort'] as const;
 type Movement = (typeof MOVEMENT)[number];
