@@ -15,3 +15,4 @@ export * from './topics/pad.ts';
 export * from './topics/safety.ts';
 export * from './topics/simulator.ts';
 export * from './topics/system.ts';
+export * from './topics/vesc-settings.ts';

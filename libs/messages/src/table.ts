@@ -12,6 +12,7 @@ import { padTopics } from './topics/pad.ts';
 import { safetyRequests, safetyTopics } from './topics/safety.ts';
 import { simulatorTopics } from './topics/simulator.ts';
 import { systemTopics } from './topics/system.ts';
+import { vescSettingsRequests } from './topics/vesc-settings.ts';
 
 /** The topic table. Types, validation, permissions, the bridge's defaults and the reference come from it. */
 export const topics = {
@@ -30,6 +31,7 @@ export const requests = {
   ...safetyRequests,
   ...holdRequests,
   ...monitorRequests,
+  ...vescSettingsRequests,
   ...managerRequests,
 };
 export const actions = { ...controllerActions };
