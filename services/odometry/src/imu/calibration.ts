@@ -2,6 +2,11 @@
 const [BIAS_PRIOR, SCALE_PRIOR] = [0.025, 0.02];
 /** How fast they wander, per √s. */
 const [BIAS_WALK, SCALE_WALK] = [3e-4, 2e-4];
+/**
+ * The bias has jumped if this many comparisons in a row err to one side, each by `SUSPECT` standard deviations, and
+ * together by `CERTAIN`.
+ */
+const [JUMP_RUN, SUSPECT, CERTAIN] = [3, 1, 4];
 
 /** A value for the bias and one for the scale. */
 type Pair = readonly [number, number];
@@ -19,6 +24,8 @@ export class Calibration {
   #covariance = { bias: BIAS_PRIOR ** 2, scale: SCALE_PRIOR ** 2, cross: 0 };
   /** The covariance of the summed heading's error with the bias and the scale. */
   #heading: Pair = [0, 0];
+  /** The latest comparisons that all erred to one side. */
+  #run: { readonly gap: number; readonly seconds: number; readonly variance: number }[] = [];
 
   /** The true turn, for a reading of `turn` over `seconds`. */
   apply(turn: number, seconds: number): number {
@@ -59,6 +66,7 @@ export class Calibration {
   ): number {
     const slope: Pair = [seconds, wheelTurn];
     const gap = this.apply(turn, seconds) - wheelTurn;
+    this.#allowForJump(gap, seconds, this.variance(wheelTurn, seconds) + variances.own + variances.wheels);
     const [bias, scale] = this.#spread(slope);
     const total = inner([bias, scale], slope) + variances.own + variances.wheels;
     const headingGain = (inner(this.#heading, slope) + variances.own) / total;
@@ -69,6 +77,22 @@ export class Calibration {
     this.#covariance.scale -= (scale * scale) / total;
     this.#covariance.cross -= (bias * scale) / total;
     return -headingGain * gap;
+  }
+
+  /** A knock or a change of temperature moves the bias faster than it wanders. The filter then doubts it afresh. */
+  #allowForJump(gap: number, seconds: number, variance: number): void {
+    const isSuspect = Math.abs(gap) > SUSPECT * Math.sqrt(variance);
+    const sameSide = this.#run.filter((each) => each.gap * gap > 0);
+    this.#run = isSuspect ? [...sameSide, { gap, seconds, variance }] : [];
+    const total = (key: 'gap' | 'seconds' | 'variance'): number =>
+      this.#run.reduce((sum, each) => sum + each[key], 0);
+    if (this.#run.length < JUMP_RUN || Math.abs(total('gap')) < CERTAIN * Math.sqrt(total('variance')))
+      return;
+    const doubt = BIAS_PRIOR ** 2 - this.#covariance.bias;
+    this.#covariance.bias += doubt;
+    // The heading has been summed with the wrong bias since the run began, and for one comparison after it.
+    this.#heading = [this.#heading[0] + doubt * (total('seconds') + seconds), this.#heading[1]];
+    this.#run = [];
   }
 
   #spread(slope: Pair): Pair {

@@ -340,6 +340,19 @@ test('a bias that jumps while parked is taken back out of the heading, and learn
   expect(run.health).toMatchObject({ used: 'gyro', values: { bias_rad_per_s: expect.closeTo(0.06, 2) } });
 });
 
+test.each([0.008, -0.008, 0.015, 0.02])(
+  'a bias that steps by %s rad/s in a straight drive is learnt',
+  (step) => {
+    const flaw = during(
+      5,
+      99,
+      gyro((z) => z + step),
+    );
+    const run = new Run({ fields: 'gyro', flaw }).go(1.5).go(25, 0.8);
+    expect(run.error / 20).toBeLessThan(0.007);
+  },
+);
+
 test('an IMU that is well again is taken back, and follows a skid', () => {
   const run = new Run({ fields: 'gyro', flaw: during(2, 5, frozen()) }).go(3, 0.5, 0.3).go(1.5, 0.5);
   expect(run.estimator.state().yaw_source).toBe('wheels');
