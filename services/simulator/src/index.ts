@@ -19,7 +19,9 @@ export async function startSimulator(environment: Environment): Promise<RunningS
   const adapter = new Adapter(environment.canPort, log);
   await adapter.listen();
   log.info('listening', { address: adapter.address });
-  const running = runActor(simulator(new World(environment.config), adapter), environment);
+  const world = new World(environment.config);
+  world.chock();
+  const running = runActor(simulator(world, adapter), environment);
   return {
     port: adapter.port,
     canPort: adapter.address,

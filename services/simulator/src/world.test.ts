@@ -94,6 +94,16 @@ describe('the body', () => {
 });
 
 describe('on a slope', () => {
+  test('a chocked rover stands until its first frame', () => {
+    const { world } = rig({ simulator: { slope_deg: 20 } });
+    world.chock();
+    world.step(1000);
+    expect(world.pose.x).toBe(0);
+    world.receive({ id: 0, data: new Uint8Array() });
+    world.step(200);
+    expect(world.twist.vx).toBeLessThan(-0.5);
+  });
+
   test('a free rover gains g sin θ, less friction, and a braked one creeps by its weight', () => {
     const free = rig({ simulator: { slope_deg: 20 } });
     free.world.step(200);

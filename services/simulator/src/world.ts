@@ -32,6 +32,7 @@ export class World {
   #restingVolts: number;
   #volts: number;
   #linkUp = true;
+  #chocked = false;
 
   /** A longer `stepMs` is quicker to compute, and less true. */
   constructor(config: Config, stepMs: number = STEP_MS) {
@@ -50,8 +51,14 @@ export class World {
     return this.#rover.vescs.get(id)?.motor;
   }
 
+  /** Keeps the rover from rolling down its slope until the first frame comes. */
+  chock(): void {
+    this.#chocked = true;
+  }
+
   /** Puts a frame on the bus, and gives the VESCs' answers. */
   receive(frame: Frame): Frame[] {
+    this.#chocked = false;
     return this.#linkUp ? this.#deliver(frame) : [];
   }
 
@@ -110,7 +117,8 @@ export class World {
       deg: wheel.drive.motor.angleDeg,
       heading: wheel.heading(),
     }));
-    const downhill = -GRAVITY * Math.sin((this.#config.simulator.slope_deg * Math.PI) / 180);
+    const slopeDeg = this.#chocked ? 0 : this.#config.simulator.slope_deg;
+    const downhill = -GRAVITY * Math.sin((slopeDeg * Math.PI) / 180);
     for (const { wheel, heading } of before) {
       const { motor } = wheel.drive;
       const degPerS2 = (downhill * Math.cos(this.pose.yaw + heading)) / wheel.metresPerDeg;
