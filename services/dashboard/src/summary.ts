@@ -65,7 +65,7 @@ function moving({ commandedForMs, wheelsStill, refusal, drive, interruption }: F
   if (commandedForMs === undefined) return undefined;
   if (stuck) {
     const text =
-      "Told to drive, but no wheel turns: is the speed under the VESCs' minimum ERPM, or is the rover stuck?";
+      "Told to drive, but no wheel turns: is the rover stuck, or the speed under the VESCs' minimum ERPM with no crawl?";
     return { text, level: 'warn', cause: 'not-turning' };
   }
   if (interruption)

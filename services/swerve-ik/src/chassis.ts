@@ -64,7 +64,8 @@ export class Chassis {
     this.#monitor = new SteeringMonitor(
       context,
       () => this.#setpoint.modules,
-      () => this.#order !== undefined && !held(),
+      // A wheel that is told to stand is not steered, so it may point anywhere.
+      () => this.#order !== undefined && !isStill(this.#order.twist) && !held(),
       lag,
     );
     context.diagnose((): Diagnosis[] => {

@@ -270,6 +270,15 @@ describe('shaping', () => {
     expect(ik.warnings).toEqual(['wheel FR does not follow: told 0°, it points at 60°']);
   });
 
+  test('a wheel that a stop left half way round is not reported while the rover is told to stand', () => {
+    const ik = start();
+    ik.during(2000, () => {
+      ik.send('prev_pid', { vesc_id: 73, pid_angle: 195 });
+      ik.twist(0);
+    });
+    expect(ik.warnings).toEqual([]);
+  });
+
   test('a safety stop is not ramped, and nothing from before its end drives after it', () => {
     const ik = start();
     ik.during(1000, () => ik.twist(1));
