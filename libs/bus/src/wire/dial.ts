@@ -1,6 +1,6 @@
 import { connect, isIP, type OnReadOpts } from 'node:net';
 import type { Duplex } from 'node:stream';
-import type { BrokerAddress } from '../broker-address.ts';
+import type { BrokerAddress } from '../connection/broker-address.ts';
 import { connectPromptly } from './connect-promptly.ts';
 
 const READ_BYTES = 64 * 1024;
@@ -19,7 +19,10 @@ export async function dial(endpoint: BrokerAddress['endpoint'], signal?: AbortSi
       let receive: (chunk: Buffer) => void = () => {};
       const onread = reader((chunk) => receive(chunk));
       const socket = await connectPromptly({ host, port, noDelay: true, onread }, signal);
-      return (onData) => ((receive = onData), socket);
+      return (onData) => {
+        receive = onData;
+        return socket;
+      };
     }
     case 'mqtts': {
       const tls = await import('node:tls');
@@ -39,5 +42,11 @@ export async function dial(endpoint: BrokerAddress['endpoint'], signal?: AbortSi
 /** Reads into one buffer and copies the bytes out, which costs less than a stream's new 64 KiB for each read. */
 function reader(onData: (chunk: Buffer) => void): OnReadOpts {
   const buffer = Buffer.allocUnsafeSlow(READ_BYTES);
-  return { buffer, callback: (size) => (onData(Buffer.from(buffer.subarray(0, size))), true) };
+  return {
+    buffer,
+    callback(size) {
+      onData(Buffer.from(buffer.subarray(0, size)));
+      return true;
+    },
+  };
 }

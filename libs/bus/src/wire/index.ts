@@ -1,2 +1,2 @@
-export * from './outbox.ts';
+export * from './write-batcher.ts';
 export * from './packets.ts';

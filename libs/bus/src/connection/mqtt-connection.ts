@@ -1,19 +1,19 @@
 import type { MqttClient } from 'mqtt';
 import { brokerAddress, readLogin, type BrokerAddress } from './broker-address.ts';
-import type { Environment } from './environment.ts';
-import { messageOf } from './log.ts';
-import { dial, type Opener } from './wire/dial.ts';
-import { FastLane } from './wire/fast-lane.ts';
+import type { Environment } from '../run/environment.ts';
+import { messageOf } from '../log.ts';
+import { dial, type Opener } from '../wire/dial.ts';
+import { Qos0Bypass } from '../wire/qos0-bypass.ts';
 
 const RETRY_MS = 250;
-const HURRIED_RETRY_MS = 20;
+const QUICK_RETRY_MS = 20;
 const KEEPALIVE_S = 5;
 const CONNECT_TIMEOUT_MS = 5000;
 const CLOSE_TIMEOUT_MS = 1000;
 /** CONNACK's codes for a bad login, and for a missing one. */
 const LOGIN_REFUSED_CODES: readonly unknown[] = [4, 5];
 
-export interface LinkParts {
+export interface MqttConnectionParts {
   readonly environment: Environment;
   readonly clientId: string;
   readonly will?: { readonly name: string; readonly payload: string };
@@ -28,22 +28,22 @@ export interface LinkParts {
  * The connection to the broker, within one namespace. It keeps trying, and never queues: each attempt is a
  * new MQTT client, so nothing that was unsent in one connection can come out of the next.
  */
-export class Link {
+export class MqttConnection {
   readonly address: BrokerAddress;
-  readonly #parts: LinkParts;
+  readonly #parts: MqttConnectionParts;
   readonly #prefix: string;
   readonly #filters = new Set<string>();
   /** The filters that `unsubscribe` leaves alone. */
-  readonly #watched = new Set<string>();
+  readonly #permanentFilters = new Set<string>();
   readonly #closing = new AbortController();
   #client?: MqttClient;
-  #lane?: FastLane;
+  #bypass?: Qos0Bypass;
   #retry?: NodeJS.Timeout;
-  #hurried = false;
+  #retryQuickly = false;
   /** It ended the connection itself, so the next attempt need not wait. */
   #replacing = false;
 
-  constructor(parts: LinkParts) {
+  constructor(parts: MqttConnectionParts) {
     this.address = brokerAddress(parts.environment);
     this.#parts = parts;
     this.#prefix = `${parts.environment.config.namespace}/`;
@@ -59,7 +59,7 @@ export class Link {
 
   open(): void {
     this.#retry = undefined;
-    import('./wire/mqtt-client.ts')
+    import('../wire/mqtt-client.ts')
       .then(async ({ Client }) => {
         const openSocket = await dial(this.address.endpoint, this.#closing.signal);
         if (this.#closed)
@@ -68,7 +68,7 @@ export class Link {
             .destroy();
         else this.#client = this.#connect(Client, openSocket);
       })
-      .catch((error: unknown) => this.#closed || this.#lost(messageOf(error), false));
+      .catch((error: unknown) => this.#closed || this.#onLost(messageOf(error), false));
   }
 
   subscribe(filter: string): void {
@@ -77,14 +77,14 @@ export class Link {
     if (this.connected && !covered) this.#client?.subscribe(this.#prefix + filter, { qos: 0 });
   }
 
-  /** Subscribes for good. Unlike `subscribe`, it does not ask for the retained messages a second time. */
-  watch(filter: string): void {
+  /** Unlike `subscribe`, it does not ask for the retained messages a second time. */
+  subscribePermanently(filter: string): void {
     if (!this.#filters.has(filter)) this.subscribe(filter);
-    this.#watched.add(filter);
+    this.#permanentFilters.add(filter);
   }
 
   unsubscribe(filter: string): void {
-    if (this.#watched.has(filter)) return;
+    if (this.#permanentFilters.has(filter)) return;
     this.#filters.delete(filter);
     if (!this.connected) return;
     // The others were left unsent while this one covered them.
@@ -98,7 +98,7 @@ export class Link {
     if (!client?.connected) return;
     if (retain)
       client.publish(this.#prefix + name, payload, { qos: 1, retain }, (error) => error ?? onStored?.());
-    else if (!client.disconnecting) this.#lane?.publish(this.#prefix + name, payload);
+    else if (!client.disconnecting) this.#bypass?.publish(this.#prefix + name, payload);
   }
 
   /** Makes a round trip, which shows that the broker has read what was sent before and has not hung up over it. */
@@ -121,9 +121,9 @@ export class Link {
   }
 
   /** For an e-stop that waits to be sent: tries at once, and then often, until it is connected. */
-  hurry(): void {
+  retryNow(): void {
     if (this.connected || this.#closed) return;
-    this.#hurried = true;
+    this.#retryQuickly = true;
     if (!this.#retry) return;
     clearTimeout(this.#retry);
     this.open();
@@ -132,7 +132,7 @@ export class Link {
   /** Drops the connection with whatever is still in it, and makes a new one. */
   reconnect(reason?: string): void {
     this.#replacing = this.connected;
-    this.#lane?.destroy(reason === undefined ? undefined : new Error(reason));
+    this.#bypass?.destroy(reason === undefined ? undefined : new Error(reason));
   }
 
   /** Sends what has been published and disconnects, but does not wait long for a broker that is stuck. */
@@ -155,9 +155,9 @@ export class Link {
     const deliver = (topic: string, payload: Buffer, retained: boolean): void =>
       onMessage(topic.slice(this.#prefix.length), payload, retained);
     let reason = 'the broker closed the connection';
-    const lane = new FastLane(openSocket, deliver).on('error', (error) => (reason = messageOf(error)));
-    this.#lane = lane;
-    const client = new Client(() => lane, {
+    const bypass = new Qos0Bypass(openSocket, deliver).on('error', (error) => (reason = messageOf(error)));
+    this.#bypass = bypass;
+    const client = new Client(() => bypass, {
       ...login,
       clientId,
       keepalive: KEEPALIVE_S,
@@ -183,11 +183,11 @@ export class Link {
     client.once('close', () => {
       if (this.#closed) return;
       client.end(true);
-      this.#lost(reason, loginRefused);
+      this.#onLost(reason, loginRefused);
     });
     client.on('message', (topic, payload, { retain }) => deliver(topic, payload, retain));
     client.once('connect', () => {
-      this.#hurried = false;
+      this.#retryQuickly = false;
       // Some brokers deliver a message once for each filter that it matches.
       const filters = this.#filters.has('#') ? ['#'] : [...this.#filters];
       if (filters.length === 0) return onUp();
@@ -204,11 +204,11 @@ export class Link {
     return client;
   }
 
-  #lost(reason: string, loginRefused: boolean): void {
+  #onLost(reason: string, loginRefused: boolean): void {
     this.#client = undefined;
-    const soon = this.#replacing || (this.#hurried && !loginRefused);
+    const soon = this.#replacing || (this.#retryQuickly && !loginRefused);
     this.#replacing = false;
-    this.#retry = setTimeout(() => this.open(), soon ? HURRIED_RETRY_MS : RETRY_MS);
+    this.#retry = setTimeout(() => this.open(), soon ? QUICK_RETRY_MS : RETRY_MS);
     this.#parts.onDown(reason, loginRefused);
   }
 }

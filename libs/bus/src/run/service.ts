@@ -1,5 +1,5 @@
 import type { Environment } from './environment.ts';
-import { createLogger } from './log.ts';
+import { createLogger } from '../log.ts';
 
 export interface Running {
   /** Resolves when it first does its job. */
@@ -38,7 +38,11 @@ export async function runUntilSignal(name: string, start: () => Running | Promis
   const log = createLogger(name);
   const signalled = untilSignal();
   const running = await start();
-  const signal = await Promise.race([signalled, running.ready.then(() => (log.info('ready'), signalled))]);
+  const signalledOnceReady = running.ready.then(() => {
+    log.info('ready');
+    return signalled;
+  });
+  const signal = await Promise.race([signalled, signalledOnceReady]);
   log.info(`stopping on ${signal}`);
   await running.stop();
 }

@@ -4,7 +4,7 @@ import type { Writable } from 'node:stream';
 const GATHER_MS = 10;
 
 /** Gathers what is due to one socket into one write, and never waits for that socket. */
-export class Outbox {
+export class WriteBatcher {
   readonly #socket: Writable;
   readonly #maxBacklog: number;
   readonly #onOverflow: () => void;

@@ -1,12 +1,12 @@
-import type { Context } from './actor.ts';
-import { systemClock } from './clock.ts';
+import type { Context } from '../actor/actor.ts';
+import { systemClock } from '../time/clock.ts';
 import type { Environment } from './environment.ts';
-import { Host } from './host.ts';
-import { newInstanceName, newSource } from './identity.ts';
-import { Link } from './link.ts';
-import { createLogger } from './log.ts';
-import { memoryStore } from './store.ts';
-import type { Transport } from './transport.ts';
+import { ActorContext } from '../actor/actor-context.ts';
+import { newInstanceName, newSource } from '../connection/identity.ts';
+import { MqttConnection } from '../connection/mqtt-connection.ts';
+import { createLogger } from '../log.ts';
+import { memoryStore } from '../storage/store.ts';
+import type { Transport } from '../actor/transport.ts';
 
 /** A tool's connection to the bus: an actor's Context, with no presence, standby or diagnostics. */
 export interface Client extends Context {
@@ -28,18 +28,18 @@ export function connectClient(name: string, environment: Environment): Promise<C
 
   return new Promise((resolve, reject) => {
     let state: 'connecting' | 'up' | 'down' = 'connecting';
-    const link = new Link({
+    const connection = new MqttConnection({
       environment,
       clientId: `${config.namespace}:${name}:${instance}`,
-      onMessage: (topic, payload, retained) => host.deliver(topic, payload, retained),
+      onMessage: (topic, payload, retained) => context.deliver(topic, payload, retained),
       onUp() {
         state = 'up';
         resolve(client);
       },
       onDown(reason, loginRefused) {
         if (state === 'connecting') {
-          void link.close();
-          const { label } = link.address;
+          void connection.close();
+          const { label } = connection.address;
           reject(
             loginRefused
               ? new LoginRefused(`the broker at ${label} refused the login (${reason})`)
@@ -47,36 +47,36 @@ export function connectClient(name: string, environment: Environment): Promise<C
           );
         } else if (state === 'up') {
           state = 'down';
-          log.warn(`lost the broker at ${link.address.label}: ${reason}`);
+          log.warn(`lost the broker at ${connection.address.label}: ${reason}`);
         }
       },
     });
     const transport: Transport = {
       source: () => source,
-      role: () => (link.connected ? 'active' : 'cut-off'),
+      role: () => (connection.connected ? 'active' : 'cut-off'),
       caughtUp: () => true,
-      connection: link,
+      connection: connection,
       // A tool's login may not write `errors`, and its user reads the log.
       send(topic, payload, retain) {
-        if (topic.name !== 'errors') link.publish(topic.name, payload, retain);
+        if (topic.name !== 'errors') connection.publish(topic.name, payload, retain);
       },
-      subscribe: (filter) => link.subscribe(filter),
-      unsubscribe: (filter) => link.unsubscribe(filter),
+      subscribe: (filter) => connection.subscribe(filter),
+      unsubscribe: (filter) => connection.unsubscribe(filter),
     };
-    const host = new Host(
+    const context = new ActorContext(
       { name, standbyGroup: false },
       { config, log, transport, clock: systemClock, store: memoryStore() },
     );
-    const client: Client = Object.assign(host, {
+    const client: Client = Object.assign(context, {
       publishRaw: (topic: string, payload: string | Buffer, retain = false): void =>
-        link.publish(topic, payload, retain),
-      flush: (): Promise<void> => link.flush(),
+        connection.publish(topic, payload, retain),
+      flush: (): Promise<void> => connection.flush(),
       async close(): Promise<void> {
-        await host.stop();
-        await link.close();
+        await context.stop();
+        await connection.close();
       },
     });
-    host.answerClockProbes();
-    link.open();
+    context.answerClockProbes();
+    connection.open();
   });
 }

@@ -1,7 +1,7 @@
 import { maxCommandAgeMs } from '@swervebus/config';
 import { at, clockAddress, topics } from '@swervebus/messages';
-import type { Context } from './actor.ts';
-import type { DelayMeter } from './freshness.ts';
+import type { Context } from '../actor/actor.ts';
+import type { DelayMeter } from './delay-meter.ts';
 
 /** While a source's commands look late. The fastest slew moves a clock by 5 ms in this time. */
 const PROBE_MS = 50;
@@ -91,7 +91,8 @@ export class ClockProber {
 
   #probe(name: string, source: Source): void {
     if (this.#context.role() !== 'active') return;
-    const id = (source.probedAt = this.#context.now());
+    const id = this.#context.now();
+    source.probedAt = id;
     source.unanswered = [...source.unanswered, id].slice(-MAX_UNANSWERED);
     const topic = at(topics.clockProbe, clockAddress(name));
     this.#context.publish(topic, { source: name, id, reply_to: this.#address });

@@ -1,15 +1,15 @@
 import { maxCommandAgeMs, type Config } from '@swervebus/config';
 import type { Heartbeat, Presence } from '@swervebus/messages';
-import type { Role } from './actor.ts';
-import type { Clock } from './clock.ts';
+import type { Role } from '../actor/actor.ts';
+import type { Clock } from '../time/clock.ts';
 import { Election } from './election.ts';
 
 /** How often `tick` must be called. It is also the heartbeat's period. */
 export const TICK_MS = 50;
-/** A doubt about who is active usually ends in one round trip. Only a longer one counts as being cut off. */
-const DOUBT_MS = 30;
+/** An instance that is unsure of its role usually knows again after one round trip. After this long it is cut off. */
+const UNCERTAIN_MS = 30;
 /** The least time that a new instance gets to join. A rover with a longer standby time-out gives it that. */
-const START_DOUBT_MS = 500;
+const JOIN_TIMEOUT_MS = 500;
 
 type Sync =
   | { readonly state: 'disconnected' }
@@ -17,7 +17,10 @@ type Sync =
   | { readonly state: 'catching-up'; readonly since: number }
   | { readonly state: 'caught-up' };
 
-export interface MembershipParts {
+/** Whether this instance can be sure of its role. While it is not, it stands by, and from `cutOffAt` it is cut off. */
+type Certainty = { readonly state: 'certain' } | { readonly state: 'uncertain'; readonly cutOffAt: number };
+
+export interface FailoverParts {
   readonly instance: string;
   /** Undefined for a service whose instances are all active. */
   readonly group: string | undefined;
@@ -34,25 +37,25 @@ export interface MembershipParts {
  * Both rest on the echo of its own heartbeat: the broker delivers in order, so once a heartbeat is back,
  * whatever had piled up before it has been read.
  */
-export class Membership {
-  readonly #parts: MembershipParts;
+export class Failover {
+  readonly #parts: FailoverParts;
   readonly #election: Election;
   #sync: Sync = { state: 'disconnected' };
   /** What it has told the bus on this connection. */
   #announced: 'nothing' | 'active' | 'standby' = 'nothing';
   #tickedAt: number;
   #echoedAt = 0;
-  /** While its role is in doubt: when that starts to count as being cut off. */
-  #cutOffAt: number | undefined;
+  #certainty: Certainty;
 
-  constructor(parts: MembershipParts) {
+  constructor(parts: FailoverParts) {
     this.#parts = parts;
     this.#election = new Election(parts.instance, parts.config.safety.standby_timeout_ms);
     this.#tickedAt = parts.clock.now();
-    this.#cutOffAt = this.#tickedAt + Math.max(START_DOUBT_MS, parts.config.safety.standby_timeout_ms);
+    const joinTimeoutMs = Math.max(JOIN_TIMEOUT_MS, parts.config.safety.standby_timeout_ms);
+    this.#certainty = { state: 'uncertain', cutOffAt: this.#tickedAt + joinTimeoutMs };
   }
 
-  /** Whether it was chosen. That can be out of date for a moment; `role` allows for it. */
+  /** Whether it won the last election. After a stall that may be out of date, which `role` allows for. */
   get elected(): boolean {
     return this.#election.active;
   }
@@ -67,31 +70,25 @@ export class Membership {
   }
 
   caughtUp(): boolean {
-    const now = this.#parts.clock.now();
-    // Timers and sockets wake in no fixed order after a stall, so whoever asks first has to notice it.
-    if (now - this.#tickedAt > TICK_MS + maxCommandAgeMs(this.#parts.config)) {
-      this.#tickedAt = now;
-      if (this.#connected) this.#awaitEcho();
-    }
+    this.#checkForStall();
     return this.#sync.state === 'caught-up';
   }
 
   role(): Role {
     const now = this.#parts.clock.now();
-    // This lease runs out before a standby would take over, so two are never active at once.
-    const leaseMs = this.#parts.config.safety.standby_timeout_ms - TICK_MS;
-    if (this.caughtUp() && (!this.#election.hasPeers || now - this.#echoedAt < leaseMs)) {
-      this.#cutOffAt = undefined;
+    if (this.caughtUp() && this.#holdsLease(now)) {
+      this.#certainty = { state: 'certain' };
       return this.elected ? 'active' : 'standby';
     }
-    this.#cutOffAt ??= now + DOUBT_MS;
-    return now < this.#cutOffAt ? 'standby' : 'cut-off';
+    if (this.#certainty.state === 'certain')
+      this.#certainty = { state: 'uncertain', cutOffAt: now + UNCERTAIN_MS };
+    return now < this.#certainty.cutOffAt ? 'standby' : 'cut-off';
   }
 
   tick(): void {
     const caughtUp = this.caughtUp();
     this.#tickedAt = this.#parts.clock.now();
-    if (this.#connected && (this.#election.hasPeers || !caughtUp)) this.#beat();
+    if (this.#connected && (this.#election.hasPeers || !caughtUp)) this.#sendHeartbeat();
   }
 
   connected(): void {
@@ -107,32 +104,47 @@ export class Membership {
   onPresence(instance: string, { online, group }: Presence): void {
     if (instance === this.#parts.instance || this.#parts.group === undefined) return;
     if (!online) this.#election.peerLeft(instance);
-    else if (group === this.#parts.group) this.#meet(instance);
-    if (this.#connected) this.#beat();
+    else if (group === this.#parts.group) this.#addPeer(instance);
+    if (this.#connected) this.#sendHeartbeat();
   }
 
   onHeartbeat(heartbeat: Heartbeat): void {
     if (heartbeat.instance === this.#parts.instance) return this.#onEcho(heartbeat.t);
     if (heartbeat.group !== this.#parts.group) return;
-    this.#meet(heartbeat.instance);
+    this.#addPeer(heartbeat.instance);
     this.#election.heard(heartbeat, this.#parts.clock.now());
     if (this.#announced === 'active') this.#announce();
   }
 
-  #meet(instance: string): void {
+  /** Each echo renews the lease. It runs out before a standby would take over, so two are never active at once. */
+  #holdsLease(now: number): boolean {
+    const leaseMs = this.#parts.config.safety.standby_timeout_ms - TICK_MS;
+    return !this.#election.hasPeers || now - this.#echoedAt < leaseMs;
+  }
+
+  #addPeer(instance: string): void {
     const now = this.#parts.clock.now();
     if (!this.#election.hasPeers) this.#echoedAt = now;
     this.#election.peerJoined(instance, now);
   }
 
+  /** After a stall of this process, a socket may wake before the next tick does, so both check for it. */
+  #checkForStall(): void {
+    const now = this.#parts.clock.now();
+    if (now - this.#tickedAt <= TICK_MS + maxCommandAgeMs(this.#parts.config)) return;
+    this.#tickedAt = now;
+    if (this.#connected) this.#awaitEcho();
+  }
+
   #onEcho(sentAt: number): void {
-    this.caughtUp();
-    const late = this.#parts.clock.now() - sentAt > this.#parts.config.safety.command_timeout_ms * 2;
+    this.#checkForStall();
     const sync = this.#sync;
-    if (late || sync.state === 'disconnected' || (sync.state === 'catching-up' && sentAt < sync.since))
-      return;
+    if (sync.state === 'disconnected') return;
+    const isLate = this.#parts.clock.now() - sentAt > this.#parts.config.safety.command_timeout_ms * 2;
+    const isFromBeforeTheStall = sync.state === 'catching-up' && sentAt < sync.since;
+    if (isLate || isFromBeforeTheStall) return;
     this.#sync = { state: 'caught-up' };
-    this.#cutOffAt = undefined;
+    this.#certainty = { state: 'certain' };
     this.#echoedAt = Math.max(this.#echoedAt, sentAt);
     this.#election.consider(sentAt);
     this.#announce();
@@ -142,16 +154,16 @@ export class Membership {
     const role = this.elected ? 'active' : 'standby';
     if (this.#announced === role) return;
     this.#announced = role;
-    if (this.#election.hasPeers) this.#beat();
+    if (this.#election.hasPeers) this.#sendHeartbeat();
     this.#parts.onChange(this.elected);
   }
 
   #awaitEcho(): void {
     this.#sync = { state: 'catching-up', since: this.#parts.clock.now() };
-    this.#beat();
+    this.#sendHeartbeat();
   }
 
-  #beat(): void {
+  #sendHeartbeat(): void {
     const { instance, group = '', clock, sendHeartbeat } = this.#parts;
     sendHeartbeat({ instance, group, active: this.elected, term: this.#election.term, t: clock.now() });
   }

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { InputError } from '@swervebus/config';
 import * as z from 'zod';
-import type { Environment } from './environment.ts';
-import { messageOf } from './log.ts';
+import type { Environment } from '../run/environment.ts';
+import { messageOf } from '../log.ts';
 
 const Login = z.object({ username: z.string(), password: z.string() });
 const DEFAULT_PORTS = { mqtt: 1883, mqtts: 8883 } as const;

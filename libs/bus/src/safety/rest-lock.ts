@@ -1,5 +1,5 @@
 import { topics, type Meta, type ShutOut } from '@swervebus/messages';
-import type { Context, Delivery } from './actor.ts';
+import type { Context, Delivery } from '../actor/actor.ts';
 
 /** A sender that has been silent for this long, with its link up, has stopped commanding. */
 export const REST_SILENCE_MS = 2000;
@@ -22,7 +22,7 @@ export const SHUT_OUT_CAUSE: string = `${LET_GO}: this sender kept commanding th
  * | -------- | ------------------------------------------- | --------------------------------------- | -------------- |
  * | free     | shut-out, or paused if silent for 2 s       | shut-out if it did so during the stop   |                |
  * | shut-out |                                             |                                         | paused         |
- * | paused   |                                             | shut-out if the pause was none, or free |                |
+ * | paused   |                                             | free, or shut-out if it never paused    |                |
  */
 type State = 'free' | 'shut-out' | 'paused';
 
@@ -117,7 +117,11 @@ export class RestLock {
     if (inForce === this.#stopInForce) return;
     this.#stopInForce = inForce;
     const now = this.#context.now();
-    if (!inForce) return void (this.#stopEndedAt = this.#releasedAt = now);
+    if (!inForce) {
+      this.#stopEndedAt = now;
+      this.#releasedAt = now;
+      return;
+    }
     // Cut off from the bus, it cannot know who has fallen silent.
     const listening = this.#context.role() !== 'cut-off';
     for (const entry of this.#senders.values()) {

@@ -1,9 +1,9 @@
 import type { Config } from '@swervebus/config';
-import type { Actor, Context } from './actor.ts';
-import { Host } from './host.ts';
-import { silentLogger, type Logger } from './log.ts';
-import { memoryStore, type Store } from './store.ts';
-import { VirtualClock } from './virtual-clock.ts';
+import type { Actor, Context } from '../actor/actor.ts';
+import { ActorContext } from '../actor/actor-context.ts';
+import { silentLogger, type Logger } from '../log.ts';
+import { memoryStore, type Store } from '../storage/store.ts';
+import { VirtualClock } from '../time/virtual-clock.ts';
 
 export interface OfflineOptions {
   /** Gets the actor's output in place of the other actors, so that each can be fed from a recording alone. */
@@ -16,7 +16,7 @@ export interface OfflineOptions {
 export class OfflineBus {
   readonly clock: VirtualClock;
   readonly #config: Config;
-  readonly #hosts: Host[] = [];
+  readonly #contexts: ActorContext[] = [];
 
   constructor(config: Config, clock: VirtualClock = new VirtualClock()) {
     this.#config = config;
@@ -25,8 +25,8 @@ export class OfflineBus {
 
   /** Starts an actor, and returns its context. */
   add(actor: Actor, { divert, store = memoryStore(), log = silentLogger }: OfflineOptions = {}): Context {
-    const source = `${actor.name}@offline#${this.#hosts.length}.`;
-    const host = new Host(actor, {
+    const source = `${actor.name}@offline#${this.#contexts.length}.`;
+    const context = new ActorContext(actor, {
       config: this.#config,
       clock: this.clock,
       log,
@@ -44,13 +44,13 @@ export class OfflineBus {
         unsubscribe() {},
       },
     });
-    this.#hosts.push(host);
-    actor.start(host);
-    return host;
+    this.#contexts.push(context);
+    actor.start(context);
+    return context;
   }
 
   /** Hands a message to every actor, now. */
   deliver(name: string, payload: Uint8Array, retained: boolean = false): void {
-    for (const host of this.#hosts) host.deliver(name, payload, retained);
+    for (const context of this.#contexts) context.deliver(name, payload, retained);
   }
 }

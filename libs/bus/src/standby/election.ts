@@ -2,8 +2,8 @@ import type { Heartbeat } from '@swervebus/messages';
 
 interface Peer {
   readonly heardAt: number;
-  /** Undefined until its first heartbeat. */
-  readonly active?: boolean;
+  /** Unknown until its first heartbeat. */
+  readonly role: 'unknown' | 'active' | 'standby';
 }
 
 /** Decides which instance of a group is active, from what the others say. Time is an argument. */
@@ -25,7 +25,7 @@ export class Election {
   }
 
   peerJoined(instance: string, now: number): void {
-    if (!this.#peers.has(instance)) this.#peers.set(instance, { heardAt: now });
+    if (!this.#peers.has(instance)) this.#peers.set(instance, { heardAt: now, role: 'unknown' });
   }
 
   peerLeft(instance: string): void {
@@ -33,19 +33,21 @@ export class Election {
   }
 
   heard({ instance, active, term }: Heartbeat, now: number): void {
-    this.#peers.set(instance, { heardAt: now, active });
+    this.#peers.set(instance, { heardAt: now, role: active ? 'active' : 'standby' });
     const outranks = term > this.term || (term === this.term && instance < this.#instance);
     if (active && outranks) this.active = false;
-    // An active instance keeps its own term, or one that stands by could not tell it from its rival.
+    // An active instance keeps its own term, so that of two active ones the earlier can be told from the later.
     if (!this.active) this.term = Math.max(this.term, term);
   }
 
   /** Takes over if nobody has a better claim. Everything that peers sent before `asOf` must have been heard. */
   consider(asOf: number): void {
     if (this.active) return;
-    for (const [instance, { heardAt, active }] of this.#peers) {
-      const alive = asOf - heardAt < this.#timeoutMs;
-      if (alive && (active !== false || instance < this.#instance)) return;
+    for (const [instance, { heardAt, role }] of this.#peers) {
+      const isAlive = asOf - heardAt < this.#timeoutMs;
+      // Of several standbys, the one whose name sorts first takes over.
+      const goesFirst = role !== 'standby' || instance < this.#instance;
+      if (isAlive && goesFirst) return;
     }
     this.active = true;
     this.term++;

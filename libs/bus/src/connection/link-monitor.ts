@@ -46,8 +46,8 @@ export class LinkMonitor implements LinkHealth {
   #pending: number[] = [];
   #roundTripsMs: number[] = [];
   /** How long a ping may wait before the connection is replaced. A link that is slow but answers is kept. */
-  #patienceMs = FIRST_ANSWER_MS;
-  #provenAt?: number;
+  #timeoutMs = FIRST_ANSWER_MS;
+  #lastAnsweredPingAt?: number;
   #tickedAt: number;
 
   constructor(context: Timers, connection: BrokerConnection | undefined) {
@@ -57,7 +57,7 @@ export class LinkMonitor implements LinkHealth {
   }
 
   get silentMs(): number {
-    return this.#since(this.#provenAt);
+    return this.#since(this.#lastAnsweredPingAt);
   }
 
   get waitingMs(): number {
@@ -73,26 +73,26 @@ export class LinkMonitor implements LinkHealth {
     const now = this.#context.now();
     const stalled = now - this.#tickedAt > STALL_MS;
     this.#tickedAt = now;
-    if (stalled && this.#provenAt !== undefined) this.#provenAt = now;
+    if (stalled && this.#lastAnsweredPingAt !== undefined) this.#lastAnsweredPingAt = now;
     if (stalled) this.#pending = [];
-    if (connection.connected && this.waitingMs <= this.#patienceMs) {
+    if (connection.connected && this.waitingMs <= this.#timeoutMs) {
       this.#pending.push(now);
       return connection.ping(() => this.#onAnswer(now));
     }
     this.#pending = [];
-    this.#patienceMs = FIRST_ANSWER_MS;
+    this.#timeoutMs = FIRST_ANSWER_MS;
     if (connection.connected) connection.reconnect('the link has gone silent');
   }
 
   #onAnswer(sentAt: number): void {
     if (!this.#pending.includes(sentAt)) return;
     this.#pending = this.#pending.filter((each) => each > sentAt);
-    this.#provenAt = sentAt;
-    const kept = (this.#roundTripsMs = [...this.#roundTripsMs, this.#context.now() - sentAt].slice(
-      -ROUND_TRIPS_KEPT,
-    ));
+    this.#lastAnsweredPingAt = sentAt;
+    const roundTripMs = this.#context.now() - sentAt;
+    const kept = [...this.#roundTripsMs, roundTripMs].slice(-ROUND_TRIPS_KEPT);
+    this.#roundTripsMs = kept;
     this.roundTripMs = kept.reduce((sum, ms) => sum + ms) / kept.length;
     this.leastRoundTripMs = Math.min(...kept);
-    this.#patienceMs = LINK_DOWN_MS + this.#context.now() - sentAt;
+    this.#timeoutMs = LINK_DOWN_MS + roundTripMs;
   }
 }

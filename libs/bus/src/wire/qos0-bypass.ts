@@ -1,6 +1,6 @@
 import { Duplex } from 'node:stream';
 import type { Opener } from './dial.ts';
-import { Outbox } from './outbox.ts';
+import { WriteBatcher } from './write-batcher.ts';
 import { Framer, readPlainPublish, writePlainPublish } from './packets.ts';
 
 /** With this much unsent, the link is not keeping up, and messages at QoS 0 are dropped. */
@@ -11,37 +11,37 @@ const MAX_UNSENT_BYTES = 2 * 1024 * 1024;
  * Messages at QoS 0 are nearly all the traffic and need none of that, so they go past it in both directions.
  * All that one read causes leaves in one write, which wakes the broker once.
  */
-export class FastLane extends Duplex {
+export class Qos0Bypass extends Duplex {
   readonly #socket: Duplex;
-  readonly #outbox: Outbox;
+  readonly #batcher: WriteBatcher;
   readonly #framer = new Framer(() => Infinity);
   readonly #onMessage: (topic: string, payload: Buffer, retained: boolean) => void;
 
   constructor(open: Opener, onMessage: (topic: string, payload: Buffer, retained: boolean) => void) {
     super();
     this.#onMessage = onMessage;
-    this.#socket = open((chunk) => this.#outbox.during(() => this.#receive(chunk)));
+    this.#socket = open((chunk) => this.#batcher.during(() => this.#receive(chunk)));
     this.#socket.on('error', (error) => this.destroy(error)).on('close', () => this.destroy());
-    this.#outbox = new Outbox(this.#socket, Infinity, () => {});
+    this.#batcher = new WriteBatcher(this.#socket, Infinity, () => {});
   }
 
   publish(topic: string, payload: string | Buffer): void {
     if (this.#socket.writableLength < MAX_UNSENT_BYTES)
-      this.#outbox.add(writePlainPublish(topic, payload), true);
+      this.#batcher.add(writePlainPublish(topic, payload), true);
   }
 
-  /** The outbox already gathers writes; a cork would only let later messages overtake the client's own. */
+  /** The batcher already gathers writes; a cork would only let later messages overtake the client's own. */
   override cork(): void {}
 
   override _read(): void {}
 
   override _write(chunk: Buffer, _encoding: string, done: () => void): void {
-    this.#outbox.add(chunk, true);
+    this.#batcher.add(chunk, true);
     done();
   }
 
   override _final(done: () => void): void {
-    this.#outbox.flush();
+    this.#batcher.flush();
     this.#socket.end(done);
   }
 

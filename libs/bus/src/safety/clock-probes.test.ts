@@ -2,8 +2,8 @@ import { makeConfig } from '@swervebus/config';
 import { topics } from '@swervebus/messages';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { Host } from './host.ts';
-import { memoryStore, silentLogger, VirtualClock } from './index.ts';
+import { ActorContext } from '../actor/actor-context.ts';
+import { memoryStore, silentLogger, VirtualClock } from '../index.ts';
 
 /** chrony's fastest slew. */
 const SLEW = 1 / 12;
@@ -27,7 +27,7 @@ function run({ sender = (now) => now, receiver = (now) => now, up = () => 1, dow
         hosts[peer].deliver(topic.name, Buffer.from(payload), false),
       );
     };
-    hosts[name] = new Host(
+    hosts[name] = new ActorContext(
       { name },
       {
         config: makeConfig(),

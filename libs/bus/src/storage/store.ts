@@ -3,7 +3,7 @@ import { mkdir, open, rename, stat, writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { Refusal, validate } from '@swervebus/messages';
 import type * as z from 'zod';
-import { messageOf, type Logger } from './log.ts';
+import { messageOf, type Logger } from '../log.ts';
 
 /** What an actor keeps across restarts: one JSON document, which should hold a `version`. */
 export interface Store {

@@ -1,19 +1,19 @@
 import { at, decode, encode, topics, type Presence, type Topic } from '@swervebus/messages';
-import type { Actor, Role } from './actor.ts';
-import { every, systemClock, type Cancel } from './clock.ts';
-import type { Environment } from './environment.ts';
-import { standbyGroupOf } from './host.ts';
+import type { Actor, Role } from '../actor/actor.ts';
+import { every, systemClock, type Cancel } from '../time/clock.ts';
+import type { Environment } from '../run/environment.ts';
+import { standbyGroupOf } from '../actor/actor-context.ts';
 import { newInstanceName, newSource } from './identity.ts';
-import { Link } from './link.ts';
+import { MqttConnection } from './mqtt-connection.ts';
 import type { BrokerConnection } from './link-monitor.ts';
-import { messageOf, type Logger } from './log.ts';
-import { Membership, TICK_MS } from './membership.ts';
-import type { Transport } from './transport.ts';
+import { messageOf, type Logger } from '../log.ts';
+import { Failover, TICK_MS } from '../standby/failover.ts';
+import type { Transport } from '../actor/transport.ts';
 
 /** Each takes one of the subscriptions that a broker allows. Further states come back only after a reconnect. */
 const MAX_WATCHED_STATES = 64;
 
-export interface SessionParts {
+export interface ServiceTransportParts {
   readonly actor: Pick<Actor, 'name' | 'standbyGroup'>;
   readonly environment: Environment;
   readonly log: Logger;
@@ -22,11 +22,11 @@ export interface SessionParts {
 }
 
 /** One instance of a service on the real bus: its presence, its standby role, and what it may send in that role. */
-export class Session implements Transport {
+export class ServiceTransport implements Transport {
   readonly instance: string = newInstanceName();
-  readonly #parts: SessionParts;
-  readonly #link: Link;
-  readonly #membership: Membership;
+  readonly #parts: ServiceTransportParts;
+  readonly #connection: MqttConnection;
+  readonly #failover: Failover;
   readonly #presence: typeof topics.presence;
   readonly #heartbeat: typeof topics.heartbeat;
   readonly #presencePrefix: string;
@@ -35,20 +35,20 @@ export class Session implements Transport {
   /** Latching commands that the broker has not confirmed yet. */
   readonly #unconfirmed = new Map<string, string>();
   /** Its own presence and states that someone else has cleared. The next tick puts them back. */
-  readonly #lost = new Set<string>();
+  readonly #cleared = new Set<string>();
   #source: string;
   #lastProblem = '';
   #worstDelayMs = 0;
   #stopTicking?: Cancel;
 
-  constructor(parts: SessionParts) {
+  constructor(parts: ServiceTransportParts) {
     const { actor, environment } = parts;
     this.#parts = parts;
     this.#source = newSource(actor.name, this.instance);
     this.#presence = at(topics.presence, actor.name, this.instance);
     this.#presencePrefix = this.#presence.name.slice(0, -this.instance.length);
     this.#heartbeat = at(topics.heartbeat, actor.name);
-    this.#link = new Link({
+    this.#connection = new MqttConnection({
       environment,
       clientId: `${environment.config.namespace}:${actor.name}:${this.instance}`,
       will: { name: this.#presence.name, payload: encode({ online: false, reason: 'connection lost' }) },
@@ -56,41 +56,41 @@ export class Session implements Transport {
       onDown: (reason) => this.#onDown(reason),
       onMessage: (name, payload, retained) => this.#onMessage(name, payload, retained),
     });
-    this.#membership = new Membership({
+    this.#failover = new Failover({
       instance: this.instance,
       group: standbyGroupOf(actor),
       config: environment.config,
       clock: systemClock,
-      sendHeartbeat: (heartbeat) => this.#link.publish(this.#heartbeat.name, encode(heartbeat), false),
+      sendHeartbeat: (heartbeat) => this.#connection.publish(this.#heartbeat.name, encode(heartbeat), false),
       onChange: (active) => this.#onRole(active),
     });
   }
 
   open(): void {
-    this.#link.watch(this.#heartbeat.name);
-    this.#link.watch(`${this.#presencePrefix}+`);
+    this.#connection.subscribePermanently(this.#heartbeat.name);
+    this.#connection.subscribePermanently(`${this.#presencePrefix}+`);
     let tickedAt = systemClock.now();
     this.#stopTicking = every(systemClock, TICK_MS, () => {
       const now = systemClock.now();
       this.#worstDelayMs = Math.max(this.#worstDelayMs, now - tickedAt - TICK_MS);
       tickedAt = now;
-      this.#membership.tick();
-      if (this.#lost.size > 0) this.#restore();
+      this.#failover.tick();
+      if (this.#cleared.size > 0) this.#restore();
     });
-    this.#link.open();
+    this.#connection.open();
   }
 
   async close(): Promise<void> {
     this.#stopTicking?.();
     this.#announce({ online: false, reason: 'stopped' });
-    this.#membership.disconnected();
-    await this.#link.close();
+    this.#failover.disconnected();
+    await this.#connection.close();
   }
 
   /** Starts again as a new source, for when this one's clock can no longer be compared with its past. */
   renew(): void {
     this.#source = newSource(this.#parts.actor.name, this.instance);
-    this.#link.reconnect();
+    this.#connection.reconnect();
   }
 
   /** The longest that the event loop has kept a timer waiting since this was last called. */
@@ -101,7 +101,7 @@ export class Session implements Transport {
   }
 
   get connection(): BrokerConnection {
-    return this.#link;
+    return this.#connection;
   }
 
   source(): string {
@@ -109,82 +109,84 @@ export class Session implements Transport {
   }
 
   role(): Role {
-    return this.#membership.role();
+    return this.#failover.role();
   }
 
   caughtUp(): boolean {
-    return this.#membership.caughtUp();
+    return this.#failover.caughtUp();
   }
 
   send(topic: Topic, payload: string, retain: boolean): void {
     if (retain && topic.latches && payload !== '') return this.#latch(topic.name, payload);
     if (topic.retain) {
       this.#states.set(topic.name, payload);
-      if (this.#states.size <= MAX_WATCHED_STATES) this.#link.watch(topic.name);
+      if (this.#states.size <= MAX_WATCHED_STATES) this.#connection.subscribePermanently(topic.name);
     }
-    const allowed = topic.kind === 'command' && !retain ? this.role() === 'active' : this.#membership.elected;
-    if (allowed || topic === topics.diagnostics) this.#link.publish(topic.name, payload, retain);
+    // A command needs this instance to be sure that it is active. For the rest, the last election is enough.
+    const isCommand = topic.kind === 'command' && !retain;
+    const allowed = isCommand ? this.role() === 'active' : this.#failover.elected;
+    if (allowed || topic === topics.diagnostics) this.#connection.publish(topic.name, payload, retain);
   }
 
   subscribe(filter: string): void {
-    this.#link.subscribe(filter);
+    this.#connection.subscribe(filter);
   }
 
   unsubscribe(filter: string): void {
-    this.#link.unsubscribe(filter);
+    this.#connection.unsubscribe(filter);
   }
 
   #latch(name: string, payload: string): void {
     this.#unconfirmed.set(name, payload);
-    this.#link.publish(name, payload, true, () => this.#unconfirmed.delete(name));
-    this.#link.hurry();
+    this.#connection.publish(name, payload, true, () => this.#unconfirmed.delete(name));
+    this.#connection.retryNow();
   }
 
   #announce(presence: Presence): void {
-    this.#link.publish(this.#presence.name, encode(presence), true);
+    this.#connection.publish(this.#presence.name, encode(presence), true);
   }
 
   #onUp(): void {
     this.#lastProblem = '';
-    this.#parts.log.info(`connected to ${this.#link.address.label}`);
+    this.#parts.log.info(`connected to ${this.#connection.address.label}`);
     for (const [name, payload] of this.#unconfirmed) this.#latch(name, payload);
-    this.#membership.connected();
+    this.#failover.connected();
   }
 
   #onDown(reason: string): void {
-    this.#membership.disconnected();
+    this.#failover.disconnected();
     if (reason !== this.#lastProblem)
-      this.#parts.log.warn(`waiting for the broker at ${this.#link.address.label}: ${reason}`);
+      this.#parts.log.warn(`waiting for the broker at ${this.#connection.address.label}: ${reason}`);
     this.#lastProblem = reason;
   }
 
   #onRole(active: boolean): void {
     this.#parts.log.info(active ? 'active' : 'standing by: another instance is active');
-    if (active) for (const [name, payload] of this.#states) this.#link.publish(name, payload, true);
+    if (active) for (const [name, payload] of this.#states) this.#connection.publish(name, payload, true);
     this.#announceOnline();
     this.#parts.onJoined();
   }
 
   #announceOnline(): void {
     const group = standbyGroupOf(this.#parts.actor);
-    this.#announce({ online: true, active: this.#membership.elected, group });
+    this.#announce({ online: true, active: this.#failover.elected, group });
   }
 
   #restore(): void {
-    for (const name of this.#lost) {
+    for (const name of this.#cleared) {
       const state = this.#states.get(name);
-      if (name === this.#presence.name && this.#membership.joined) this.#announceOnline();
-      else if (state && this.#membership.elected) this.#link.publish(name, state, true);
+      if (name === this.#presence.name && this.#failover.joined) this.#announceOnline();
+      else if (state && this.#failover.elected) this.#connection.publish(name, state, true);
     }
-    this.#lost.clear();
+    this.#cleared.clear();
   }
 
   #onMessage(name: string, payload: Uint8Array, retained: boolean): void {
     try {
       if (payload.length === 0) {
-        if (name === this.#presence.name || this.#states.get(name)) this.#lost.add(name);
+        if (name === this.#presence.name || this.#states.get(name)) this.#cleared.add(name);
       } else if (name === this.#heartbeat.name && !retained) {
-        this.#membership.onHeartbeat(decode(this.#heartbeat, payload).message);
+        this.#failover.onHeartbeat(decode(this.#heartbeat, payload).message);
       } else if (name.startsWith(this.#presencePrefix)) {
         this.#onPresence(name, payload, retained);
       }
@@ -198,12 +200,12 @@ export class Session implements Transport {
     const { message } = decode(this.#presence, payload);
     if (name === this.#presence.name) {
       // The will of an earlier connection can arrive after the next one has announced itself.
-      if (!message.online && !retained) this.#lost.add(name);
+      if (!message.online && !retained) this.#cleared.add(name);
     } else if (retained && !message.online) {
-      // Each start has a new instance name, so those that are gone would pile up. One that is just back restores it.
-      this.#link.publish(name, '', true);
+      // Each start has a new instance name, so old presences would pile up. A live instance puts its own back.
+      this.#connection.publish(name, '', true);
     } else {
-      this.#membership.onPresence(name.slice(this.#presencePrefix.length), message);
+      this.#failover.onPresence(name.slice(this.#presencePrefix.length), message);
     }
   }
 }

@@ -9,11 +9,10 @@ function randomTag(): string {
 
 /** Containers on the host's network share a host name and a process id, hence the random part. */
 export function newInstanceName(): string {
-  return `${
-    hostname()
-      .replace(/[^\w-].*/, '')
-      .slice(0, 24) || 'host'
-  }-${randomTag()}`;
+  const shortName = hostname()
+    .replace(/[^\w-].*/, '')
+    .slice(0, 24);
+  return `${shortName || 'host'}-${randomTag()}`;
 }
 
 export function newSource(service: string, instance: string): string {

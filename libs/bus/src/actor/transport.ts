@@ -1,8 +1,8 @@
 import type { Topic } from '@swervebus/messages';
 import type { Role } from './actor.ts';
-import type { BrokerConnection } from './link-monitor.ts';
+import type { BrokerConnection } from '../connection/link-monitor.ts';
 
-/** What an actor's host needs of a bus, real or replayed. Names and filters are below the namespace. */
+/** What an actor's context needs of a bus, real or replayed. Names and filters are below the namespace. */
 export interface Transport {
   /** Undefined on a bus with no broker. */
   readonly connection?: BrokerConnection;

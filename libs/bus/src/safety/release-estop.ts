@@ -1,5 +1,5 @@
 import { requests, topics } from '@swervebus/messages';
-import type { Context } from './actor.ts';
+import type { Context } from '../actor/actor.ts';
 
 const ROUND_TRIP_MS = 1000;
 

@@ -1,8 +1,8 @@
 import { Refusal, validate, type Reply, type Request } from '@swervebus/messages';
 import type * as z from 'zod';
 import type { Context, Handler, Server } from './actor.ts';
-import type { Cancel } from './clock.ts';
-import { messageOf } from './log.ts';
+import type { Cancel } from '../time/clock.ts';
+import { messageOf } from '../log.ts';
 
 interface Listener extends Pick<Context, 'publish'> {
   listen(
@@ -13,13 +13,13 @@ interface Listener extends Pick<Context, 'publish'> {
 }
 
 /** Answers every request with its transaction id, the malformed ones too. */
-export function serve<R extends Request>(host: Listener, request: R, server: Server<R>): Cancel {
-  const reply = (message: Reply): void => host.publish(request.response, message);
+export function serve<R extends Request>(context: Listener, request: R, server: Server<R>): Cancel {
+  const reply = (message: Reply): void => context.publish(request.response, message);
   const fail = (transaction: string, error: unknown): void => {
     const field = error instanceof Refusal && error.field ? `${error.field}: ` : '';
     reply({ transaction, ok: false, error: field + messageOf(error) });
   };
-  return host.listen(
+  return context.listen(
     request.request,
     ({ transaction, ...ask }, delivery) => {
       const succeed = (data: unknown): void => reply({ transaction, ok: true, data });
@@ -38,7 +38,7 @@ export function serve<R extends Request>(host: Listener, request: R, server: Ser
 }
 
 export function call<R extends Request>(
-  host: Pick<Context, 'on' | 'publish' | 'after'>,
+  context: Pick<Context, 'on' | 'publish' | 'after'>,
   request: R,
   ask: z.input<R['ask']>,
   transaction: string,
@@ -48,14 +48,14 @@ export function call<R extends Request>(
   const cancels: Cancel[] = [];
   return new Promise<Reply>((resolve, reject) => {
     cancels.push(
-      host.on(request.response, (reply) => {
+      context.on(request.response, (reply) => {
         if (reply.transaction === transaction) resolve(reply);
       }),
-      host.after(timeoutMs, () => {
+      context.after(timeoutMs, () => {
         reject(new Error(`no reply to ${request.name} in ${timeoutMs} ms: is ${request.server} running?`));
       }),
     );
-    host.publish(request.request, Object.assign({}, ask, { transaction }));
+    context.publish(request.request, Object.assign({}, ask, { transaction }));
   })
     .then((reply) => {
       if (!reply.ok) throw new Error(reply.error ?? `${request.name} failed`);

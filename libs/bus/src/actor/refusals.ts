@@ -1,9 +1,9 @@
 import type { DraftOf, Refusal, topics } from '@swervebus/messages';
-import { RateLimit } from './rate-limit.ts';
+import { RateLimit } from '../time/rate-limit.ts';
 
 const MAX_KINDS = 256;
 
-/** Turns refusals into `errors` messages, at a rate at which one repeated fault cannot hide the others. */
+/** ActorClock refusals into `errors` messages, at a rate at which one repeated fault cannot hide the others. */
 export class RefusalReporter {
   total: number = 0;
   readonly #service: string;

@@ -5,7 +5,7 @@ import { Refusal } from '@swervebus/messages';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import * as z from 'zod';
-import { Election } from './election.ts';
+import { Election } from '../standby/election.ts';
 import {
   Arbiter,
   DelayMeter,
@@ -15,8 +15,8 @@ import {
   silentLogger,
   VirtualClock,
   watchdog,
-} from './index.ts';
-import { RefusalReporter } from './refusals.ts';
+} from '../index.ts';
+import { RefusalReporter } from '../actor/refusals.ts';
 
 const HOUR = 3_600_000;
 

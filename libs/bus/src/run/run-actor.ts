@@ -1,16 +1,16 @@
 import { join } from 'node:path';
 import { compiled, topics } from '@swervebus/messages';
-import type { Actor, Diagnosis } from './actor.ts';
-import { systemClock } from './clock.ts';
+import type { Actor, Diagnosis } from '../actor/actor.ts';
+import { systemClock } from '../time/clock.ts';
 import type { Environment } from './environment.ts';
-import { markHealth, summarise, toStatus } from './health.ts';
-import { Host, standbyGroupOf } from './host.ts';
-import { sleepDetector } from './identity.ts';
-import { createLogger } from './log.ts';
+import { markHealth, summarise, toStatus } from '../actor/health.ts';
+import { ActorContext, standbyGroupOf } from '../actor/actor-context.ts';
+import { sleepDetector } from '../connection/identity.ts';
+import { createLogger } from '../log.ts';
 import { scheduling } from './scheduling.ts';
 import type { Running } from './service.ts';
-import { Session } from './session.ts';
-import { FileStore } from './store.ts';
+import { ServiceTransport } from '../connection/service-transport.ts';
+import { FileStore } from '../storage/store.ts';
 
 const REPORT_MS = 1000;
 
@@ -26,71 +26,71 @@ export function runActor(actor: Actor, environment: Environment): Running {
 
   let onJoined = (): void => {};
   const ready = new Promise<void>((resolve) => (onJoined = resolve));
-  const session = new Session({
+  const transport = new ServiceTransport({
     actor,
     environment,
     log,
-    onMessage: (name, payload, retained) => host.deliver(name, payload, retained),
+    onMessage: (name, payload, retained) => context.deliver(name, payload, retained),
     onJoined: () => onJoined(),
   });
-  const host = new Host(actor, {
+  const context = new ActorContext(actor, {
     config,
     log,
     clock: systemClock,
-    transport: session,
+    transport: transport,
     store: new FileStore(stateFile, log),
   });
 
   // Now, so that the first command does not wait for it.
   for (const { kind, schema } of [...actor.reads, ...actor.writes]) if (kind === 'command') compiled(schema);
 
-  host.answerClockProbes();
-  host.probeClocks();
+  context.answerClockProbes();
+  context.probeClocks();
   try {
-    actor.start(host);
+    actor.start(context);
   } catch (error) {
-    void host.stop();
+    void context.stop();
     throw error;
   }
 
-  const measure = meter(host, session);
+  const measure = meter(context, transport);
   const hasSlept = sleepDetector();
-  host.every(REPORT_MS, () => {
-    if (hasSlept()) session.renew();
-    const all = host.diagnoses();
+  context.every(REPORT_MS, () => {
+    if (hasSlept()) transport.renew();
+    const all = context.diagnoses();
     const own = summarise([...all.filter(({ name }) => name === undefined), measure()]);
     // Devices are the active instance's to report.
-    const devices = session.role() === 'active' ? all.filter(({ name }) => name !== undefined) : [];
-    const status = [{ ...own, hardwareId: session.instance }, ...devices].map((each) =>
+    const devices = transport.role() === 'active' ? all.filter(({ name }) => name !== undefined) : [];
+    const status = [{ ...own, hardwareId: transport.instance }, ...devices].map((each) =>
       toStatus(actor.name, each),
     );
-    host.publish(topics.diagnostics, { header: { stamp: host.stamp() }, status });
-    markHealth(environment.healthFile, session.role() !== 'cut-off' && own.level !== 'error');
+    context.publish(topics.diagnostics, { header: { stamp: context.stamp() }, status });
+    markHealth(environment.healthFile, transport.role() !== 'cut-off' && own.level !== 'error');
   });
-  session.open();
+  transport.open();
 
   return {
     ready,
     async stop() {
-      await host.stop();
-      await session.close();
+      await context.stop();
+      await transport.close();
     },
   };
 }
 
 /** Returns a function that gives the runtime's own figures since it was last called. */
-function meter(host: Host, session: Session): () => Diagnosis {
-  let last = { at: host.now(), ...host.counts };
+function meter(context: ActorContext, transport: ServiceTransport): () => Diagnosis {
+  let last = { at: context.now(), ...context.counts };
   return () => {
-    const now = { at: host.now(), ...host.counts };
+    const now = { at: context.now(), ...context.counts };
     const rate = (key: 'received' | 'sent'): string =>
       (((now[key] - last[key]) * 1000) / (now.at - last.at)).toFixed(1);
     const values = {
-      role: session.role(),
+      role: transport.role(),
       received_hz: rate('received'),
       sent_hz: rate('sent'),
-      refused: host.refusals.total,
-      event_loop_delay_ms: session.takeWorstDelayMs().toFixed(1),
+      refused: context.refusals.total,
+      event_loop_delay_ms: transport.takeWorstDelayMs().toFixed(1),
       priority: scheduling(),
       memory_mb: Math.round(process.memoryUsage.rss() / 2 ** 20),
     };

@@ -1,10 +1,10 @@
 import type { Config } from '@swervebus/config';
 import type { DraftOf, MessageOf, Meta, Refusal, Request, ros, Topic } from '@swervebus/messages';
 import type * as z from 'zod';
-import type { Cancel, Watchdog } from './clock.ts';
-import type { LinkHealth } from './link-monitor.ts';
-import type { Logger } from './log.ts';
-import type { Store } from './store.ts';
+import type { Cancel, Watchdog } from '../time/clock.ts';
+import type { LinkHealth } from '../connection/link-monitor.ts';
+import type { Logger } from '../log.ts';
+import type { Store } from '../storage/store.ts';
 
 /**
  * - active: its messages go out.

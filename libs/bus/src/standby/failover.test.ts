@@ -1,7 +1,7 @@
 import { makeConfig } from '@swervebus/config';
 import { expect, test } from 'vitest';
-import { every, VirtualClock } from './index.ts';
-import { Membership, TICK_MS } from './membership.ts';
+import { every, VirtualClock } from '../index.ts';
+import { Failover, TICK_MS } from './failover.ts';
 
 const config = makeConfig({});
 /** Every moment between two heartbeats. */
@@ -10,9 +10,9 @@ const PHASES_MS = [0, 1, 10, 25, 49];
 /** An active instance and its standby, with a millisecond between them and the broker. */
 function startPair(phaseMs: number) {
   const clock = new VirtualClock();
-  const running = new Set<Membership>();
+  const running = new Set<Failover>();
   const [active, standby] = ['a', 'b'].map((instance) => {
-    const member = new Membership({
+    const member = new Failover({
       instance,
       group: 'g',
       config,
@@ -52,7 +52,7 @@ test.each([
   [3000, 3000],
 ])('with a standby time-out of %d ms, one that cannot join is cut off after %d', (timeoutMs, ms) => {
   const clock = new VirtualClock();
-  const member = new Membership({
+  const member = new Failover({
     instance: 'a',
     group: 'g',
     config: makeConfig({ safety: { standby_timeout_ms: timeoutMs } }),

@@ -14,19 +14,19 @@ import {
 } from '@swervebus/messages';
 import type * as z from 'zod';
 import type { Actor, Context, Delivery, Diagnosis, Handler, PublishOptions, Role, Server } from './actor.ts';
-import { every, watchdog, type Cancel, type Clock, type Watchdog } from './clock.ts';
-import { answerClockProbes, ClockProber } from './clock-probes.ts';
-import { DELAYED, DelayMeter } from './freshness.ts';
-import { LinkMonitor, type LinkHealth } from './link-monitor.ts';
-import { messageOf, type Logger } from './log.ts';
+import { every, watchdog, type Cancel, type Clock, type Watchdog } from '../time/clock.ts';
+import { answerClockProbes, ClockProber } from '../safety/clock-probes.ts';
+import { DELAYED, DelayMeter } from '../safety/delay-meter.ts';
+import { LinkMonitor, type LinkHealth } from '../connection/link-monitor.ts';
+import { messageOf, type Logger } from '../log.ts';
 import { RefusalReporter } from './refusals.ts';
 import { call, serve } from './requests.ts';
-import { Router } from './router.ts';
-import type { Store } from './store.ts';
+import { Subscriptions } from './subscriptions.ts';
+import type { Store } from '../storage/store.ts';
 import type { Transport } from './transport.ts';
-import { Turns } from './turns.ts';
+import { ActorClock } from './actor-clock.ts';
 
-export interface HostParts {
+export interface ActorContextParts {
   readonly config: Config;
   readonly clock: Clock;
   readonly transport: Transport;
@@ -34,21 +34,22 @@ export interface HostParts {
   readonly store: Store;
 }
 
-interface Rejects<T extends Topic> {
+interface RejectionHandlers<T extends Topic> {
   readonly onLate?: Handler<T>;
   readonly onRefused?: (payload: Uint8Array, refusal: Refusal) => void;
 }
 
 const MAX_RELAYED_SENDERS = 1024;
 
-const isSigned = ({ kind }: Topic): boolean => kind === 'command' || kind === 'request';
+/** Commands and requests carry `meta`, so that their receiver can tell how old they are. */
+const carriesMeta = ({ kind }: Topic): boolean => kind === 'command' || kind === 'request';
 
 export function standbyGroupOf(actor: Pick<Actor, 'name' | 'standbyGroup'>): string | undefined {
   return actor.standbyGroup === false ? undefined : (actor.standbyGroup ?? actor.name);
 }
 
-/** The Context that an actor runs in. It validates both ways and drops late commands, on any transport. */
-export class Host implements Context {
+/** The Context that an actor is given. It validates what comes in and goes out, and drops late commands. */
+export class ActorContext implements Context {
   readonly config: Config;
   readonly log: Logger;
   readonly store: Store;
@@ -59,11 +60,11 @@ export class Host implements Context {
   readonly #name: string;
   readonly #transport: Transport;
   readonly #group: string | undefined;
-  readonly #turns: Turns;
-  readonly #router: Router;
+  readonly #clock: ActorClock;
+  readonly #subscriptions: Subscriptions;
   readonly #delays = new DelayMeter();
   readonly #reporters = new Set<() => readonly Diagnosis[]>();
-  readonly #stoppers: (() => void | Promise<void>)[] = [];
+  readonly #stopHandlers: (() => void | Promise<void>)[] = [];
   readonly #relayedSeqs = new Map<string, number>();
   #prober?: ClockProber;
   #linkMonitor?: LinkMonitor;
@@ -72,7 +73,7 @@ export class Host implements Context {
 
   constructor(
     actor: Pick<Actor, 'name' | 'standbyGroup'>,
-    { config, clock, transport, log, store }: HostParts,
+    { config, clock, transport, log, store }: ActorContextParts,
   ) {
     this.config = config;
     this.log = log;
@@ -81,17 +82,17 @@ export class Host implements Context {
     this.#name = actor.name;
     this.#transport = transport;
     this.#group = standbyGroupOf(actor);
-    this.#router = new Router(transport);
-    this.#turns = new Turns(clock, (error) => this.#fail('', error));
+    this.#subscriptions = new Subscriptions(transport);
+    this.#clock = new ActorClock(clock, (error) => this.#fail('', error));
   }
 
   /** The transport calls this with each message. */
   deliver(name: string, payload: Uint8Array, retained: boolean): void {
     this.counts.received++;
-    this.#turns.run(() => this.#router.dispatch(name, payload, retained));
+    this.#clock.run(() => this.#subscriptions.dispatch(name, payload, retained));
   }
 
-  /** Lets those who get this host's commands check its clock. */
+  /** Lets those who get this actor's commands check its clock. */
   answerClockProbes(): void {
     answerClockProbes(this, () => this.#transport.source());
   }
@@ -112,8 +113,8 @@ export class Host implements Context {
   }
 
   async stop(): Promise<void> {
-    this.#turns.stop();
-    for (const run of this.#stoppers.splice(0).reverse()) {
+    this.#clock.stop();
+    for (const run of this.#stopHandlers.splice(0).reverse()) {
       try {
         await run();
       } catch (error) {
@@ -124,11 +125,11 @@ export class Host implements Context {
   }
 
   now(): number {
-    return this.#turns.now();
+    return this.#clock.now();
   }
 
   stamp(): ros.Time {
-    return ros.timeFromMs(this.#turns.wall());
+    return ros.timeFromMs(this.#clock.wall());
   }
 
   role(): Role {
@@ -140,14 +141,18 @@ export class Host implements Context {
   }
 
   /** Like `on`, and tells `onRefused` of each payload that did not reach the handler. */
-  listen<T extends Topic>(topic: T, handler: Handler<T>, { onLate, onRefused }: Rejects<T>): Cancel {
-    return this.#router.add(topic.name, (name, payload, retained, params) => {
+  listen<T extends Topic>(
+    topic: T,
+    handler: Handler<T>,
+    { onLate, onRefused }: RejectionHandlers<T>,
+  ): Cancel {
+    return this.#subscriptions.add(topic.name, (name, payload, retained, params) => {
       // An empty payload is how MQTT clears a retained message.
       if (payload.length === 0 && topic.qos === 1) return;
       try {
         const { message, meta, refusal } = decode(topic, payload);
         const delivery = this.#delivery(name, params, retained, meta);
-        if (meta?.source !== undefined && meta.t !== undefined && !retained && isSigned(topic))
+        if (meta?.source !== undefined && meta.t !== undefined && !retained && carriesMeta(topic))
           this.#prober?.heard(meta.source, delivery.delayMs ?? 0);
         const stale = topic.latches?.(message) ? undefined : this.#whyStale(topic, delivery);
         if (stale) {
@@ -164,21 +169,23 @@ export class Host implements Context {
   }
 
   watch<T extends Topic>(topic: T, handler: Handler<T>): Cancel {
-    return this.#router.add(topic.name, (name, payload, retained, params) => {
+    return this.#subscriptions.add(topic.name, (name, payload, retained, params) => {
       const envelope = tryDecode(topic, payload);
       if (envelope) handler(envelope.message, this.#delivery(name, params, retained, envelope.meta));
     });
   }
 
   tap(handler: (name: string, payload: Uint8Array, retained: boolean) => void): Cancel {
-    return this.#router.add('{name...}', (name, payload, retained) => handler(name, payload, retained));
+    return this.#subscriptions.add('{name...}', (name, payload, retained) =>
+      handler(name, payload, retained),
+    );
   }
 
   publish<T extends Topic>(topic: T, draft: DraftOf<T>, { onBehalfOf }: PublishOptions = {}): void {
     if (topic.name.includes('{')) throw new Error(`fill in ${topic.name} with at() before publishing`);
     const message = this.#validOutput(topic, draft);
-    const signed = isSigned(topic) || onBehalfOf !== undefined;
-    const payload = encode(message, signed ? this.#meta(onBehalfOf) : undefined);
+    const withMeta = carriesMeta(topic) || onBehalfOf !== undefined;
+    const payload = encode(message, withMeta ? this.#meta(onBehalfOf) : undefined);
     this.counts.sent++;
     this.#transport.send(topic, payload, topic.retain || (topic.latches?.(message) ?? false));
   }
@@ -191,7 +198,7 @@ export class Host implements Context {
     const report = this.refusals.report(name && `${this.config.namespace}/${name}`, refusal, this.now());
     if (!report) return;
     this.log.warn(`refused: ${report.cause}`, { topic: report.topic, field: report.field });
-    // A report on a bad report could go round for ever.
+    // Reporting a bad message on `errors` to `errors` could loop for ever.
     if (name !== topics.errors.name) this.publish(topics.errors, report);
   }
 
@@ -208,19 +215,19 @@ export class Host implements Context {
   }
 
   after(ms: number, run: () => void): Cancel {
-    return this.#turns.after(ms, run);
+    return this.#clock.after(ms, run);
   }
 
   every(periodMs: number, run: () => void): Cancel {
-    return every(this.#turns, periodMs, run);
+    return every(this.#clock, periodMs, run);
   }
 
   watchdog(timeoutMs: number, expire: () => void): Watchdog {
-    return watchdog(this.#turns, timeoutMs, expire);
+    return watchdog(this.#clock, timeoutMs, expire);
   }
 
   turn(run: () => void): void {
-    this.#turns.run(run);
+    this.#clock.run(run);
   }
 
   diagnose(report: () => readonly Diagnosis[]): Cancel {
@@ -229,7 +236,7 @@ export class Host implements Context {
   }
 
   onStop(run: () => void | Promise<void>): void {
-    this.#stoppers.push(run);
+    this.#stopHandlers.push(run);
   }
 
   #delivery(name: string, params: readonly string[], retained: boolean, meta: Meta | undefined): Delivery {
@@ -263,7 +270,7 @@ export class Host implements Context {
     const seq = (this.#relayedSeqs.get(onBehalfOf) ?? 0) + 1;
     if (seq === 1 && this.#relayedSeqs.size >= MAX_RELAYED_SENDERS) this.#relayedSeqs.clear();
     this.#relayedSeqs.set(onBehalfOf, seq);
-    // The group outlasts a restart of the relay, which so cannot make a sender that is shut out look new.
+    // The group stays the same when the relay restarts, so a sender that is shut out stays shut out.
     const group = `${this.#name}/${onBehalfOf}`.slice(0, 200);
     return { source: `${source}/${onBehalfOf}`.slice(0, 200), seq, t, group };
   }

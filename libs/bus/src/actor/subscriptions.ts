@@ -1,5 +1,5 @@
 import { filterOf, matcherOf } from '@swervebus/messages';
-import type { Cancel } from './clock.ts';
+import type { Cancel } from '../time/clock.ts';
 import type { Transport } from './transport.ts';
 
 export type Receiver = (name: string, payload: Uint8Array, retained: boolean, params: string[]) => void;
@@ -13,7 +13,7 @@ interface Route {
 const MAX_CACHED_NAMES = 1024;
 
 /** Hands each incoming message to whoever listens for its name, and keeps the subscriptions in step. */
-export class Router {
+export class Subscriptions {
   readonly #transport: Pick<Transport, 'subscribe' | 'unsubscribe'>;
   readonly #routes = new Set<Route>();
   readonly #byName = new Map<string, { route: Route; params: string[] }[]>();

@@ -1,7 +1,7 @@
-import type { Cancel, Clock } from './clock.ts';
+import type { Cancel, Clock } from '../time/clock.ts';
 
 /** An actor's clock. It stands still while a handler runs, contains what handlers throw, and can be stopped. */
-export class Turns implements Clock {
+export class ActorClock implements Clock {
   readonly #clock: Clock;
   readonly #onError: (error: unknown) => void;
   readonly #timers = new Set<Cancel>();
