@@ -2,8 +2,8 @@ import { busiestAddress, messageOf } from '@swervebus/bus';
 import type { Config } from '@swervebus/config';
 import type { IConnectPacket } from 'mqtt-packet';
 import type { Catalogue } from './catalogue.ts';
-import type { Connection, Session } from './connection.ts';
-import { whyForbidden } from './exchange.ts';
+import type { ClientSocket, Session } from './client-socket.ts';
+import { whyForbidden } from './dispatcher.ts';
 import { BUILT_IN_LOGINS, isPasswordOf, type Logins } from './logins.ts';
 import { ALL_RIGHTS, rightsOf, WATCH_ONLY, type Rights } from './rights.ts';
 
@@ -27,7 +27,7 @@ export interface AdmissionParts {
   readonly catalogue: Catalogue;
   /** Undefined where the access rules do not apply. */
   readonly logins: Logins | undefined;
-  readonly connections: ReadonlySet<Connection>;
+  readonly connections: ReadonlySet<ClientSocket>;
 }
 
 /** Decides who comes in, and with what rights. */
@@ -39,7 +39,7 @@ export class Admission {
   }
 
   /** Gives the connection its session, or says why not. */
-  async admit(connection: Connection, packet: IConnectPacket): Promise<Denial | undefined> {
+  async admit(connection: ClientSocket, packet: IConnectPacket): Promise<Denial | undefined> {
     const rights = await this.#rightsFor(packet);
     if (rights instanceof Denial) return rights;
     const { clientId, will, keepalive = 0 } = packet;
@@ -61,7 +61,7 @@ export class Admission {
         retain: !!will.retain,
       });
     if (whyNoWill) return new Denial(NOT_AUTHORIZED, `its last will is not allowed: ${whyNoWill}`);
-    const denial = this.#findPlace(connection, session);
+    const denial = this.#checkCapacity(connection, session);
     if (!denial) connection.session = session;
     return denial;
   }
@@ -105,15 +105,18 @@ export class Admission {
     }
   }
 
-  #findPlace(newcomer: Connection, { clientId, service, rights, isWatcher }: Session): Denial | undefined {
+  #checkCapacity(
+    newcomer: ClientSocket,
+    { clientId, service, rights, isWatcher }: Session,
+  ): Denial | undefined {
     const { limits } = this.#parts.config.broker;
     const name = rights.login?.username;
     const present = [...this.#parts.connections].filter(({ session, destroyed }) => session && !destroyed);
-    const sameId = ({ session }: Connection): boolean => clientId !== '' && session?.clientId === clientId;
-    const loginOf = ({ session }: Connection): string | undefined => session?.rights.login?.username;
+    const sameId = ({ session }: ClientSocket): boolean => clientId !== '' && session?.clientId === clientId;
+    const loginOf = ({ session }: ClientSocket): string | undefined => session?.rights.login?.username;
 
     const holder = present.filter(sameId).map(loginOf).find(Boolean);
-    // A service always gets its own id, or a stranger could keep it out by being there first.
+    // A service always gets its own id, or another client could keep it out by connecting first.
     if (holder !== undefined && holder !== name && !rights.speaksFor(service))
       return new Denial(ID_REJECTED, `its client id is in use by the login ${holder}`);
 

@@ -4,8 +4,8 @@ import { busiestAddress, FileStore, type Environment, type Logger } from '@swerv
 import { maxCommandAgeMs } from '@swervebus/config';
 import { Admission } from './admission.ts';
 import { Catalogue } from './catalogue.ts';
-import { Connection, type ConnectionParts } from './connection.ts';
-import { Exchange } from './exchange.ts';
+import { ClientSocket, type ClientSocketParts } from './client-socket.ts';
+import { Dispatcher } from './dispatcher.ts';
 import type { Logins } from './logins.ts';
 import { Problems } from './problems.ts';
 import { startProtocol } from './protocol.ts';
@@ -35,16 +35,16 @@ export async function createBroker(
   log: Logger,
 ): Promise<Broker> {
   const { config, stateDir } = environment;
-  const connections = new Set<Connection>();
+  const connections = new Set<ClientSocket>();
   const store = new FileStore(join(stateDir, encodeURIComponent(config.namespace), 'broker.json'), log);
   const catalogue = new Catalogue(config);
   const problems = new Problems(log);
   const retained = new Retained(config, catalogue, store, log);
-  const exchange = new Exchange({ config, catalogue, retained, problems });
+  const dispatcher = new Dispatcher({ config, catalogue, retained, problems });
   const admission = new Admission({ config, catalogue, logins, connections });
-  const aedes = await startProtocol(admission, exchange, problems);
+  const aedes = await startProtocol(admission, dispatcher, problems);
   const traffic = { packetsReceived: 0, packetsSent: 0, bytesReceived: 0, bytesSent: 0 };
-  const observed = { environment, exchange, retained, problems, connections, traffic };
+  const observed = { environment, dispatcher, retained, problems, connections, traffic };
   const status = reportStatus(observed);
   const stopSysTopics = publishSysTopics(observed);
 
@@ -63,11 +63,11 @@ export async function createBroker(
     return awakeAt;
   };
 
-  const parts: ConnectionParts = {
+  const parts: ClientSocketParts = {
     limits: config.broker.limits,
     traffic,
     now,
-    onPublish: (from, message, waitedMs) => exchange.publish(from, message, waitedMs),
+    onPublish: (from, message, waitedMs) => dispatcher.publish(from, message, waitedMs),
     report: (about, problem) => void problems.report(about, problem),
   };
   let tickedAt = awakeAt;
@@ -91,11 +91,11 @@ export async function createBroker(
         const [oldest] = busiestAddress(pending, (each) => each.address);
         oldest?.disconnect(`over ${MAX_PENDING} sockets have not logged in`);
       }
-      const connection = new Connection(socket, address, parts);
+      const connection = new ClientSocket(socket, address, parts);
       connections.add(connection);
       connection.once('close', () => {
         connections.delete(connection);
-        exchange.router.forget(connection);
+        dispatcher.router.forget(connection);
       });
       aedes.handle(connection);
     },
@@ -112,10 +112,10 @@ export async function createBroker(
   };
 }
 
-function dropSilent(connections: Iterable<Connection>, now: number): void {
+function dropSilent(connections: Iterable<ClientSocket>, now: number): void {
   for (const connection of connections) {
-    const patienceMs = (connection.session?.keepAliveMs ?? 0) * KEEP_ALIVE_GRACE;
-    if (patienceMs > 0 && now - connection.heardAt > patienceMs)
+    const timeoutMs = (connection.session?.keepAliveMs ?? 0) * KEEP_ALIVE_GRACE;
+    if (timeoutMs > 0 && now - connection.heardAt > timeoutMs)
       connection.disconnect('silent past its keep-alive');
   }
 }

@@ -1,14 +1,14 @@
 import { Duplex } from 'node:stream';
 import { messageOf } from '@swervebus/bus';
-import { Framer, Outbox, readPlainPublish, type Message, type QoS } from '@swervebus/bus/wire';
+import { Framer, WriteBatcher, readPlainPublish, type Message, type QoS } from '@swervebus/bus/wire';
 import type { BrokerLimits } from '@swervebus/config';
 import { generate } from 'mqtt-packet';
-import { Pace } from './pace.ts';
+import { ReadThrottle } from './read-throttle.ts';
 import type { Rights } from './rights.ts';
 
 /** For every packet but PUBLISH, and for all before the client is let in. */
 const MAX_CONTROL_BYTES = 16 * 1024;
-const GOODBYE_MS = 500;
+const CLOSE_TIMEOUT_MS = 500;
 const MAX_MESSAGE_ID = 0xffff;
 
 /** What is known of a client once it has been let in. */
@@ -26,30 +26,30 @@ export interface Session {
 /** Totals over all connections. */
 export type Traffic = Record<'packetsReceived' | 'packetsSent' | 'bytesReceived' | 'bytesSent', number>;
 
-export interface ConnectionParts {
+export interface ClientSocketParts {
   readonly limits: BrokerLimits;
   readonly traffic: Traffic;
   /** Monotonic ms. Asking is also what notices a stall of the broker. */
   now(): number;
-  onPublish(from: Connection, message: Message, waitedMs: number): void;
-  report(about: Connection, problem: string): void;
+  onPublish(from: ClientSocket, message: Message, waitedMs: number): void;
+  report(about: ClientSocket, problem: string): void;
 }
 
 /**
  * One client's socket, as Aedes sees it. It stands between the two to enforce the limits, and to take the
  * messages at QoS 0 past Aedes: those are nearly all the traffic, and go on as the bytes that they came in.
  */
-export class Connection extends Duplex {
+export class ClientSocket extends Duplex {
   readonly address: string;
-  readonly pace: Pace;
+  readonly throttle: ReadThrottle;
   session?: Session;
   heardAt: number;
   /** It has sent a command, so it does more than watch, whatever it subscribes to. */
-  commands = false;
+  sendsCommands = false;
   readonly #socket: Duplex;
-  readonly #parts: ConnectionParts;
+  readonly #parts: ClientSocketParts;
   readonly #framer: Framer;
-  readonly #outbox: Outbox;
+  readonly #batcher: WriteBatcher;
   /** While it is connecting, Aedes would take a second packet before it is done with the first. */
   #state: 'new' | 'connecting' | 'connected' = 'new';
   /** Aedes has asked for a packet, and there was none. */
@@ -57,25 +57,25 @@ export class Connection extends Duplex {
   #hungUp = false;
   #messageId = 0;
 
-  constructor(socket: Duplex, address: string, parts: ConnectionParts) {
+  constructor(socket: Duplex, address: string, parts: ClientSocketParts) {
     super();
     const { limits } = parts;
     this.address = address;
     this.#socket = socket;
     this.#parts = parts;
     this.heardAt = parts.now();
-    this.pace = new Pace(limits.messages_per_s);
+    this.throttle = new ReadThrottle(limits.messages_per_s);
     this.#framer = new Framer((isPublish) =>
       isPublish && this.session ? limits.packet_bytes : MAX_CONTROL_BYTES,
     );
-    this.#outbox = new Outbox(socket, limits.backlog_bytes, () =>
+    this.#batcher = new WriteBatcher(socket, limits.backlog_bytes, () =>
       this.disconnect(`it reads too slowly, and is over ${limits.backlog_bytes} bytes behind`),
     );
 
     socket.on('data', (chunk: Buffer) => {
       parts.traffic.bytesReceived += chunk.length;
       this.#framer.push(chunk);
-      this.pace.heard();
+      this.throttle.heard();
       this.#wake();
       if (!this.#idle) socket.pause();
     });
@@ -100,12 +100,12 @@ export class Connection extends Duplex {
   sendPacket(packet: Buffer, urgent: boolean): void {
     this.#parts.traffic.packetsSent++;
     this.#parts.traffic.bytesSent += packet.length;
-    this.#outbox.add(packet, urgent);
+    this.#batcher.add(packet, urgent);
   }
 
   /** Raises the limit of its backlog until it has caught up, for a burst that is not its fault. */
   allowBacklog(bytes: number): void {
-    this.#outbox.allow(bytes);
+    this.#batcher.allow(bytes);
   }
 
   connected(): void {
@@ -120,8 +120,8 @@ export class Connection extends Duplex {
   }
 
   stalled(since: number): void {
-    this.pace.fellBehind(since);
-    if (this.#idle) this.pace.drained();
+    this.throttle.fellBehind(since);
+    if (this.#idle) this.throttle.drained();
   }
 
   /** Aedes calls this when it is done with a packet, so a client's packets take effect in their order. */
@@ -137,7 +137,7 @@ export class Connection extends Duplex {
   }
 
   /**
-   * Aedes corks once for each packet, which it then writes in pieces. The outbox already gathers writes, and a
+   * Aedes corks once for each packet, which it then writes in pieces. The batcher already gathers writes, and a
    * real cork would let later messages overtake Aedes's answers.
    */
   override cork(): void {
@@ -146,16 +146,16 @@ export class Connection extends Duplex {
 
   override _write(chunk: Buffer, _encoding: string, done: () => void): void {
     this.#parts.traffic.bytesSent += chunk.length;
-    this.#outbox.add(chunk, true);
+    this.#batcher.add(chunk, true);
     done();
   }
 
   override _destroy(_error: Error | null, done: (error: null) => void): void {
     const socket = this.#socket;
     socket.removeAllListeners('data');
-    this.#outbox.flush();
+    this.#batcher.flush();
     socket.end(() => socket.destroy());
-    setTimeout(() => socket.destroy(), GOODBYE_MS).unref();
+    setTimeout(() => socket.destroy(), CLOSE_TIMEOUT_MS).unref();
     done(null);
   }
 
@@ -163,8 +163,8 @@ export class Connection extends Duplex {
     const now = this.#parts.now();
     this.#idle = false;
     while (!this.destroyed) {
-      const pauseMs = this.pace.pauseMs(now);
-      if (pauseMs > 0) return this.#holdBack(now, pauseMs);
+      const pauseMs = this.throttle.pauseMs(now);
+      if (pauseMs > 0) return this.#slowDown(now, pauseMs);
       const packet = this.#framer.next();
       if (!packet) return this.#awaitData();
       this.heardAt = now;
@@ -172,19 +172,19 @@ export class Connection extends Duplex {
       if (this.#state === 'new') this.#state = 'connecting';
       const message = this.#state === 'connected' ? readPlainPublish(packet) : undefined;
       // In messages' worth of work: a packet that Aedes has to answer takes about five times as long.
-      this.pace.spend((message ? 1 : 5) + packet.length / 1024);
+      this.throttle.spend((message ? 1 : 5) + packet.length / 1024);
       if (!message) return packet;
-      this.#parts.onPublish(this, message, this.pace.waitedMs(now));
+      this.#parts.onPublish(this, message, this.throttle.waitedMs(now));
     }
     return null;
   }
 
-  #holdBack(now: number, pauseMs: number): null {
+  #slowDown(now: number, pauseMs: number): null {
     this.#parts.report(
       this,
       `slowed down: it sends over ${this.#parts.limits.messages_per_s} messages a second`,
     );
-    this.pace.fellBehind(now);
+    this.throttle.fellBehind(now);
     this.heardAt = now + pauseMs;
     setTimeout(() => this.emit('readable'), pauseMs).unref();
     return null;
@@ -194,7 +194,7 @@ export class Connection extends Duplex {
     this.#idle = true;
     if (this.#hungUp) this.destroy();
     else if (this.#socket.isPaused()) this.#socket.resume();
-    this.pace.drained();
+    this.throttle.drained();
     return null;
   }
 

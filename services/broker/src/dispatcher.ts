@@ -1,7 +1,7 @@
 import { maxAgeMs, type Config } from '@swervebus/config';
 import { encode, quote, topics, type DraftOf, type Topic } from '@swervebus/messages';
 import { latches, latchingTopic, type Catalogue } from './catalogue.ts';
-import type { Connection } from './connection.ts';
+import type { ClientSocket } from './client-socket.ts';
 import { isBrokersOwn, MAX_TOPIC_LENGTH, whyBadTopic } from './filters.ts';
 import type { Message, QoS } from '@swervebus/bus/wire';
 import type { Problems } from './problems.ts';
@@ -22,7 +22,7 @@ interface Handling {
   readonly reserved: boolean;
 }
 
-export interface ExchangeParts {
+export interface DispatcherParts {
   readonly config: Config;
   readonly catalogue: Catalogue;
   readonly retained: Retained;
@@ -30,44 +30,44 @@ export interface ExchangeParts {
 }
 
 /** Decides what becomes of each message: refused, dropped as late, passed on, retained. */
-export class Exchange {
+export class Dispatcher {
   readonly router = new Router();
   received = 0;
-  readonly #parts: ExchangeParts;
+  readonly #parts: DispatcherParts;
   /** The topics that each client was found to have a right to, so that each is looked up once. */
-  readonly #known = new WeakMap<Connection, Map<string, Handling>>();
+  readonly #known = new WeakMap<ClientSocket, Map<string, Handling>>();
   /** The broker's own retained messages, which it puts back when a client changes them. */
   readonly #own = new Map<string, Message>();
   /** The retained e-stops for which a release has been passed on since they were last set. */
   readonly #released = new Set<string>();
 
-  constructor(parts: ExchangeParts) {
+  constructor(parts: DispatcherParts) {
     this.#parts = parts;
   }
 
   /** Disconnects a client that may not send this message. */
-  authorize(from: Connection, message: Message): boolean {
+  authorize(from: ClientSocket, message: Message): boolean {
     return this.#handlingOf(from, message) !== undefined;
   }
 
   /** Takes a client's message, or disconnects the client if it may not send that. */
-  publish(from: Connection, message: Message, waitedMs: number): void {
+  publish(from: ClientSocket, message: Message, waitedMs: number): void {
     this.received++;
     const handling = this.#handlingOf(from, message);
     if (!handling) return;
     const { topic } = message;
     const { problems, retained } = this.#parts;
-    from.commands ||= handling.maxAgeMs !== undefined;
+    from.sendsCommands ||= handling.maxAgeMs !== undefined;
 
     if (handling.reserved) {
       problems.report(from, `dropped a message on ${quote(topic)}, which only the broker writes`);
     } else if (handling.latching && latches(handling.latching, message.payload)) {
       this.#released.delete(topic);
-      this.#pass({ ...message, retain: true }, from);
+      this.#deliver({ ...message, retain: true }, from);
     } else if (unlatches(message)) {
       this.#unlatch(from, message);
     } else if (handling.maxAgeMs === undefined) {
-      this.#pass(message, from);
+      this.#deliver(message, from);
     } else if (waitedMs > handling.maxAgeMs || (message.retain && from.session?.isBridge)) {
       // What another broker sends as retained may have lain there for days.
       problems.report(from, `dropped a command on ${quote(topic)} that had waited`);
@@ -86,12 +86,12 @@ export class Exchange {
 
   publishOwn(message: Message): void {
     if (message.retain) this.#own.set(message.topic, message);
-    this.#pass(message);
+    this.#deliver(message);
   }
 
-  subscribe(to: Connection, filter: string, qos: QoS): boolean {
+  subscribe(to: ClientSocket, filter: string, qos: QoS): boolean {
     const limit = this.#parts.config.broker.limits.subscriptions;
-    to.pace.spend(SUBSCRIBE_COST);
+    to.throttle.spend(SUBSCRIBE_COST);
     if (!to.destroyed && filter.length <= MAX_TOPIC_LENGTH && this.router.subscribe(to, filter, qos, limit))
       return true;
     this.#parts.problems.report(
@@ -102,18 +102,18 @@ export class Exchange {
   }
 
   /** Sends them all in one go, so that a client has heard the e-stop before anything that it asks for later. */
-  sendRetained(to: Connection, filter: string, qos: QoS): void {
+  sendRetained(to: ClientSocket, filter: string, qos: QoS): void {
     if (to.destroyed) return;
     const { retained } = this.#parts;
     const messages = retained.matching(filter);
     const bytes = messages.reduce((sum, { topic, payload }) => sum + topic.length + payload.length, 0);
     to.allowBacklog(bytes);
-    to.pace.spend(retained.count * SCAN_COST + messages.length / 4 + bytes / 16_384);
+    to.throttle.spend(retained.count * SCAN_COST + messages.length / 4 + bytes / 16_384);
     for (const message of messages) if (!to.destroyed) sendTo(to, message, true, qos);
   }
 
-  #pass(message: Message, from?: Connection): void {
-    if (message.retain) from?.pace.spend(message.topic.split('/').length);
+  #deliver(message: Message, from?: ClientSocket): void {
+    if (message.retain) from?.throttle.spend(message.topic.split('/').length);
     if (message.retain && !this.#parts.retained.set(message) && from)
       this.#parts.problems.report(
         from,
@@ -121,28 +121,28 @@ export class Exchange {
       );
     this.router.route(message, from);
     const own = message.retain ? this.#own.get(message.topic) : undefined;
-    if (own && !own.payload.equals(message.payload)) this.#pass(own);
+    if (own && !own.payload.equals(message.payload)) this.#deliver(own);
   }
 
   /**
    * With no logins anyone may clear a topic, as MQTT Explorer's delete button does. That must not lose an e-stop
    * which a CAN driver that is down has yet to hear.
    */
-  #unlatch(from: Connection, message: Message): void {
+  #unlatch(from: ClientSocket, message: Message): void {
     const { retained, problems } = this.#parts;
     const { topic } = message;
     const isDriver = from.session?.rights.login || LATCH_KEEPERS.includes(from.session?.service ?? '');
-    if (this.#released.delete(topic) || isDriver || !retained.has(topic)) this.#pass(message, from);
+    if (this.#released.delete(topic) || isDriver || !retained.has(topic)) this.#deliver(message, from);
     else problems.report(from, `kept the e-stop on ${quote(topic)}: it has to be released, not deleted`);
   }
 
-  #handlingOf(from: Connection, message: Message): Handling | undefined {
+  #handlingOf(from: ClientSocket, message: Message): Handling | undefined {
     const known = unlatches(message) ? undefined : this.#known.get(from)?.get(message.topic);
     return known ?? this.#lookUp(from, message);
   }
 
   /** Undefined if the client may not send this, which ends its connection. */
-  #lookUp(from: Connection, message: Message): Handling | undefined {
+  #lookUp(from: ClientSocket, message: Message): Handling | undefined {
     const { topic } = message;
     const cause = from.session ? whyForbidden(from.session.rights, message) : 'it has not connected';
     if (cause !== undefined) {
@@ -150,7 +150,7 @@ export class Exchange {
       return undefined;
     }
     // The table is searched once for each level.
-    from.pace.spend(topic.split('/').length);
+    from.throttle.spend(topic.split('/').length);
     const { config, catalogue } = this.#parts;
     const handling = {
       maxAgeMs: maxAgeMs(config, catalogue.findAnywhere(topic)?.kind),
@@ -164,7 +164,7 @@ export class Exchange {
     return handling;
   }
 
-  #refuse(from: Connection, topic: string, cause: string): void {
+  #refuse(from: ClientSocket, topic: string, cause: string): void {
     from.destroy();
     if (!this.#parts.problems.report(from, `disconnected: ${cause}`)) return;
     const prefix = `${this.#parts.config.namespace}/`;

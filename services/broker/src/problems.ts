@@ -1,5 +1,5 @@
 import { RateLimit, type Logger } from '@swervebus/bus';
-import type { Connection } from './connection.ts';
+import type { ClientSocket } from './client-socket.ts';
 
 /** A refused client tries again several times a second, and one line in this time is enough. */
 const REPEAT_MS = 5000;
@@ -18,7 +18,7 @@ export class Problems {
 
   /** Returns whether it was logged. */
   report(
-    { address, session }: Pick<Connection, 'address' | 'session'>,
+    { address, session }: Pick<ClientSocket, 'address' | 'session'>,
     problem: string,
     clientId?: string,
   ): boolean {

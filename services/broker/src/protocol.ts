@@ -4,8 +4,8 @@ import { quote } from '@swervebus/messages';
 import type { Message } from '@swervebus/bus/wire';
 import type { Admission, Denial } from './admission.ts';
 import { AedesStore } from './aedes-store.ts';
-import { Connection } from './connection.ts';
-import type { Exchange } from './exchange.ts';
+import { ClientSocket } from './client-socket.ts';
+import type { Dispatcher } from './dispatcher.ts';
 import { hasMisplacedWildcard, MAX_TOPIC_LEVELS } from './filters.ts';
 import type { Problems } from './problems.ts';
 
@@ -31,7 +31,7 @@ const NO_DELIVERY = {
  */
 export async function startProtocol(
   admission: Admission,
-  exchange: Exchange,
+  dispatcher: Dispatcher,
   problems: Problems,
 ): Promise<Aedes> {
   // The cache is 65,536 small buffers.
@@ -67,7 +67,7 @@ export async function startProtocol(
       done(denial ?? null, !denial);
     },
     authorizePublish(client, packet, done) {
-      if (!client || !exchange.authorize(connectionOf(client), messageOf(packet))) done(new Error(CLOSED));
+      if (!client || !dispatcher.authorize(connectionOf(client), messageOf(packet))) done(new Error(CLOSED));
       // This is its will, which must not overtake a message that has just been acknowledged.
       else if (client.closed) setImmediate(done);
       else done();
@@ -77,8 +77,8 @@ export async function startProtocol(
       if (client) {
         const from = connectionOf(client);
         // A last will was written when its client connected, so as a command it is always too old.
-        const waitedMs = client.closed ? Infinity : from.pace.waitedMs(performance.now());
-        exchange.publish(from, messageOf(packet), waitedMs);
+        const waitedMs = client.closed ? Infinity : from.throttle.waitedMs(performance.now());
+        dispatcher.publish(from, messageOf(packet), waitedMs);
       }
       done();
     },
@@ -86,7 +86,7 @@ export async function startProtocol(
       // Aedes's own check lets some of these through, and they would never match.
       if (hasMisplacedWildcard(subscription.topic))
         return done(new Error(`${quote(subscription.topic)} is not a topic filter`));
-      const granted = exchange.subscribe(connectionOf(client), subscription.topic, subscription.qos);
+      const granted = dispatcher.subscribe(connectionOf(client), subscription.topic, subscription.qos);
       done(null, granted ? subscription : null);
     },
   });
@@ -94,10 +94,10 @@ export async function startProtocol(
   aedes.on('clientReady', (client) => connectionOf(client).connected());
   aedes.on('subscribe', (granted, client) => {
     for (const { topic, qos } of granted)
-      if (qos <= MAX_QOS) exchange.sendRetained(connectionOf(client), topic, qos);
+      if (qos <= MAX_QOS) dispatcher.sendRetained(connectionOf(client), topic, qos);
   });
   aedes.on('unsubscribe', (filters, client) => {
-    for (const filter of filters) exchange.router.unsubscribe(connectionOf(client), filter);
+    for (const filter of filters) dispatcher.router.unsubscribe(connectionOf(client), filter);
   });
   const onError = (client: Client, { message }: Error): void => {
     if (denials.has(client) || message === CLOSED) return;
@@ -111,7 +111,7 @@ function messageOf({ topic, payload, qos, retain }: Published): Message {
   return { topic, qos, retain, payload: typeof payload === 'string' ? Buffer.from(payload) : payload };
 }
 
-function connectionOf({ conn }: Client): Connection {
-  if (conn instanceof Connection) return conn;
+function connectionOf({ conn }: Client): ClientSocket {
+  if (conn instanceof ClientSocket) return conn;
   throw new TypeError('Aedes was handed a bare socket');
 }

@@ -2,7 +2,7 @@
 const BURST_S = 0.2;
 
 /** How fast a client may be read, and how long its unread packets may have waited. Times are monotonic ms. */
-export class Pace {
+export class ReadThrottle {
   readonly #perMs: number;
   readonly #burst: number;
   #credit: number;

@@ -1,9 +1,9 @@
 import { writePlainPublish, type Message, type QoS } from '@swervebus/bus/wire';
-import type { Connection } from './connection.ts';
+import type { ClientSocket } from './client-socket.ts';
 import { FilterTree } from './filters.ts';
 
 interface Subscription {
-  readonly to: Connection;
+  readonly to: ClientSocket;
   readonly qos: QoS;
   /** A filter that ends in `#` is served in batches, while its client only watches. */
   readonly urgent: boolean;
@@ -14,7 +14,7 @@ const MAX_REMEMBERED_TOPICS = 4096;
 /** Who has subscribed to what. It hands a message to each of them once, without waiting for any. */
 export class Router {
   readonly #tree = new FilterTree<Subscription>();
-  readonly #byClient = new Map<Connection, Map<string, Subscription>>();
+  readonly #byClient = new Map<ClientSocket, Map<string, Subscription>>();
   /** Who gets each topic, until a subscription changes. */
   readonly #byTopic = new Map<string, readonly Subscription[]>();
   sent = 0;
@@ -24,7 +24,7 @@ export class Router {
   }
 
   /** Returns false if that would give the client more than `limit` filters. */
-  subscribe(to: Connection, filter: string, qos: QoS, limit: number): boolean {
+  subscribe(to: ClientSocket, filter: string, qos: QoS, limit: number): boolean {
     this.unsubscribe(to, filter);
     const own = this.#byClient.get(to) ?? new Map<string, Subscription>();
     if (own.size >= limit) return false;
@@ -34,7 +34,7 @@ export class Router {
     return true;
   }
 
-  unsubscribe(to: Connection, filter: string): void {
+  unsubscribe(to: ClientSocket, filter: string): void {
     this.#byTopic.clear();
     const own = this.#byClient.get(to);
     const subscription = own?.get(filter);
@@ -42,12 +42,12 @@ export class Router {
     own?.delete(filter);
   }
 
-  forget(to: Connection): void {
+  forget(to: ClientSocket): void {
     for (const filter of this.#byClient.get(to)?.keys() ?? []) this.unsubscribe(to, filter);
     this.#byClient.delete(to);
   }
 
-  route(message: Message, from?: Connection): void {
+  route(message: Message, from?: ClientSocket): void {
     let packet = message.packet;
     for (const { to, qos, urgent } of this.#subscribersOf(message.topic)) {
       const isBridge = to.session?.isBridge ?? false;
@@ -57,8 +57,9 @@ export class Router {
       if (retain || (qos > 0 && message.qos > 0)) sendTo(to, message, retain, qos);
       else {
         packet ??= writePlainPublish(message.topic, message.payload);
-        // A client that sends commands may be waiting for this, unless it is the echo of its own message.
-        to.sendPacket(packet, urgent || isBridge || (to.commands && to !== from));
+        // A client that sends commands may be steering by this message, so it must not wait in a batch.
+        const mayActOnIt = to.sendsCommands && to !== from;
+        to.sendPacket(packet, urgent || isBridge || mayActOnIt);
       }
     }
   }
@@ -74,12 +75,12 @@ export class Router {
 }
 
 /** Sends at the lower of the message's QoS and the subscription's. */
-export function sendTo(to: Connection, message: Message, retain: boolean, subscribedQos: QoS): void {
+export function sendTo(to: ClientSocket, message: Message, retain: boolean, subscribedQos: QoS): void {
   to.send(message, retain, message.qos < subscribedQos ? message.qos : subscribedQos);
 }
 
 function onePerClient(subscriptions: readonly Subscription[]): Subscription[] {
-  const best = new Map<Connection, Subscription>();
+  const best = new Map<ClientSocket, Subscription>();
   for (const each of subscriptions) {
     const other = best.get(each.to);
     if (!other || each.qos > other.qos || (each.qos === other.qos && each.urgent)) best.set(each.to, each);

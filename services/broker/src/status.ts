@@ -1,7 +1,7 @@
 import { markHealth, scheduling, toStatus, type Environment } from '@swervebus/bus';
 import { at, topics } from '@swervebus/messages';
-import type { Connection, Traffic } from './connection.ts';
-import type { Exchange } from './exchange.ts';
+import type { ClientSocket, Traffic } from './client-socket.ts';
+import type { Dispatcher } from './dispatcher.ts';
 import type { Problems } from './problems.ts';
 import type { Retained } from './retained.ts';
 
@@ -11,10 +11,10 @@ const INSTANCE = 'embedded';
 
 export interface StatusParts {
   readonly environment: Environment;
-  readonly exchange: Exchange;
+  readonly dispatcher: Dispatcher;
   readonly retained: Retained;
   readonly problems: Problems;
-  readonly connections: ReadonlySet<Connection>;
+  readonly connections: ReadonlySet<ClientSocket>;
   readonly traffic: Traffic;
 }
 
@@ -26,7 +26,7 @@ export interface Status {
 /** Gives the broker what the runtime gives a service: presence, diagnostics and the health file. */
 export function reportStatus({
   environment,
-  exchange,
+  dispatcher,
   retained,
   problems,
   connections,
@@ -34,8 +34,8 @@ export function reportStatus({
   const presence = at(topics.presence, 'broker', INSTANCE);
   const count = (): Record<'at' | 'received' | 'sent', number> => ({
     at: performance.now(),
-    received: exchange.received,
-    sent: exchange.router.sent,
+    received: dispatcher.received,
+    sent: dispatcher.router.sent,
   });
   let last = count();
   let worstDelayMs = 0;
@@ -59,20 +59,20 @@ export function reportStatus({
     last = now;
     worstDelayMs = 0;
     const wall = Date.now();
-    exchange.announce(topics.diagnostics, {
+    dispatcher.announce(topics.diagnostics, {
       header: { stamp: { sec: Math.floor(wall / 1000), nanosec: (wall % 1000) * 1e6 } },
       status: [toStatus('broker', { level: 'ok', message: 'running', hardwareId: INSTANCE, values })],
     });
     markHealth(environment.healthFile, true);
   };
 
-  exchange.announce(presence, { online: true, active: true });
+  dispatcher.announce(presence, { online: true, active: true });
   const timer = setInterval(report, REPORT_MS);
   return {
     noteDelay: (ms) => void (worstDelayMs = Math.max(worstDelayMs, ms)),
     stop() {
       clearInterval(timer);
-      exchange.announce(presence, { online: false, reason: 'stopped' });
+      dispatcher.announce(presence, { online: false, reason: 'stopped' });
     },
   };
 }

@@ -7,7 +7,7 @@ const MINUTE_MS = 60_000;
 const LOAD_MINUTES = [1, 5, 15];
 
 /** Publishes counters under `$SYS/broker/`, by Mosquitto's names, which tools look for. Returns what ends that. */
-export function publishSysTopics({ exchange, retained, connections, traffic }: StatusParts): () => void {
+export function publishSysTopics({ dispatcher, retained, connections, traffic }: StatusParts): () => void {
   const startedAt = performance.now();
   const loads = { received: new Load(startedAt), sent: new Load(startedAt) };
   let mostClients = 0;
@@ -23,12 +23,12 @@ export function publishSysTopics({ exchange, retained, connections, traffic }: S
       'clients/connected': clients,
       'clients/total': clients,
       'clients/maximum': (mostClients = Math.max(mostClients, clients)),
-      'subscriptions/count': exchange.router.subscriptions,
+      'subscriptions/count': dispatcher.router.subscriptions,
       'retained messages/count': retained.count,
       'messages/received': traffic.packetsReceived,
       'messages/sent': traffic.packetsSent,
-      'publish/messages/received': exchange.received,
-      'publish/messages/sent': exchange.router.sent,
+      'publish/messages/received': dispatcher.received,
+      'publish/messages/sent': dispatcher.router.sent,
       'bytes/received': traffic.bytesReceived,
       'bytes/sent': traffic.bytesSent,
       'heap/current': heap,
@@ -38,7 +38,7 @@ export function publishSysTopics({ exchange, retained, connections, traffic }: S
     };
     for (const [name, value] of Object.entries(values)) {
       const payload = Buffer.from(String(value));
-      exchange.publishOwn({ topic: `$SYS/broker/${name}`, payload, qos: 0, retain: true });
+      dispatcher.publishOwn({ topic: `$SYS/broker/${name}`, payload, qos: 0, retain: true });
     }
   };
 
