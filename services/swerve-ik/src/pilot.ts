@@ -1,7 +1,15 @@
 import { isDeepStrictEqual } from 'node:util';
 import { Arbiter, watchShutOut, type Cancel, type Context, type Watchdog } from '@swervebus/bus';
 import { isStill, STILL, type Twist } from '@swervebus/kinematics';
-import { defineTopic, Refusal, renamed, ros, topics, type DriveState } from '@swervebus/messages';
+import {
+  defineTopic,
+  Refusal,
+  renamed,
+  ros,
+  topics,
+  type DriveState,
+  type SafetyState,
+} from '@swervebus/messages';
 import { stickTwist } from './base.ts';
 import { Chassis, type Handling } from './chassis.ts';
 import { Modes } from './modes.ts';
@@ -22,9 +30,26 @@ const lockTopic = defineTopic({
   description: 'Engages or lifts a lock under `mux.locks`.',
 });
 
+/** What is kept for each input. */
+interface Listener {
+  readonly input: Input;
+  /** Chooses between the senders on the input's topic. The Mux then chooses between the inputs. */
+  readonly arbiter: Arbiter;
+  /** Stops the rover when the input falls silent. */
+  readonly watchdog: Watchdog;
+}
+
+/** The last command that asked for motion. */
+interface Motion {
+  readonly input: Input;
+  readonly sender: string;
+  /** Until then, a zero from any other sender is ignored. */
+  readonly guardedUntil: number;
+}
+
 /**
  * Listens to every input, and gives the chassis the orders of the one in control.
- * It passes over a sender that the CAN driver has shut out, so that another can drive meanwhile.
+ * It ignores a sender that the CAN driver has shut out, so that another can drive meanwhile.
  */
 export class Pilot {
   readonly #context: Context;
@@ -35,10 +60,10 @@ export class Pilot {
   readonly #isShutOut: (topic: string, sender: string) => boolean;
   /** The input whose order the chassis has. */
   #following?: Input;
+  /** Undefined if the last order was to stand still. */
+  #lastMotion?: Motion;
   /** Why the CAN driver holds the wheels, while it does. */
   #heldBecause?: string;
-  /** Who gave the last order, unless that was to stand still, and until when that keeps resting pads unheard. */
-  #mover?: { readonly input: Input; readonly sender: string; readonly until: number };
   #cancelCrossing?: Cancel;
   #published?: DriveState;
 
@@ -51,73 +76,93 @@ export class Pilot {
   }
 
   start(): void {
-    this.#hearSticks(this.#mux.sticks);
-    for (const input of this.#mux.twists) this.#hearTwists(input);
+    const context = this.#context;
+    const sticks = this.#listenerFor(this.#mux.sticks);
+    const claimTimer = context.watchdog(this.#stickClaimMs, () => this.#report());
+    context.on(topics.swerve, ({ data }, { sender }) =>
+      this.#onSticks(sticks, claimTimer, stickTwist(data, context.config), sender),
+    );
+    for (const input of this.#mux.twists) {
+      const listener = this.#listenerFor(input);
+      // A header's stamp is never read: the sender's clock may be hours off, either way.
+      context.on(renamed(topics.cmdVel, input.topic), (message, { sender }) =>
+        this.#onTwist(listener, planarTwist(ros.twistOf(message)), sender),
+      );
+    }
     for (const lock of this.#mux.locks) this.#hearLock(lock);
-    this.#context.on(topics.safetyState, ({ estop, stopped, reason }) => {
-      const wasHeld = this.#heldBecause !== undefined;
-      this.#heldBecause = estop || stopped ? reason || 'e-stop' : undefined;
-      const mover = this.#mover;
-      const moverIsShutOut = this.#following && mover && this.#isShutOut(mover.input.topic, mover.sender);
-      if (moverIsShutOut || (!wasHeld && this.#heldBecause !== undefined)) this.#stop();
-    });
+    context.on(topics.safetyState, (state) => this.#onSafetyState(state));
     this.#report();
   }
 
-  #hearSticks(input: Input): void {
-    const context = this.#context;
-    const { mux, drive } = context.config;
-    const arbiter = new Arbiter(input.timeoutMs);
-    const timeout = this.#timeoutOf(input);
-    // Their claim lasts as long as their command at least, or a rival could get in between two messages.
-    const holdMs = Math.max(mux.stick_hold_ms, input.timeoutMs);
-    const hold = context.watchdog(holdMs, () => this.#report());
-
-    context.on(topics.swerve, ({ data }, { sender }) => {
-      const now = context.now();
-      const twist = stickTwist(data, context.config);
-      const atRest = isStill(twist);
-      if (!atRest && this.#isShutOut(input.topic, sender)) return;
-      const mover = this.#mover;
-      if (atRest && mover && now < mover.until && (mover.input !== input || mover.sender !== sender)) return;
-      const wasDriving = arbiter.driver(now) !== undefined;
-      if (!arbiter.admit(sender, atRest, now)) return;
-      timeout.feed();
-      if (!atRest) this.#modes.unpark();
-      if (!atRest || wasDriving) {
-        this.#mux.claim(input, now + (atRest ? mux.stick_hold_ms : holdMs), false);
-        hold.feed();
-      }
-      const oriented = atRest ? STILL : this.#modes.orient(twist);
-      // A pad at rest claims nothing, and is heard only while nobody else drives.
-      const idle = atRest && (this.#following ?? input) === input;
-      if (idle || this.#wins(input, atRest))
-        this.#follow(input, sender, oriented ?? STILL, drive.shaping.swerve ? 'shaped' : 'direct');
-      if (!oriented)
-        throw new Refusal('odom is silent, so field-oriented driving has no heading; switch it off to drive');
-    });
+  /** Sticks that drive keep control for their command's lifetime at least, or another input could get in between. */
+  get #stickClaimMs(): number {
+    return Math.max(this.#context.config.mux.stick_hold_ms, this.#mux.sticks.timeoutMs);
   }
 
-  #hearTwists(input: Input): void {
-    const context = this.#context;
-    const arbiter = new Arbiter(input.timeoutMs);
-    const timeout = this.#timeoutOf(input);
-    const handling = context.config.drive.shaping.cmd_vel ? 'shaped' : 'repeated';
+  #onSticks(listener: Listener, claimTimer: Watchdog, twist: Twist, sender: string): void {
+    const { input, arbiter } = listener;
+    const { mux, drive } = this.#context.config;
+    const now = this.#context.now();
+    const atRest = isStill(twist);
+    const wasDriving = arbiter.driver(now) !== undefined;
 
-    // A header's stamp is never read: the sender's clock may be hours off, either way.
-    context.on(renamed(topics.cmdVel, input.topic), (message, { sender }) => {
-      const now = context.now();
-      const twist = planarTwist(ros.twistOf(message));
-      const atRest = isStill(twist);
-      if (!atRest && this.#isShutOut(input.topic, sender)) return;
-      if (!arbiter.admit(sender, atRest, now)) return;
-      timeout.feed();
-      this.#mux.claim(input, now + input.timeoutMs, atRest);
-      if (!this.#modes.state.x_lock) {
-        if (this.#wins(input, atRest)) this.#follow(input, sender, twist, handling);
-        else if (this.#following === input) this.#stop();
-      } else if (!atRest) throw new Refusal('parked in the X-lock: press its button again, or move a stick');
-    });
+    // 1. Does this sender count?
+    if (atRest && this.#wouldInterrupt(input, sender)) return;
+    if (!this.#admit(listener, sender, atRest)) return;
+
+    // 2. Sticks that are pushed, or have just been let go, take control. A pad that lies on the table does not.
+    if (!atRest) this.#modes.unpark();
+    if (!atRest || wasDriving) {
+      this.#mux.claim(input, now + (atRest ? mux.stick_hold_ms : this.#stickClaimMs), false);
+      claimTimer.feed();
+    }
+
+    // 3. Follow them if they have control, or if they are at rest and no other input is being followed.
+    const inBodyFrame = atRest ? STILL : this.#modes.orient(twist);
+    const nobodyElseDrives = this.#following === undefined || this.#following === input;
+    if ((atRest && nobodyElseDrives) || this.#hasControl(input, atRest))
+      this.#follow(input, sender, inBodyFrame ?? STILL, drive.shaping.swerve ? 'shaped' : 'direct');
+    if (!inBodyFrame)
+      throw new Refusal('odom is silent, so field-oriented driving has no heading; switch it off to drive');
+  }
+
+  #onTwist(listener: Listener, twist: Twist, sender: string): void {
+    const { input } = listener;
+    const atRest = isStill(twist);
+    if (!this.#admit(listener, sender, atRest)) return;
+    this.#mux.claim(input, this.#context.now() + input.timeoutMs, atRest);
+
+    if (this.#modes.state.x_lock) {
+      if (!atRest) throw new Refusal('parked in the X-lock: press its button again, or move a stick');
+    } else if (this.#hasControl(input, atRest)) {
+      this.#follow(input, sender, twist, this.#context.config.drive.shaping.cmd_vel ? 'shaped' : 'repeated');
+    } else if (this.#following === input) {
+      this.#stop();
+    }
+  }
+
+  #onSafetyState({ estop, stopped, reason }: SafetyState): void {
+    const wasHeld = this.#heldBecause !== undefined;
+    const isHeld = estop || stopped;
+    this.#heldBecause = isHeld ? reason || 'e-stop' : undefined;
+    const motion = this.#following && this.#lastMotion;
+    const senderIsShutOut = motion && this.#isShutOut(motion.input.topic, motion.sender);
+    if (senderIsShutOut || (isHeld && !wasHeld)) this.#stop();
+  }
+
+  /** Whether a command counts: its sender is not shut out, and no other sender on its topic is driving. */
+  #admit({ input, arbiter, watchdog }: Listener, sender: string, atRest: boolean): boolean {
+    if (!atRest && this.#isShutOut(input.topic, sender)) return false;
+    if (!arbiter.admit(sender, atRest, this.#context.now())) return false;
+    watchdog.feed();
+    return true;
+  }
+
+  /** Whether a zero from this sender would cut into another's motion, or into the braking that follows it. */
+  #wouldInterrupt(input: Input, sender: string): boolean {
+    const motion = this.#lastMotion;
+    if (!motion || this.#context.now() >= motion.guardedUntil) return false;
+    return motion.input !== input || motion.sender !== sender;
   }
 
   #hearLock(lock: Input): void {
@@ -135,29 +180,29 @@ export class Pilot {
     });
   }
 
-  #timeoutOf(input: Input): Watchdog {
-    return this.#context.watchdog(input.timeoutMs, () =>
-      this.#following === input ? this.#stop() : this.#report(),
-    );
+  #listenerFor(input: Input): Listener {
+    const onTimeout = (): void => (this.#following === input ? this.#stop() : this.#report());
+    const watchdog = this.#context.watchdog(input.timeoutMs, onTimeout);
+    return { input, arbiter: new Arbiter(input.timeoutMs), watchdog };
   }
 
-  /** Losing to another input is routine. Being locked out is worth saying. */
-  #wins(input: Input, atRest: boolean): boolean {
+  /** Throws if a lock keeps the input from driving, so that its sender learns why. */
+  #hasControl(input: Input, atRest: boolean): boolean {
     const lock = this.#mux.lockOn(input);
     if (lock && !atRest) throw new Refusal(`shut out by the lock "${lock.name}"`);
     return this.#mux.winner(this.#context.now()) === input;
   }
 
   #follow(input: Input, sender: string, twist: Twist, handling: Handling): void {
-    // What this service would repeat or ramp up during a stop would leap out at the release.
-    // A direct command goes on to the CAN driver, which has the last word.
+    // A command that ramped up during a stop would be at full speed when the stop ends, so it is refused here.
+    // A direct command has no ramp, and goes on to the CAN driver, which refuses it.
     if (this.#heldBecause !== undefined && handling !== 'direct') {
       if (isStill(twist)) return;
       throw new Refusal(`stopped: ${this.#heldBecause}`);
     }
     this.#following = input;
     const expiresAt = this.#context.now() + input.timeoutMs;
-    this.#mover = isStill(twist) ? undefined : { input, sender, until: expiresAt + BRAKING_MS };
+    this.#lastMotion = isStill(twist) ? undefined : { input, sender, guardedUntil: expiresAt + BRAKING_MS };
     this.#chassis.follow({ twist, handling, expiresAt });
     this.#report();
   }
