@@ -13,7 +13,17 @@ import {
   type Topic,
 } from '@swervebus/messages';
 import type * as z from 'zod';
-import type { Actor, Context, Delivery, Diagnosis, Handler, PublishOptions, Role, Server } from './actor.ts';
+import type {
+  Actor,
+  Context,
+  Delivery,
+  Diagnosis,
+  Gate,
+  Handler,
+  PublishOptions,
+  Role,
+  Server,
+} from './actor.ts';
 import { every, watchdog, type Cancel, type Clock, type Watchdog } from '../time/clock.ts';
 import { answerClockProbes, ClockProber } from '../safety/clock-probes.ts';
 import { DELAYED, DelayMeter } from '../safety/delay-meter.ts';
@@ -21,7 +31,7 @@ import { LinkMonitor, type LinkHealth } from '../connection/link-monitor.ts';
 import { messageOf, type Logger } from '../log.ts';
 import { RefusalReporter } from './refusals.ts';
 import { call, serve } from './requests.ts';
-import { Subscriptions } from './subscriptions.ts';
+import { Subscriptions, type Receiver } from './subscriptions.ts';
 import type { Store } from '../storage/store.ts';
 import type { Transport } from './transport.ts';
 import { ActorClock } from './actor-clock.ts';
@@ -141,12 +151,23 @@ export class ActorContext implements Context {
   }
 
   /** Like `on`, and tells `onRefused` of each payload that did not reach the handler. */
-  listen<T extends Topic>(
+  listen<T extends Topic>(topic: T, handler: Handler<T>, rejects: RejectionHandlers<T>): Cancel {
+    return this.#subscriptions.add(topic.name, this.#reader(topic, handler, rejects));
+  }
+
+  onGated<T extends Topic>(topic: T, gate: Gate, handler: Handler<T>): Cancel {
+    const read = this.#reader(topic, handler, {});
+    return this.#subscriptions.add(topic.name, (name, payload, retained, params) =>
+      gate(payload, (kept) => read(name, kept, retained, params)),
+    );
+  }
+
+  #reader<T extends Topic>(
     topic: T,
     handler: Handler<T>,
     { onLate, onRefused }: RejectionHandlers<T>,
-  ): Cancel {
-    return this.#subscriptions.add(topic.name, (name, payload, retained, params) => {
+  ): Receiver {
+    return (name, payload, retained, params) => {
       // An empty payload is how MQTT clears a retained message.
       if (payload.length === 0 && topic.qos === 1) return;
       try {
@@ -165,7 +186,7 @@ export class ActorContext implements Context {
         if (error instanceof Refusal) onRefused?.(payload, error);
         this.#fail(name, error);
       }
-    });
+    };
   }
 
   watch<T extends Topic>(topic: T, handler: Handler<T>): Cancel {

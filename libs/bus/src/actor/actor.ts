@@ -46,6 +46,8 @@ export interface Diagnosis {
 }
 
 export type Handler<T extends Topic> = (message: MessageOf<T>, delivery: Delivery) => void;
+/** A payload is only lent: to read it later, read a copy. */
+export type Gate = (payload: Uint8Array, read: (payload: Uint8Array) => void) => void;
 export type Answer<R extends Request> = z.input<R['answer']>;
 export type Server<R extends Request> = (
   ask: z.output<R['ask']>,
@@ -71,6 +73,8 @@ export interface Context<Reads extends Topic = Topic, Writes extends Topic = Top
    * `onLate` hears of the commands that were dropped as late, and must not act on them.
    */
   on<T extends Reads>(topic: T, handler: Handler<T>, onLate?: Handler<T>): Cancel;
+  /** Like `on`, but each payload first goes unread to `gate`, which calls `read` on it now, later or never. */
+  onGated<T extends Reads>(topic: T, gate: Gate, handler: Handler<T>): Cancel;
   /** For an actor that only looks on: it gets every valid message, late or not, and reports no bad one. */
   watch<T extends Reads>(topic: T, handler: Handler<T>): Cancel;
   /** Every payload in the namespace, unread. */
