@@ -44,6 +44,15 @@ async function arm(parameters: object = {}, options: Partial<RigOptions> = {}) {
 }
 
 describe('a goal', () => {
+  it('of one point that is due at once succeeds where the joints already are, and moves nothing', async () => {
+    const rig = await arm();
+    rig.run(0.1);
+    expect(await rig.goal(move(0, [0, 0.5]))).toMatchObject({ accepted: false });
+    expect(await rig.goal(move(0, [0.004, 0]))).toMatchObject({ accepted: true });
+    rig.run(0.1);
+    expect([rig.results(), rig.setPoints()]).toEqual([['one succeeded 0'], [0, 0]]);
+  });
+
   it('is followed with feedback, and succeeds once', async () => {
     const rig = await arm();
     expect(await rig.goal(move(2, [1, -2], smooth))).toMatchObject({ accepted: true });

@@ -12,6 +12,7 @@ import {
   type Tolerances,
   type TrajectoryRequest,
 } from '@swervebus/trajectory';
+import { stayIfArrived } from './arrived.ts';
 import type { Axis } from './axis.ts';
 import { jointConstraints, type Parameters } from './parameters.ts';
 
@@ -70,7 +71,7 @@ export class Follower {
     if (!this.#plan) throw new TrajectoryError('INVALID_GOAL', '', this.#unmeasured() ?? 'not ready');
     this.#plan = splice(
       this.#plan,
-      { ...request, start: this.#time + request.start },
+      { ...stayIfArrived(request, this.#axes, job.tolerances), start: this.#time + request.start },
       this.#time,
       this.#options,
     );
