@@ -33,7 +33,13 @@ describe('switching', () => {
     expect(states()).toEqual({ a1: 'inactive', a2: 'active', b1: 'active' });
   });
 
-  test('a best-effort switch that did nothing is an error', async () => {
+  test('a best-effort switch to what is already so succeeds, as in ROS', async () => {
+    const { manager } = await offline(TWO, NODES, { spawn: ['states'] });
+    expect(manager.switch({ activate: ['states'], strictness: 'best_effort' }).ok).toBe(true);
+    expect(manager.switch({ activate: ['states'], strictness: 'strict' }).ok).toBe(false);
+  });
+
+  test('a best-effort switch that could do nothing is an error', async () => {
     const { manager } = await offline(TWO, NODES, { spawn: ['states'] });
     expect(manager.switch({ activate: ['statse'], strictness: 'best_effort' })).toEqual({
       ok: false,

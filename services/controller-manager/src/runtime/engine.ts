@@ -89,7 +89,7 @@ export class Engine {
     const done = [...phrase('deactivated', undo ? [] : stopping), ...phrase('activated', started)];
     if (done.length > 0) this.#log.info(done.join('; '));
     const message = [...(done.length > 0 ? done : ['nothing was switched']), ...problems].join('; ');
-    return { ok: done.length > 0, message };
+    return { ok: done.length > 0 || (wish.strictness === 'best_effort' && this.#isSo(wish)), message };
   }
 
   /** Deactivates the controllers that the new state would leave without their interfaces, and names them. */
@@ -160,6 +160,16 @@ export class Engine {
     if (activate.length === 0) return;
     const { ok, message } = this.switch({ activate, deactivate: [], strictness: 'force_auto' });
     if (!ok) this.#log.error(`the fallback of ${quote(controller.name)} did not start: ${message}`);
+  }
+
+  /** Whether every controller that a switch names is already in the state that it asks for. */
+  #isSo({ activate, deactivate }: SwitchWish): boolean {
+    const stateOf = (name: string): string | undefined => this.resources.controllers.get(name)?.state;
+    return (
+      activate.length + deactivate.length > 0 &&
+      activate.every((name) => stateOf(name) === 'active') &&
+      deactivate.every((name) => ['inactive', 'unconfigured'].includes(stateOf(name) ?? ''))
+    );
   }
 
   /** Activates in the order given, and returns what went wrong. */
