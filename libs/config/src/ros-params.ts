@@ -1,4 +1,4 @@
-import { formatPath } from '@swervebus/messages';
+import { formatPath, ParameterValue } from '@swervebus/messages';
 import type * as z from 'zod';
 import { Findings, type Place, type Problem } from './problem.ts';
 import { readText } from './text.ts';
@@ -58,6 +58,17 @@ export function parseRosParams(text: string, file: string): RosParams {
     findings.error({ file }, '', `it has no "${MARKER}" below a node's name`);
   findings.throwIfErrors();
   return { file, sections, warnings: findings.warnings };
+}
+
+/** Nested values under ROS's dotted names, such as `linear.x.max_velocity`. What no parameter can hold is left out. */
+export function flatParams(values: object, prefix: string = ''): Record<string, ParameterValue> {
+  const entries = Object.entries(values).flatMap(([key, value]: [string, unknown]) => {
+    const { data } = ParameterValue.safeParse(value);
+    if (data !== undefined) return [[prefix + key, data] as const];
+    const isSection = typeof value === 'object' && value !== null && !Array.isArray(value);
+    return isSection ? Object.entries(flatParams(value, `${prefix}${key}.`)) : [];
+  });
+  return Object.fromEntries(entries);
 }
 
 function sectionsOf(branch: Branch, names: readonly string[], findings: Findings): ParamSection[] {

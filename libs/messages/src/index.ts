@@ -1,5 +1,6 @@
 export * from './action.ts';
 export * from './names.ts';
+export * from './parameter.ts';
 export * from './payload.ts';
 export * from './refusal.ts';
 export * from './request.ts';

@@ -15,6 +15,7 @@ import { pace } from './loop/pacer.ts';
 import { holdPriority } from './loop/priority.ts';
 import { Timing } from './loop/timing.ts';
 import type { ManagerOperations } from './operations.ts';
+import { listParameters } from './parameter-list.ts';
 import type { PartBus } from './part.ts';
 import { serveRequests } from './requests.ts';
 import type { ComponentState } from './runtime/component.ts';
@@ -115,7 +116,7 @@ export class ControllerManager implements Actor, ManagerOperations {
     this.#need().unload(name);
   }
 
-  /** Not `ok` if nothing was switched. */
+  /** Not `ok` if nothing was switched, unless it is best effort and nothing needed to be. */
   switch({ activate = [], deactivate = [], strictness }: Partial<SwitchWish>): Outcome {
     const byDefault = this.#setup.parameters.settings.defaults.switch_controller.strictness;
     return this.#need().engine.switch({ activate, deactivate, strictness: strictness ?? byDefault });
@@ -153,6 +154,10 @@ export class ControllerManager implements Actor, ManagerOperations {
 
   listHardwareInterfaces(): ReturnType<typeof listInterfaces> {
     return listInterfaces(this.#need().resources);
+  }
+
+  listParameters(): ReturnType<typeof listParameters> {
+    return listParameters(this.#setup.parameters, this.#robot?.resources.controllers.values() ?? []);
   }
 
   #need(): Robot {

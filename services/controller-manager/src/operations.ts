@@ -1,4 +1,4 @@
-import type { ControllerState, HardwareComponentState } from '@swervebus/messages';
+import type { ControllerState, HardwareComponentState, ParameterValue } from '@swervebus/messages';
 import type { listInterfaces } from './listing.ts';
 import type { ComponentState } from './runtime/component.ts';
 import type { Outcome } from './runtime/engine.ts';
@@ -20,4 +20,5 @@ export interface ManagerOperations {
   listControllerTypes(): string[];
   listHardwareComponents(): HardwareComponentState[];
   listHardwareInterfaces(): ReturnType<typeof listInterfaces>;
+  listParameters(): Record<string, ParameterValue>;
 }

@@ -18,6 +18,7 @@ export function serveRequests(manager: ManagerOperations, bus: PartBus): void {
   bus.serve(own(requests.listControllers), () => ({ controller: manager.listControllers() }));
   bus.serve(own(requests.listHardwareComponents), () => ({ component: manager.listHardwareComponents() }));
   bus.serve(own(requests.listHardwareInterfaces), () => manager.listHardwareInterfaces());
+  bus.serve(own(requests.managerParameters), () => ({ parameters: manager.listParameters() }));
   bus.serve(own(requests.listControllerTypes), () => {
     const types = manager.listControllerTypes();
     return { types, base_classes: types.map(() => 'controller_interface::ControllerInterface') };

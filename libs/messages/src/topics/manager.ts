@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { ParameterValue } from '../parameter.ts';
 import { defineRequest, type Request } from '../request.ts';
 import { floats, header, JointState, KeyValue, layout, Text, text, texts, Time } from '../ros/index.ts';
 import { defineTopic } from '../topic.ts';
@@ -141,7 +142,8 @@ function service<Ask extends z.ZodRawShape, Answer extends z.ZodRawShape>(
     answer: z.strictObject(answer),
     rosType: `controller_manager_msgs/srv/${rosName}`,
     server: MANAGER,
-    callers: ['operator'],
+    // A list changes nothing, so ROS may ask for it whatever `ros.from_ros` says.
+    callers: name.startsWith('list_') ? ['operator', 'ros2-bridge'] : ['operator'],
     description,
   });
 }
@@ -195,6 +197,14 @@ const HardwareComponentState = z.strictObject({
 export type HardwareComponentState = z.output<typeof HardwareComponentState>;
 
 export const managerRequests = {
+  managerParameters: defineRequest({
+    pattern: '{manager...}/parameters',
+    ask: z.strictObject({}),
+    answer: z.strictObject({ parameters: z.record(z.string(), ParameterValue) }),
+    server: MANAGER,
+    callers: ['operator', 'ros2-bridge'],
+    description: "The manager's own parameters, by names such as `update_rate` and `arm_controller.type`.",
+  }),
   listControllers: service(
     'list_controllers',
     'ListControllers',
