@@ -30,7 +30,7 @@ test('the generated description passes check_urdf', async () => {
   const file = join(stack.dir, 'generated.urdf');
   writeFileSync(file, stack.probe.last('robot_description').data);
   expect(execFileSync('check_urdf', [file], { encoding: 'utf8' })).toContain(
-    'root Link: base_link has 5 child(ren)',
+    'root Link: base_link has 6 child(ren)',
   );
 });
 
