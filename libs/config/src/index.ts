@@ -11,3 +11,4 @@ export * from './sections/ros.ts';
 export { readText } from './text.ts';
 export * from './wheels.ts';
 export { MAX_YAML_BYTES } from './yaml/syntax.ts';
+export * from './vesc-timeout.ts';

@@ -15,6 +15,8 @@ import { Pinger } from './ping.ts';
 import { Poller } from './poller.ts';
 import type { CanPort } from './ports/index.ts';
 import { SavedState } from './saved-state.ts';
+import type { Backups } from './settings/backups.ts';
+import { Settings } from './settings/index.ts';
 import { Supervisor } from './supervisor.ts';
 import { Vesc, type Condition } from './vesc.ts';
 
@@ -35,10 +37,11 @@ export class Driver {
   readonly #holdLift: HoldLift;
   readonly #poller: Poller;
   readonly #pinger: Pinger;
+  readonly #settings: Settings;
   readonly #publishStatus: (vesc: Vesc) => void;
   #awakeAt: number;
 
-  constructor(context: DriverContext, port: CanPort) {
+  constructor(context: DriverContext, port: CanPort, backups: Backups) {
     const { safety } = context.config;
     const specs = motorSpecs(context.config);
     const ids = specs.map(({ id }) => id);
@@ -59,6 +62,16 @@ export class Driver {
     this.#holdLift = new HoldLift(context, motors);
     this.#poller = new Poller(context, this.#vescs);
     this.#pinger = new Pinger(context, (frame) => link.send(frame));
+    this.#settings = new Settings(context, {
+      link,
+      motors,
+      backups,
+      latch: () => this.#supervisor.state.latch,
+      maintain: (maintenance) => {
+        this.#supervisor.maintenance = maintenance;
+        this.#review();
+      },
+    });
     this.#publishStatus = statusPublisher(context, this.#vescs);
   }
 
@@ -76,10 +89,12 @@ export class Driver {
     this.#poller.start(
       (frame) => link.send(frame),
       (id) => link.asked(id),
+      (id) => this.#isReleased(id),
     );
     if (can.status_publish_rate > 0)
       context.every(1000 / can.status_publish_rate, () => this.#reportHardware());
     this.#serveRequests();
+    this.#settings.serve();
     const bus = { port: link.label, worst_load_percent: Math.round(busLoad(context.config) * 100) };
     context.diagnose(() => [
       diagnoseDriver(this.#supervisor.state, { ...bus, ...link.health().values }),
@@ -142,6 +157,8 @@ export class Driver {
   }
 
   #onFrame(frame: Frame): void {
+    this.#settings.hear(frame);
+    if (this.#settings.isTryingBitrates) return;
     const report = decodeReport(frame, this.#context.config.can.host_id);
     const node = report && this.#nodes.get(this.#poller.senderOf(report));
     if (!report || !node) return;
@@ -206,8 +223,16 @@ export class Driver {
     this.#excuseStall();
     for (const { motor } of this.#nodes.values()) motor.repeatStop();
     for (const gate of this.#supervisor.gates) gate.tick();
+    // A VESC that writes its flash sends nothing.
+    for (const vesc of this.#vescs)
+      if (this.#isReleased(vesc.spec.id)) vesc.excuse(this.#tickMs, this.#context.now());
     this.#link.tick();
     this.#review();
+    this.#settings.tick();
+  }
+
+  #isReleased(id: number): boolean {
+    return this.#supervisor.maintenance?.released.includes(id) ?? false;
   }
 
   #review(): void {

@@ -10,7 +10,7 @@ const WARNING_MS = 5000;
 const TAKEOVER_MS = 1000;
 const EVERY_VESC = 255;
 
-type LinkContext = Pick<Context, 'now' | 'role' | 'turn' | 'log'>;
+type LinkContext = Pick<Context, 'config' | 'now' | 'role' | 'turn' | 'log'>;
 type State =
   | { readonly name: 'down'; readonly problem: string }
   | { readonly name: 'in-doubt'; readonly problem: string; readonly since: number }
@@ -51,6 +51,17 @@ export class CanLink {
   /** Undefined while the port takes no frames. */
   get openSince(): number | undefined {
     return this.#state.name === 'down' ? undefined : this.#state.since;
+  }
+
+  /** bit/s, as the interface reports it, or else as the config says. */
+  get bitrate(): number {
+    return Number(this.#port.health?.().values.bitrate) || this.#context.config.can.bitrate;
+  }
+
+  /** The link may go down for a moment. Rejects with what to do instead. */
+  async setBitrate(bitrate: number): Promise<void> {
+    if (!this.#port.setBitrate) throw new Error(`the bit rate of ${this.label} cannot be changed`);
+    await this.#port.setBitrate(bitrate);
   }
 
   open(events: LinkEvents): void {

@@ -125,6 +125,11 @@ export class Motor {
     if (this.#lowSpeed.hear(readings, now) && now - this.#closedAt >= LOOP_GAP_MS) this.#closeLoop();
   }
 
+  /** The VESC's own setting, which takes the place of `drive.min_rpm`. */
+  setMinErpm(erpm: number): void {
+    this.#lowSpeed.minErpm = erpm;
+  }
+
   liftHold(lifted: boolean): void {
     this.#lowSpeed.lifted = lifted;
   }

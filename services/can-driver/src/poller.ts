@@ -28,14 +28,18 @@ export class Poller {
     this.#order = vescs.toSorted((a, b) => (a.spec.id % 2) - (b.spec.id % 2) || a.spec.id - b.spec.id);
   }
 
-  /** `onAsked` is called for each fault request, also one that `send` turned away. */
-  start(send: (frame: Frame) => boolean, onAsked: (id: number) => void): void {
+  /** `onAsked` is called for each fault request, also one that `send` turned away. One that `isBusy` is passed over. */
+  start(
+    send: (frame: Frame) => boolean,
+    onAsked: (id: number) => void,
+    isBusy: (id: number) => boolean,
+  ): void {
     const count = this.#order.length;
     this.#context.every(Math.max(this.#roundMs / count, MIN_PERIOD_MS), () => {
       const due = Math.floor((this.#context.now() * count) / this.#roundMs);
       for (let turn = Math.max(this.#turns, due - count); turn < due; turn++) {
         const vesc = this.#order[turn % count];
-        if (!vesc) continue;
+        if (!vesc || isBusy(vesc.spec.id)) continue;
         this.#ask(vesc, send);
         onAsked(vesc.spec.id);
       }

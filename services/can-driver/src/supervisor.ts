@@ -9,7 +9,7 @@ import type { CanLink } from './link.ts';
 import type { Motor } from './motor.ts';
 import { safetyState } from './safety-state.ts';
 import type { SavedState } from './saved-state.ts';
-import { judge, type Hold, type Situation } from './verdict.ts';
+import { judge, type Hold, type Maintenance, type Situation } from './verdict.ts';
 
 /** VESC time-outs that the link and the VESCs get to start in. */
 const SETTLING_TIMEOUTS = 3;
@@ -19,6 +19,8 @@ const MAX_REPORTS = 64;
 export class Supervisor {
   readonly gates: readonly Gate[];
   state: SafetyState = topics.safetyState.schema.parse({ estop: false });
+  /** It takes effect at the next review. */
+  maintenance?: Maintenance;
   readonly #context: DriverContext;
   readonly #link: CanLink;
   readonly #saved: SavedState;
@@ -100,7 +102,8 @@ export class Supervisor {
     this.#hasBeenActive ||= role === 'active';
     // A standby may get no link until the active driver lets go of the adapter.
     if (role === 'standby' && !this.#hasBeenActive) this.#startingUntil = now + this.#settlingMs;
-    return { estopBy: this.#estop.latchedBy, linkProblem: this.#link.problem, starting: this.starting, now };
+    const { maintenance, starting } = this;
+    return { estopBy: this.#estop.latchedBy, linkProblem: this.#link.problem, maintenance, starting, now };
   }
 
   #enforce(gate: Gate, situation: Situation): Hold {
@@ -110,7 +113,8 @@ export class Supervisor {
     const vescs = gate.motors.map(({ vesc }) => vesc);
     const hold = judge(vescs, situation, config);
     for (const motor of gate.motors) motor.obey(hold.verdictOn(motor.vesc), estop);
-    const needsRest = (hold.byHardware && after_hardware_stop !== 'resume') || (estop && rest_after_estop);
+    const interrupted = hold.byHardware || situation.maintenance !== undefined;
+    const needsRest = (interrupted && after_hardware_stop !== 'resume') || (estop && rest_after_estop);
     gate.setStop(hold.reasons.length > 0, needsRest);
     this.#holds.set(gate, hold);
     return hold;

@@ -132,7 +132,7 @@ export class Rig {
     const [name, scale = 1] = PACKETS[packet] ?? [];
     if (name) this.sent.push({ id, text: `${name} ${data.readInt32BE() / scale}`, at: this.clock.now() });
     const vesc = this.vescs.get(id);
-    if (packet !== 8 || !vesc?.powered) return;
+    if (packet !== 8 || data.length < 7 || !vesc?.powered) return;
     const value = data.readUInt32BE(3) === 1 << 15 ? vesc.fault : Number(vesc.killed) << 1;
     this.clock.after(1, () =>
       this.hear(8, data.readUInt8(), [vesc.answersAs, 1, ...data.subarray(2), value]),

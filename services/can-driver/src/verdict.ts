@@ -3,7 +3,15 @@ import { labelOf, type MotorSpec } from './limits.ts';
 import type { Verdict } from './motor-states.ts';
 import type { Condition, Vesc } from './vesc.ts';
 
+/** Work on the VESCs, during which no motor takes commands. */
+export interface Maintenance {
+  readonly reason: string;
+  /** Motors that may be let go, so that the position they held is forgotten. Their VESCs may fall silent. */
+  readonly released: readonly number[];
+}
+
 export interface Situation {
+  readonly maintenance?: Maintenance;
   readonly estopBy?: string;
   /** Why the CAN link is down, if it is. */
   readonly linkProblem?: string;
@@ -54,7 +62,7 @@ export function troubleWith(vesc: Vesc, now: number): string | undefined {
 
 /** Decides whether the wheels, or one other motor, may move. */
 export function judge(vescs: readonly Vesc[], situation: Situation, { safety }: Config): Hold {
-  const { estopBy, linkProblem, starting, now } = situation;
+  const { estopBy, linkProblem, maintenance, starting, now } = situation;
   const is = (vesc: Vesc, ...conditions: Condition[]): boolean => conditions.includes(vesc.condition(now));
   const troubled = vescs.filter((vesc) => !is(vesc, 'ok', 'unheard'));
   const troubles = [...new Set(troubled.flatMap((vesc) => troubleWith(vesc, now) ?? []))];
@@ -66,6 +74,7 @@ export function judge(vescs: readonly Vesc[], situation: Situation, { safety }: 
   const stopping = limpsHome ? [] : troubled;
   const reasons = [
     ...(estopBy === undefined ? [] : [`e-stop set by ${estopBy}`]),
+    ...(maintenance ? [maintenance.reason] : []),
     // With the link down every VESC is silent, and saying so would hide the cause.
     ...(linkProblem === undefined ? (limpsHome ? [] : troubles) : [`CAN is down: ${linkProblem}`]),
   ];
@@ -78,6 +87,7 @@ export function judge(vescs: readonly Vesc[], situation: Situation, { safety }: 
     byHardware: linkProblem === undefined ? stopping.some((vesc) => !is(vesc, 'awaited')) : !starting,
     tolerated: limpsHome ? troubles : [],
     verdictOn(vesc) {
+      if (maintenance?.released.includes(vesc.spec.id)) return 'lose';
       if (linkProblem !== undefined || (troubled.includes(vesc) && !limpsAlong(vesc))) return 'lose';
       return reasons.length > 0 ? 'hold' : 'free';
     },

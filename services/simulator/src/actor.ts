@@ -51,7 +51,7 @@ export function simulator(world: World, link: Link): Actor {
         context.log.info('injected', fault);
         catchUp();
       });
-      repeat(1000 / settings.status_hz, () => link.send(world.status()));
+      repeat(1000 / settings.status_hz, () => link.send([...world.dueAnswers(), ...world.status()]));
 
       repeat(1000 / settings.pose_hz, () => {
         const { pose, twist } = world;

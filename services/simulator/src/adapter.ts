@@ -15,6 +15,8 @@ export interface Link {
 
 const MAX_CLIENTS = 16;
 const RELISTEN_MS = 500;
+/** By the digit of the `S` command. */
+const BITRATES = [10_000, 20_000, 50_000, 100_000, 125_000, 250_000, 500_000, 800_000, 1_000_000];
 const HEX = Array.from({ length: 256 }, (_, byte) => byte.toString(16).toUpperCase().padStart(2, '0'));
 
 function toText(frames: readonly Frame[]): string {
@@ -33,12 +35,16 @@ export class Adapter implements Link {
   readonly #log: Logger;
   readonly #server: Server = createServer({ noDelay: true }, (socket) => this.#accept(socket));
   readonly #clients = new Set<Socket>();
+  readonly #bitrate?: number;
+  /** Clients that have set another bit rate than the VESCs'. They hear nothing, and are not heard. */
+  readonly #mistuned = new WeakSet<Socket>();
   #port: number;
   #handler: (frames: readonly Frame[]) => void = () => {};
   #up = true;
   #retry?: NodeJS.Timeout;
 
-  constructor(address: string, log: Logger) {
+  /** With no `bitrate`, any that a client sets is right. */
+  constructor(address: string, log: Logger, bitrate?: number) {
     const url = URL.canParse(address) ? new URL(address) : undefined;
     if (url?.protocol !== 'slcan+tcp:' || !url.port) {
       throw new InputError(
@@ -48,6 +54,7 @@ export class Adapter implements Link {
     this.#host = url.hostname;
     this.#port = Number(url.port);
     this.#log = log;
+    this.#bitrate = bitrate;
     this.#server.maxConnections = MAX_CLIENTS;
   }
 
@@ -78,7 +85,8 @@ export class Adapter implements Link {
     const text = toText(frames);
     // A real adapter loses what its host does not read.
     for (const client of this.#clients)
-      if (client !== except && client.writableLength === 0) client.write(text, 'latin1');
+      if (client !== except && client.writableLength === 0 && !this.#mistuned.has(client))
+        client.write(text, 'latin1');
   }
 
   setUp(up: boolean): void {
@@ -97,6 +105,14 @@ export class Adapter implements Link {
     });
   }
 
+  #followBitrate(socket: Socket, text: string): void {
+    if (this.#bitrate === undefined) return;
+    for (const [, code] of text.matchAll(/S(\d)/g)) {
+      if (BITRATES[Number(code)] === this.#bitrate) this.#mistuned.delete(socket);
+      else this.#mistuned.add(socket);
+    }
+  }
+
   #accept(socket: Socket): void {
     const reader = new SlcanReader();
     this.#clients.add(socket);
@@ -106,6 +122,8 @@ export class Adapter implements Link {
     socket.on('close', () => this.#clients.delete(socket));
     socket.on('data', (text: string) => {
       const frames = reader.read(text);
+      this.#followBitrate(socket, text);
+      if (this.#mistuned.has(socket)) return;
       this.send(frames, socket);
       this.#handler(frames);
     });

@@ -16,7 +16,7 @@ export interface RunningSimulator extends Running {
 /** Listens on `environment.canPort`. With port 0 it picks a free one. */
 export async function startSimulator(environment: Environment): Promise<RunningSimulator> {
   const log = createLogger('simulator');
-  const adapter = new Adapter(environment.canPort, log);
+  const adapter = new Adapter(environment.canPort, log, environment.config.simulator.bitrate);
   await adapter.listen();
   log.info('listening', { address: adapter.address });
   const world = new World(environment.config);

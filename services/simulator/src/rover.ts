@@ -1,6 +1,7 @@
 // Builds the machine from the config's raw numbers. It uses neither wheelsOf nor the conversions in libs/vesc and
 // libs/kinematics, so that a wrong sign or factor in those makes the simulated rover go the wrong way.
 import type { Config } from '@swervebus/config';
+import { Board } from './board.ts';
 import { Motor, type MotorModel } from './motor.ts';
 import { Vesc } from './vesc.ts';
 
@@ -33,8 +34,23 @@ const ROLLING_FRICTION_A = 0.4;
 const STEERING_FRICTION_A = 6;
 const ARM_DEG_PER_S = 720;
 
-export function buildRover({ drive, can, simulator }: Config): Rover {
+/** Gives each VESC's board. The firmware releases are dealt out in turn. */
+function boardsOf(config: Config): (id: number) => Board {
+  const { firmware, dual_boards } = config.simulator;
+  const boards = new Map<number, Board>();
+  return (id) => {
+    const first = dual_boards.includes(id - 1) ? id - 1 : id;
+    const release = firmware[boards.size % firmware.length] ?? '6.05';
+    const board = boards.get(first) ?? new Board(first, release, config);
+    boards.set(first, board);
+    return board;
+  };
+}
+
+export function buildRover(config: Config): Rover {
+  const { drive, can, simulator } = config;
   const vescs = new Map<number, Vesc>();
+  const boardOf = boardsOf(config);
   const add = (id: number, fullErpm: number, own: Partial<MotorModel> = {}): Vesc => {
     const motor = new Motor({
       polePairs: drive.pole_pairs,
@@ -48,7 +64,7 @@ export function buildRover({ drive, can, simulator }: Config): Rover {
       startDeg: 0,
       ...own,
     });
-    const vesc = new Vesc(id, motor, simulator);
+    const vesc = new Vesc(id, motor, boardOf(id), simulator);
     vescs.set(id, vesc);
     return vesc;
   };
@@ -97,5 +113,7 @@ export function buildRover({ drive, can, simulator }: Config): Rover {
   for (const { id, max_rpm, min_position, max_position } of can.motors)
     add(id, Math.max(max_rpm, drive.max_rpm), { startDeg: (min_position + max_position) / 2 });
   for (const [id, shaft] of encoders) (vescs.get(id) ?? add(id, drive.max_rpm)).encoder = shaft;
+  for (const id of simulator.dual_boards.flatMap((first) => [first, first + 1]))
+    if (!vescs.has(id)) add(id, drive.max_rpm);
   return { vescs, wheels };
 }

@@ -1,6 +1,7 @@
 import type { Config } from '@swervebus/config';
 import type { SimFault } from '@swervebus/messages';
 import type { Frame } from '@swervebus/vesc';
+import type { Board } from './board.ts';
 import { clamp, CURRENT_LIMIT_A, MAX_DUTY, WINDING_OHMS, type Drive, type Motor } from './motor.ts';
 import { answer, bootNotice, pong, statusFrame } from './protocol.ts';
 import type { Control, Counters, Order, Readings } from './protocol.ts';
@@ -38,6 +39,7 @@ const zeroCounters = (): Counters => ({
 export class Vesc {
   readonly id: number;
   readonly motor: Motor;
+  readonly board: Board;
   /** The shaft whose encoder is wired to this controller. */
   encoder: Motor;
   troubles: Troubles = {};
@@ -46,7 +48,6 @@ export class Vesc {
   readonly #settings: Config['simulator'];
   #command?: { readonly control: Control; readonly value: number };
   #rampedErpm = 0;
-  #unfedS = 0;
   #fault = { code: 0, leftS: 0 };
   #counters = zeroCounters();
   #duty = 0;
@@ -56,9 +57,10 @@ export class Vesc {
   #zeroDeg = 0;
   #handErpm = 0;
 
-  constructor(id: number, motor: Motor, settings: Config['simulator']) {
+  constructor(id: number, motor: Motor, board: Board, settings: Config['simulator']) {
     this.id = id;
     this.motor = motor;
+    this.board = board;
     this.encoder = motor;
     this.#settings = settings;
   }
@@ -70,27 +72,41 @@ export class Vesc {
       case 'ping':
         return pong(order.asker, address);
       case 'ask-fault':
-        return answer(order.kind, order.asker, this.id, this.#fault.code);
+        return answer(order.kind, order.asker, this.board.id, this.#fault.code);
       case 'ask-timeout':
         return answer(
           order.kind,
           order.asker,
-          this.id,
-          (this.#hasTimedOut() ? TIMED_OUT : 0) | (this.troubles.kill_switch ? KILL_SWITCH : 0),
+          this.board.id,
+          (this.board.hasTimedOut ? TIMED_OUT : 0) | (this.troubles.kill_switch ? KILL_SWITCH : 0),
         );
       case 'alive':
         break;
       case 'set':
         this.#set(order.control, order.value);
     }
-    this.#unfedS = 0;
+    this.board.unfedS = 0;
     return undefined;
   }
 
+  /** For a frame that is no order. It may be part of a question about the settings. */
+  converse(frame: Frame, volts: number): Frame[] {
+    if (this.#isOffBus() || this.troubles.deaf) return [];
+    return this.board.converse(frame, this.id, () => this.#readings(volts));
+  }
+
+  /** An answer that took its time. */
+  takeDueAnswer(): Frame[] {
+    const frames = this.board.takeDueAnswer();
+    return this.#isOffBus() ? [] : frames;
+  }
+
   step(dt: number, volts: number): void {
-    this.#unfedS += dt;
+    const { board } = this;
+    if (this.id === board.id) board.step(dt);
     this.#watchFaults(dt, volts);
-    if (this.#hasTimedOut() || this.#ignoresCommands()) this.#command = undefined;
+    if (this.#ignoresCommands()) this.#command = undefined;
+    else if (board.hasTimedOut) this.#set('brake', board.flash.stored.timeoutBrakeAmps);
 
     const { motor } = this;
     const before = motor.angleDeg;
@@ -106,7 +122,16 @@ export class Vesc {
   /** One cycle of status frames, after the boot notice if one is due. */
   status(volts: number): Frame[] {
     if (this.#isOffBus()) return [];
-    const readings: Readings = {
+    const readings = this.#readings(volts);
+    const { stored, isVersion5 } = this.board.flash;
+    const frames = stored.statusFrames.map((number) => statusFrame(number, this.id, readings));
+    if (this.#hasBooted && !isVersion5) frames.unshift(bootNotice(this.id));
+    this.#hasBooted = false;
+    return frames;
+  }
+
+  #readings(volts: number): Readings {
+    return {
       ...this.#counters,
       tachometer: Math.floor(this.#counters.tachometer),
       erpm: this.#isBlind() ? 0 : Math.round((this.motor.erpm + this.#handErpm) * this.#spin()),
@@ -120,10 +145,6 @@ export class Vesc {
       positionDeg: (((this.encoder.angleDeg + this.#zeroDeg + 1e-6) % 360) + 360) % 360,
       volts,
     };
-    const frames = this.#settings.status_frames.map((number) => statusFrame(number, this.id, readings));
-    if (this.#hasBooted) frames.unshift(bootNotice(this.id));
-    this.#hasBooted = false;
-    return frames;
   }
 
   #set(control: Control, value: number): void {
@@ -170,7 +191,7 @@ export class Vesc {
   #forget(): void {
     this.#counters = zeroCounters();
     this.#fault = { code: 0, leftS: 0 };
-    this.#unfedS = 0;
+    this.board.unfedS = 0;
     this.#zeroDeg = this.troubles.zero_shift ?? 0;
     this.#hasBooted = true;
   }
@@ -215,20 +236,20 @@ export class Vesc {
     return this.troubles.heat ?? AMBIENT_C + this.#riseC / 2;
   }
 
-  #hasTimedOut(): boolean {
-    return this.#settings.timeout_ms > 0 && this.#unfedS * 1000 > this.#settings.timeout_ms;
-  }
-
   /** The kill switch acts as the time-out does, but raises no fault and also blocks commands: timeout.c. */
   #ignoresCommands(): boolean {
-    return this.#fault.code !== 0 || Boolean(this.troubles.kill_switch) || this.#isUnpowered();
+    return this.#fault.code !== 0 || Boolean(this.troubles.kill_switch) || this.#isHalted();
   }
 
   #isUnpowered(): boolean {
     return Boolean(this.troubles.power_off ?? this.troubles.reboot);
   }
 
+  #isHalted(): boolean {
+    return this.#isUnpowered() || this.board.isStoring;
+  }
+
   #isOffBus(): boolean {
-    return Boolean(this.troubles.silence) || this.#isUnpowered();
+    return Boolean(this.troubles.silence) || this.#isHalted();
   }
 }

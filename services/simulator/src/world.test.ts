@@ -15,7 +15,7 @@ const all = (packet: number, counts: number) => DRIVES.map((id): Setting => [pac
 const steer = (...degrees: number[]) => degrees.map((deg, n): Setting => [POSITION, 71 + 2 * n, deg * 1e6]);
 
 function rig(draft: ConfigDraft = {}) {
-  const world = new World(makeConfig(draft));
+  const world = new World(makeConfig({ ...draft, simulator: { timeout_ms: 1000, ...draft.simulator } }));
   const status = (packet: number, id: number) =>
     Buffer.from(world.status().find((frame) => frame.id === packet * 256 + id)!.data);
   const ask = (frame: string) => world.receive(parseFrame(frame)).map(formatFrame);

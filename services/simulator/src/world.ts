@@ -1,6 +1,7 @@
 import type { Config } from '@swervebus/config';
 import type { SimFault } from '@swervebus/messages';
 import type { Frame } from '@swervebus/vesc';
+import type { Board } from './board.ts';
 import {
   AT_REST,
   differentialTwist,
@@ -51,6 +52,11 @@ export class World {
     return this.#rover.vescs.get(id)?.motor;
   }
 
+  /** The board that a VESC is on, with what it has stored. */
+  board(id: number): Board | undefined {
+    return this.#rover.vescs.get(id)?.board;
+  }
+
   /** Keeps the rover from rolling down its slope until the first frame comes. */
   chock(): void {
     this.#chocked = true;
@@ -59,14 +65,21 @@ export class World {
   /** Puts a frame on the bus, and gives the VESCs' answers. */
   receive(frame: Frame): Frame[] {
     this.#chocked = false;
-    return this.#linkUp ? this.#deliver(frame) : [];
+    return this.#linkUp ? [...this.dueAnswers(), ...this.#deliver(frame)] : [];
+  }
+
+  /** Answers that took their time, as that to a store does. Each is given once, here or by `receive`. */
+  dueAnswers(): Frame[] {
+    const frames: Frame[] = [];
+    for (const vesc of this.#rover.vescs.values()) frames.push(...vesc.takeDueAnswer());
+    return this.#linkUp ? frames : [];
   }
 
   #deliver(frame: Frame): Frame[] {
     const order = readOrder(frame);
-    if (!order) return [];
     const address = frame.id & 0xff;
     const { vescs } = this.#rover;
+    if (!order) return vescs.get(address)?.converse(frame, this.#volts) ?? [];
     const addressed = address === EVERY_NODE ? [...vescs.values()] : [vescs.get(address)];
     return addressed.flatMap((vesc) => vesc?.obey(order, address) ?? []);
   }

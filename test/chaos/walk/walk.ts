@@ -37,7 +37,7 @@ export function walkConfigs(safety: ConfigDraft['safety'] = {}): Configs {
       safety,
       drive: { shaping: { cmd_vel: shaped, period_ms: 100 } },
       can: { status_publish_rate: 0, motors: [{ id: ARM_ID, max_rpm: 2000 }] },
-      simulator: { status_frames: [1, 4] },
+      simulator: { status_frames: [1, 4], timeout_ms: 1000 },
     });
   return { plain: make(false), shaped: make(true) };
 }

@@ -2,6 +2,8 @@ import * as z from 'zod';
 
 export const vescId = z.int().min(0).max(254, 'must be under 255, the id that every VESC obeys');
 
+export const bitrate = z.literal([10_000, 20_000, 50_000, 100_000, 125_000, 250_000, 500_000, 1_000_000]);
+
 const cap = z.number().min(0);
 const degrees = z.number().min(0).max(360);
 
@@ -33,10 +35,7 @@ const Motor = z.strictObject({
 });
 
 export const CanSection = z.strictObject({
-  bitrate: z
-    .literal([10_000, 20_000, 50_000, 100_000, 125_000, 250_000, 500_000, 1_000_000])
-    .default(1_000_000)
-    .describe('bit/s.'),
+  bitrate: bitrate.default(1_000_000).describe('bit/s.'),
   bring_up: z
     .boolean()
     .default(true)

@@ -1,10 +1,29 @@
 import * as z from 'zod';
+import { bitrate, vescId } from './can.ts';
 
 const lag = z.number().min(0).max(10_000);
 const rate = z.number().min(1).max(1000);
 const steeringError = z.number().min(-45).max(45).default(0).describe('Wheel degrees, clockwise.');
 
+const Firmware = z.enum(['5.03', '6.00', '6.02', '6.05', '6.06', '7.00', 'fork']);
+
 export const SimulatorSection = z.strictObject({
+  factory_settings: z
+    .boolean()
+    .default(false)
+    .describe('Start each VESC as delivered: no status frames, and a time-out of 1000 ms with no brake.'),
+  firmware: z
+    .array(Firmware)
+    .min(1)
+    .max(255)
+    .default((): z.output<typeof Firmware>[] => ['6.05', '6.06', '7.00', '6.02'])
+    .describe('Releases, in quotes, dealt out to the boards in turn. A fork has an unknown layout.'),
+  dual_boards: z
+    .array(vescId.max(253))
+    .max(127)
+    .default(() => [])
+    .describe('The first id of each board with two motors. The second is one higher.'),
+  bitrate: bitrate.optional().describe("The VESCs' bit/s. Left out: whatever the CAN driver sets."),
   status_frames: z
     .array(z.int().min(1).max(6))
     .max(6)
@@ -24,8 +43,13 @@ export const SimulatorSection = z.strictObject({
   timeout_ms: z
     .number()
     .min(0)
-    .default(1000)
-    .describe('A VESC with no command for this long coasts. 0: never.'),
+    .optional()
+    .describe('A VESC with no command for this long stops. 0: never. Left out: what `vesc apply` stores.'),
+  timeout_brake_current: z
+    .number()
+    .min(0)
+    .optional()
+    .describe('A, with which it then brakes. Left out: what `vesc apply` stores, or 0 if timeout_ms is set.'),
   min_erpm: z.number().min(0).default(900).describe('A VESC does not run at a lower speed.'),
   ramp_erpm_per_s: z.number().min(0).default(25_000).describe('How fast a speed target changes. 0: at once.'),
   drive_lag_ms: lag.default(60).describe('The time constant of a speed. 0: an ideal motor.'),

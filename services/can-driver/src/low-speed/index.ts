@@ -36,6 +36,8 @@ type Task =
 export class LowSpeed {
   /** The operator has lifted the hold. */
   lifted: boolean = false;
+  /** Under this speed the VESC's own loop does not run. */
+  minErpm: number;
   readonly #spec: MotorSpec;
   readonly #config: Config;
   readonly #bounds: Bounds;
@@ -62,6 +64,7 @@ export class LowSpeed {
     const freeErpm = Math.max(topErpm / drive.max_duty, LEAST_FREE_ERPM);
     // A motor that takes no duty commands has no cap of its own.
     const maxDuty = Math.min(drive.crawl.max_duty, spec.ranges.SET_DUTY?.[1] || Infinity);
+    this.minErpm = drive.min_rpm;
     this.#spec = spec;
     this.#config = config;
     this.#bounds = { freeErpm, maxDuty, maxAmps: drive.crawl.max_current };
@@ -168,7 +171,7 @@ export class LowSpeed {
     const { offset } = this.#handover;
     // Downhill the offset lowers the speed, and the crawl goes on until there is room for it above the minimum.
     const lowest = Math.min(Math.abs(value), Math.abs(value) + offset * Math.sign(value));
-    const isSlow = crawls && name === 'SET_RPM' && lowest < this.#config.drive.min_rpm;
+    const isSlow = crawls && name === 'SET_RPM' && lowest < this.minErpm;
     if (name === 'SET_RPM' && !isSlow && offset !== 0 && value * this.#heading > 0)
       return { name: 'run', erpm: value };
     if (isSlow && Math.abs(value) >= LEAST_CRAWL_ERPM)
@@ -224,7 +227,7 @@ export class LowSpeed {
     const held = this.#hold.order;
     if (held) return { duty: held.name === 'SET_DUTY' ? held.value : 0, erpm: 0 };
     const sample = this.#sample;
-    const isRunning = sample && sample.erpm * Math.sign(erpm) > this.#config.drive.min_rpm / 2;
+    const isRunning = sample && sample.erpm * Math.sign(erpm) > this.minErpm / 2;
     if (!isRunning) return { duty: 0, erpm: 0 };
     return { duty: sample.duty * Math.min(1, erpm / sample.erpm), erpm };
   }

@@ -32,6 +32,8 @@ export interface CanPort {
   send(frame: Frame, decidedAt?: number): boolean;
   /** Throws away the frames that wait to go out, by going down for `reason` and opening again at once. */
   purge?(reason: string): void;
+  /** The port may go down for a moment. Rejects with what to do instead. */
+  setBitrate?(bitrate: number): Promise<void>;
   health?(): LinkHealth;
   /** Lets what was sent go out first. */
   close(): Promise<void>;

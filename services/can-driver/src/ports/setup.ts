@@ -76,6 +76,24 @@ export class InterfaceSetup {
     return true;
   }
 
+  /** Throws, with the commands to type instead, unless it is worth trying `setBitrate`. */
+  checkMaySetBitrate(bitrate: number): void {
+    if (!this.#details.hasBitrate) throw new Error(`${this.#name} has no bit rate that the driver can set`);
+    if (!this.#settings.bring_up) throw this.#setBitrateByHand(bitrate, 'can.bring_up is false');
+  }
+
+  /** Takes the interface down, and up again at this rate. */
+  async setBitrate(bitrate: number): Promise<void> {
+    const notDown = await this.#change('down');
+    if (notDown) throw this.#setBitrateByHand(bitrate, `ip said "${notDown}"`);
+    const notSet = await this.#change('type', 'can', 'bitrate', bitrate);
+    const notUp = await this.#change('up');
+    await this.#readDetails();
+    if (notSet ?? notUp)
+      throw new Error(`${this.#name} does not take ${bitrate} bit/s (ip said "${notSet ?? notUp}")`);
+    this.log?.info(`set ${this.#name} to ${bitrate} bit/s`);
+  }
+
   health(): LinkHealth {
     const name = this.#name;
     const { bitrate } = this.#details;
@@ -145,6 +163,13 @@ export class InterfaceSetup {
       this.#refusals.set(command, said);
       return said;
     }
+  }
+
+  #setBitrateByHand(bitrate: number, why: string): Error {
+    const commands = `${this.#sudo('down')}; ${this.#sudo(`up type can bitrate ${bitrate}`)}`;
+    return new Error(
+      `the driver may not set the bit rate of ${this.#name}, as ${why}: run "${commands}" and scan again`,
+    );
   }
 
   /** No `restart-ms`: a CANable refuses it, and the whole command with it. */

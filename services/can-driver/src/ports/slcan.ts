@@ -10,8 +10,8 @@ const CLOSE_TIMEOUT_MS = 500;
 export class SlcanPort implements CanPort {
   readonly label: string;
   readonly #address: { host: string; port: number };
-  readonly #bitrate: number;
   readonly #maxWaitMs: number;
+  #bitrate: number;
   #socket?: Socket;
   #retry?: NodeJS.Timeout;
   #closed = false;
@@ -71,6 +71,12 @@ export class SlcanPort implements CanPort {
     this.#reopenMs = 0;
     // A reset throws away what is in the kernel's buffer, where a close would deliver it late.
     this.#socket.resetAndDestroy();
+  }
+
+  setBitrate(bitrate: number): Promise<void> {
+    this.#bitrate = bitrate;
+    if (this.#socket?.writable && !this.#socket.connecting) this.#socket.write(slcanSetUp(bitrate));
+    return Promise.resolve();
   }
 
   async close(): Promise<void> {

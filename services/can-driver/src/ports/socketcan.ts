@@ -37,6 +37,8 @@ export class SocketCanPort implements CanPort {
   #link?: { readonly socket: RawSocket; readonly queue: TransmitQueue };
   #flow: Flow = { is: 'flowing' };
   #purgeWanted?: string;
+  /** A change of the bit rate, which waits until the socket is closed. */
+  #retune?: () => Promise<void>;
   #closed = false;
 
   constructor(name: string, settings: Config['can'], maxWaitMs: number) {
@@ -65,6 +67,13 @@ export class SocketCanPort implements CanPort {
     if (this.#link && this.#flow.is === 'flowing') this.#purgeWanted = `${this.#name} is jammed: ${reason}`;
   }
 
+  async setBitrate(bitrate: number): Promise<void> {
+    this.#setup.checkMaySetBitrate(bitrate);
+    await new Promise<void>((resolve, reject) => {
+      this.#retune = () => this.#setup.setBitrate(bitrate).then(resolve, reject);
+    });
+  }
+
   health(): LinkHealth {
     const setup = this.#setup.health();
     const errors = this.#errors.health(performance.now());
@@ -84,12 +93,15 @@ export class SocketCanPort implements CanPort {
     let restarted = false;
     while (!this.#closed) {
       try {
+        const retune = this.#retune;
+        this.#retune = undefined;
+        await retune?.();
         const empty = (await this.#setup.prepare()) || restarted;
         if (this.#closed) return;
         restarted = await this.#serve(events, empty);
         this.#dropLink();
         // No pause after a restart: the bus may be well again already, and the motors are waiting for their brakes.
-        if (!restarted) await sleep(REOPEN_MS);
+        if (!restarted && !this.#retune) await sleep(REOPEN_MS);
       } catch (error) {
         restarted = false;
         this.#dropLink();
@@ -122,6 +134,10 @@ export class SocketCanPort implements CanPort {
     for (;;) {
       await sleep(CHECK_MS);
       if (this.#closed) return false;
+      if (this.#retune) {
+        events.onDown(`${name} is changing its bit rate`);
+        return false;
+      }
       const state = interfaceState(name);
       if (state === 'no-carrier' || this.#flow.is === 'bus-off') {
         this.#enter({ is: 'bus-off' });

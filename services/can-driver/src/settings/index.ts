@@ -1,0 +1,257 @@
+import { messageOf, type Answer } from '@swervebus/bus';
+import { quote, Refusal, requests, VESC_SETTINGS_TIMEOUT_MS, type VescBackup } from '@swervebus/messages';
+import { readMotorBlock, type Frame } from '@swervebus/vesc';
+import type { DriverContext } from '../context.ts';
+import { labelOf } from '../limits.ts';
+import type { CanLink } from '../link.ts';
+import type { Motor } from '../motor.ts';
+import type { Maintenance } from '../verdict.ts';
+import type { Backups } from './backups.ts';
+import { Conversation, type Found } from './conversation.ts';
+import { planApply, planRestore, savedBlockOf, type Plan } from './plans.ts';
+import { readVesc, settingsOf, type Reading } from './reading.ts';
+import { RELEASE_WARNING, store } from './storing.ts';
+
+/** The usual rates, the likeliest first: a VESC is delivered at 500 kbit/s. */
+const USUAL_BITRATES = [500_000, 1_000_000, 250_000, 125_000];
+const MAX_WAITING_JOBS = 8;
+/** No write begins so late that whoever asked for it may have given up. */
+const LAST_WRITE_MS = VESC_SETTINGS_TIMEOUT_MS - 15_000;
+const REOPEN = { everyMs: 50, tries: 60 };
+
+/** What the settings need of the rest of the driver. */
+export interface DriverParts {
+  readonly link: CanLink;
+  readonly motors: readonly Motor[];
+  readonly backups: Backups;
+  /** Counts the times that the e-stop was set. */
+  latch(): number | undefined;
+  /** Holds every motor, or with undefined ends that. */
+  maintain(maintenance: Maintenance | undefined): void;
+}
+
+type Scan = Answer<typeof requests.scanVescs>;
+type Stored = Answer<typeof requests.applyVescs>;
+
+/** Serves the requests about the VESCs' own settings, one at a time. */
+export class Settings {
+  /** The link runs at a rate that is only being tried, so what it hears is not the rover's. */
+  isTryingBitrates: boolean = false;
+  readonly #context: DriverContext;
+  readonly #parts: DriverParts;
+  readonly #ids: readonly number[];
+  readonly #conversation: Conversation;
+  /** Those whose Minimum ERPM has been asked for since they were last lost. */
+  readonly #asked = new Set<number>();
+  #queue: Promise<unknown> = Promise.resolve();
+  #jobs = 0;
+
+  constructor(context: DriverContext, parts: DriverParts) {
+    this.#context = context;
+    this.#parts = parts;
+    this.#ids = parts.motors.map(({ spec }) => spec.id).toSorted((a, b) => a - b);
+    this.#conversation = new Conversation(context, (frame) => parts.link.send(frame), context.config);
+  }
+
+  serve(): void {
+    const context = this.#context;
+    const { backups } = this.#parts;
+    context.serve(requests.scanVescs, ({ try_bitrates }) => this.#inTurn(() => this.#scan(try_bitrates)));
+    context.serve(requests.readVesc, ({ id }) =>
+      this.#inTurn(async () => {
+        const found = await this.#find([id]);
+        if (found.ids.length === 0) throw new Refusal(`VESC ${id} does not answer`);
+        return settingsOf(await this.#read(id, found), this.#ids.includes(id));
+      }),
+    );
+    context.serve(requests.applyVescs, ({ ids = this.#ids, dry_run }) =>
+      this.#change(dry_run, async () => {
+        const readings = await this.#readAll([...new Set(ids)]);
+        return readings.map((reading) => planApply(reading, context.config));
+      }),
+    );
+    context.serve(requests.restoreVesc, ({ backup, dry_run }) => {
+      const saved = savedBlockOf(backup);
+      return this.#change(dry_run, async () => [planRestore(await this.#readChipOf(backup), saved)]);
+    });
+    context.serve(requests.listVescBackups, async () => ({
+      folder: backups.folder,
+      names: await backups.names(),
+    }));
+    context.serve(requests.getVescBackup, async ({ name }) => {
+      if (!(await backups.names()).includes(name)) throw new Refusal(`there is no backup ${quote(name)}`);
+      return backups.load(name);
+    });
+  }
+
+  hear(frame: Frame): void {
+    this.#conversation.hear(frame);
+  }
+
+  /** Call it steadily. It reads the Minimum ERPM of each motor that crawls, anew after its VESC was away. */
+  tick(): void {
+    const now = this.#context.now();
+    for (const { spec, vesc } of this.#parts.motors) {
+      const { id, crawls } = spec;
+      const condition = vesc.condition(now);
+      if (condition === 'silent' || condition === 'booting') this.#asked.delete(id);
+      if (!crawls || condition !== 'ok' || this.#asked.has(id)) continue;
+      if (this.#jobs > 0 || this.#context.role() === 'standby') continue;
+      this.#asked.add(id);
+      this.#inTurn(() => this.#read(id, { ids: [id], shared: [] })).catch((error: unknown) =>
+        this.#context.log.warn(`could not read ${labelOf(spec)}: ${messageOf(error)}`),
+      );
+    }
+  }
+
+  #inTurn<Result>(job: () => Promise<Result>): Promise<Result> {
+    if (this.#context.role() === 'standby') throw new Refusal('this CAN driver is a standby');
+    if (this.#jobs > MAX_WAITING_JOBS)
+      throw new Refusal(`${MAX_WAITING_JOBS} requests about the VESCs' settings are waiting already`);
+    this.#jobs++;
+    const result = this.#queue.then(job).finally(() => this.#jobs--);
+    this.#queue = result.catch(() => {});
+    return result;
+  }
+
+  get #everyId(): number[] {
+    return Array.from({ length: 255 }, (_, id) => id).filter((id) => id !== this.#context.config.can.host_id);
+  }
+
+  /** Throws if nobody answers because the link is down. */
+  async #find(ids: readonly number[]): Promise<Found> {
+    const found = await this.#conversation.find(ids);
+    const { problem } = this.#parts.link;
+    if (found.ids.length === 0 && problem !== undefined) throw new Refusal(`CAN is down: ${problem}`);
+    return found;
+  }
+
+  async #read(id: number, found: Found): Promise<Reading> {
+    const reading = await readVesc(this.#conversation, id, found);
+    const minErpm = reading.motorBlock && readMotorBlock(reading.motorBlock)?.minErpm;
+    if (minErpm !== undefined && minErpm >= 0) this.#motor(id)?.setMinErpm(minErpm);
+    return reading;
+  }
+
+  async #readAll(ids: readonly number[], known?: Found): Promise<Reading[]> {
+    const found = known ?? (await this.#find(ids));
+    const readings: Reading[] = [];
+    for (const id of ids) readings.push(await this.#read(id, found));
+    return readings;
+  }
+
+  /** Its id may have changed since. */
+  async #readChipOf({ id, chip_id }: VescBackup): Promise<Reading> {
+    const unread: string[] = [];
+    for (const ids of [[id], this.#everyId.filter((other) => other !== id)]) {
+      const found = await this.#find(ids);
+      for (const candidate of found.ids) {
+        const reading = await this.#read(candidate, found);
+        if (reading.identity?.chipId === chip_id) return reading;
+        if (!reading.identity) unread.push(`; VESC ${candidate}: ${reading.problems.join('; ')}`);
+      }
+    }
+    throw new Refusal(
+      `no VESC that answers has the chip id ${chip_id}, and a backup goes only to the chip that it came from${unread.join('')}`,
+    );
+  }
+
+  async #scan(tryBitrates: boolean): Promise<Scan> {
+    const { link } = this.#parts;
+    const { bitrate } = link;
+    const vescs = await this.#listAll();
+    const untried = vescs.length > 0 ? [] : USUAL_BITRATES.filter((other) => other !== bitrate);
+    const scan = { port: link.label, problem: link.problem, bitrate, untried_bitrates: untried, vescs };
+    return tryBitrates && vescs.length === 0 ? this.#tryBitrates(scan) : scan;
+  }
+
+  async #listAll(): Promise<Scan['vescs']> {
+    const found = await this.#conversation.find(this.#everyId);
+    const readings = await this.#readAll(found.ids, found);
+    return readings.map((reading) => settingsOf(reading, this.#ids.includes(reading.id)));
+  }
+
+  /** The link ends at the rate that it began with. */
+  async #tryBitrates(scan: Scan): Promise<Scan> {
+    const untried = [...scan.untried_bitrates];
+    this.#maintain({ reason: 'other bit rates are being tried', released: this.#ids });
+    this.isTryingBitrates = true;
+    try {
+      for (const bitrate of scan.untried_bitrates) {
+        await this.#setBitrate(bitrate);
+        const vescs = await this.#listAll();
+        if (vescs.length > 0) return { port: scan.port, bitrate, untried_bitrates: [], vescs };
+        untried.shift();
+      }
+      return { ...scan, untried_bitrates: [] };
+    } catch (error) {
+      return { ...scan, untried_bitrates: untried, problem: messageOf(error) };
+    } finally {
+      await this.#setBitrate(scan.bitrate).catch((error: unknown) =>
+        this.#context.log.warn(messageOf(error)),
+      );
+      this.isTryingBitrates = false;
+      this.#maintain(undefined);
+    }
+  }
+
+  async #setBitrate(bitrate: number): Promise<void> {
+    const { link } = this.#parts;
+    await link.setBitrate(bitrate);
+    for (let tried = 0; tried < REOPEN.tries; tried++) {
+      await this.#conversation.pause(REOPEN.everyMs);
+      if (link.openSince !== undefined) return;
+    }
+    throw new Error(link.problem);
+  }
+
+  #change(dryRun: boolean, plan: () => Promise<Plan[]>): Promise<Stored> {
+    const context = this.#context;
+    const asked = { at: context.now(), latch: this.#parts.latch() };
+    return this.#inTurn(async () => {
+      const plans = await plan();
+      const warnings = plans.flatMap((each) => each.warnings ?? []);
+      if (plans.some(({ write }) => write)) warnings.unshift(RELEASE_WARNING);
+      if (dryRun) return { vescs: plans.map(({ result }) => result), warnings };
+      const vescs = await store(plans, {
+        conversation: this.#conversation,
+        backups: this.#parts.backups,
+        ids: this.#ids,
+        labelOf: (id) => this.#labelOf(id),
+        timeOfDay: () => {
+          const { sec, nanosec } = context.stamp();
+          return new Date(sec * 1000 + nanosec / 1e6);
+        },
+        whyNotNow: () => this.#whyNotStore(asked),
+        hold: (released) => this.#maintain({ reason: "the VESCs' settings are being stored", released }),
+        endHold: () => this.#maintain(undefined),
+      });
+      for (const { id, outcome, backup } of vescs)
+        if (outcome === 'changed') context.log.info(`stored settings on ${this.#labelOf(id)}`, { backup });
+      return { vescs, warnings };
+    });
+  }
+
+  #whyNotStore(asked: { at: number; latch: number | undefined }): string | undefined {
+    const { link, motors } = this.#parts;
+    // A joint that is told to stay where it is may be released. If it is not there yet, it is found turning.
+    const driven = motors.find((motor) => motor.isDriven && motor.heading === undefined);
+    if (driven) return `${labelOf(driven.spec)} is being driven`;
+    if (this.#parts.latch() !== asked.latch) return 'the e-stop was set meanwhile';
+    if (this.#context.now() - asked.at > LAST_WRITE_MS) return 'time ran out: run it again';
+    return link.problem === undefined ? undefined : `CAN is down: ${link.problem}`;
+  }
+
+  #maintain(maintenance: Maintenance | undefined): void {
+    this.#context.turn(() => this.#parts.maintain(maintenance));
+  }
+
+  #motor(id: number): Motor | undefined {
+    return this.#parts.motors.find(({ spec }) => spec.id === id);
+  }
+
+  #labelOf(id: number): string {
+    const spec = this.#motor(id)?.spec;
+    return spec ? labelOf(spec) : `VESC ${id}`;
+  }
+}

@@ -1,0 +1,160 @@
+import { messageOf } from '@swervebus/bus';
+import { Refusal, type StoreResult, type VescBackup } from '@swervebus/messages';
+import { crc16, setAppBlock } from '@swervebus/vesc';
+import { whyNotAtRest } from './at-rest.ts';
+import type { Backups } from './backups.ts';
+import { NoAnswer, TRIES, type Conversation } from './conversation.ts';
+import type { Plan, Write } from './plans.ts';
+import { askForAppBlock } from './reading.ts';
+
+export const RELEASE_WARNING =
+  'Storing releases each motor for about half a second. On a slope the rover rolls, and an arm falls: chock the wheels and rest the arm first.';
+/** The firmware takes 300 ms, and longer when it has to erase a page of its flash. */
+const STORING_MS = 2000;
+
+/** What storing needs of the driver. */
+export interface StoringHost {
+  readonly conversation: Conversation;
+  readonly backups: Backups;
+  /** The config's VESCs. */
+  readonly ids: readonly number[];
+  labelOf(id: number): string;
+  timeOfDay(): Date;
+  /** Why nothing may be stored now, by what the driver knows without asking. */
+  whyNotNow(): string | undefined;
+  /** Keeps commands out. `released` are motors that are let go, and whose VESC is silent meanwhile. */
+  hold(released: readonly number[]): void;
+  endHold(): void;
+}
+
+/** Carries the plans out, one VESC after another. Throws a Refusal, with nothing written, unless all is at rest. */
+export async function store(plans: readonly Plan[], host: StoringHost): Promise<StoreResult[]> {
+  const writes = plans.flatMap(({ write }) => write ?? []);
+  if (writes.length === 0) return plans.map(({ result }) => result);
+
+  const concerned = new Set([...host.ids, ...writes.flatMap(({ reading }) => idsOf(reading.board))]);
+  const { ids: present } = await host.conversation.find([...concerned]);
+  const whyNot = async (ids: readonly number[]): Promise<string | undefined> =>
+    host.whyNotNow() ??
+    (await whyNotAtRest(host.conversation, ids, (id) => host.labelOf(id))) ??
+    host.whyNotNow();
+  // Before the hold, which would stop a rover that is driving.
+  const cause = await whyNot(present);
+  if (cause !== undefined) throw new Refusal(`nothing was stored, as ${cause}`);
+
+  const results: StoreResult[] = [];
+  const done = new Map<number, Outcome>();
+  host.hold([]);
+  try {
+    for (const { result, write } of plans) {
+      if (!write) {
+        results.push(result);
+        continue;
+      }
+      const { id, board } = write.reading;
+      // The two motors of a dual board have one block between them.
+      let outcome = done.get(board);
+      if (!outcome) {
+        const isDual = id !== board || (present.includes(id + 1) && (await isSecondMotor(id + 1, host)));
+        const motors = isDual ? idsOf(board) : [id];
+        outcome = await storeOne(write, motors, host, () => whyNot(motors));
+      }
+      done.set(board, outcome);
+      results.push({ ...result, ...outcome });
+    }
+  } finally {
+    host.endHold();
+  }
+  return results;
+}
+
+type Outcome = Pick<StoreResult, 'outcome' | 'backup' | 'problem'>;
+
+/** The ids of a board's motors, should it have two. */
+function idsOf(board: number): number[] {
+  return board < 254 ? [board, board + 1] : [board];
+}
+
+/** A first motor does not say whether its board has a second. In doubt it has. */
+function isSecondMotor(id: number, { conversation }: StoringHost): Promise<boolean> {
+  return askForAppBlock(conversation, id).then(
+    ({ board }) => board !== id,
+    () => true,
+  );
+}
+
+async function storeOne(
+  write: Write,
+  motors: readonly number[],
+  host: StoringHost,
+  whyNot: () => Promise<string | undefined>,
+): Promise<Outcome> {
+  const { reading, block } = write;
+  const backup = backupOf(write, host.timeOfDay());
+  const name = `${backup.saved_at.replaceAll(':', '-')}-vesc-${reading.id}.json`;
+  try {
+    await host.backups.save(name, backup);
+  } catch (error) {
+    return {
+      outcome: 'failed',
+      problem: `it is unchanged, as no backup could be saved: ${messageOf(error)}`,
+    };
+  }
+
+  const failed = (problem: string): Outcome => ({ outcome: 'failed', backup: name, problem });
+  let held = reading.appBlock;
+  const state = (): string =>
+    held.equals(reading.appBlock)
+      ? 'it is unchanged'
+      : 'it holds other settings than were sent: check it in VESC Tool';
+  for (let tried = 0; tried < TRIES; tried++) {
+    const cause = await whyNot();
+    if (cause !== undefined) return failed(`${state()}, as ${cause}`);
+    try {
+      held = await writeAndReadBack(write, motors, host);
+    } catch (error) {
+      if (!(error instanceof NoAnswer)) throw error;
+      return failed(`it may or may not have changed, as it could not be read back: ${error.message}`);
+    }
+    if (held.equals(block)) return { outcome: 'changed', backup: name };
+  }
+  return failed(
+    `after ${TRIES} tries ${state()} (frames are being lost, or its maker has locked its settings)`,
+  );
+}
+
+async function writeAndReadBack(write: Write, motors: readonly number[], host: StoringHost): Promise<Buffer> {
+  const { id, board } = write.reading;
+  const { conversation } = host;
+  host.hold(motors);
+  try {
+    // Silence may be a lost piece or only a lost answer. What it then holds tells which.
+    await conversation
+      .ask(id, setAppBlock(write.block), {
+        isOwn: (from) => from.board === board,
+        tries: 1,
+        waitMs: STORING_MS,
+      })
+      .catch((error: unknown) => {
+        if (!(error instanceof NoAnswer)) throw error;
+      });
+    return (await askForAppBlock(conversation, id)).answer;
+  } finally {
+    host.hold([]);
+  }
+}
+
+function backupOf({ reading: { id, identity, appBlock, motorBlock } }: Write, now: Date): VescBackup {
+  return {
+    format: 'swervebus-vesc-backup',
+    version: 1,
+    saved_at: now.toISOString(),
+    id,
+    hardware: identity.hardware,
+    firmware: identity.firmware,
+    chip_id: identity.chipId,
+    app_block: appBlock.toString('hex'),
+    app_block_crc: crc16(appBlock),
+    motor_block: motorBlock?.toString('hex'),
+  };
+}
