@@ -4,7 +4,7 @@ import { ERPM_PER_COUNT_PER_S, type Sample } from './tachometer.ts';
 const LEG = { counts: 2, seconds: 0.07 };
 /** On the flat, a braked wheel keeps less than this of its speed and current over one leg, and over two. */
 const STEADY = [0.9, 0.7];
-/** A leg that is this much faster than the last needs no other sign. */
+/** A leg that is this much faster than the last needs no other sign, if the frames of both came on time. */
 const FASTER = 1.4;
 /** A tyre can spring back by this much on the flat. */
 const REBOUND_COUNTS = 2;
@@ -19,9 +19,12 @@ const REST_S = 0.25;
 const SKID = { fromErpm: 1200, calm: 12_000, chattering: 2000 };
 const CALM = { part: 0.15, amps: 0.4 };
 
+const NEW_LEG = { counts: 0, seconds: 0, onTime: true };
+
 interface Leg {
   readonly erpm: number;
   readonly amps: number;
+  readonly onTime: boolean;
 }
 
 /** Tells a braked wheel that something keeps turning from one that is coming to rest. */
@@ -29,7 +32,7 @@ export class CreepDetector {
   readonly #heading: number;
   /** Counts that it has come back from the furthest that it got. */
   #back = 0;
-  #leg = { counts: 0, seconds: 0 };
+  #leg = NEW_LEG;
   /** The newest first. */
   #legs: Leg[] = [];
   /** Counts since it last changed direction. */
@@ -63,19 +66,30 @@ export class CreepDetector {
     this.#amps = amps;
   }
 
-  #keepsOn({ counts, seconds, amps }: Sample): number | undefined {
+  #keepsOn({ counts, seconds, amps, onTime }: Sample): number | undefined {
     this.#stillS = counts === 0 ? this.#stillS + seconds : 0;
-    this.#leg = { counts: this.#leg.counts + counts, seconds: this.#leg.seconds + seconds };
-    if (this.#stillS >= REST_S) [this.#legs, this.#leg.seconds] = [[{ erpm: 0, amps: 0 }], LEG.seconds];
+    this.#leg = {
+      counts: this.#leg.counts + counts,
+      seconds: this.#leg.seconds + seconds,
+      onTime: this.#leg.onTime && onTime,
+    };
+    if (this.#stillS >= REST_S)
+      [this.#legs, this.#leg.seconds] = [[{ erpm: 0, amps: 0, onTime: true }], LEG.seconds];
     if (Math.abs(this.#leg.counts) < LEG.counts || this.#leg.seconds < LEG.seconds) return undefined;
 
-    const leg = { erpm: (this.#leg.counts / this.#leg.seconds) * ERPM_PER_COUNT_PER_S, amps: Math.abs(amps) };
+    const leg = {
+      erpm: (this.#leg.counts / this.#leg.seconds) * ERPM_PER_COUNT_PER_S,
+      amps: Math.abs(amps),
+      onTime: this.#leg.onTime,
+    };
     // A slow brake's current goes with the speed, and is a finer measure of it than a few counts are.
     const isCreep = this.#legs.some((before, age) => {
       const [kept, least] = [Math.abs(leg.erpm / before.erpm), STEADY[age] ?? 1];
-      return kept >= FASTER || (kept >= least && leg.amps >= least * before.amps);
+      return (
+        (kept >= FASTER && leg.onTime && before.onTime) || (kept >= least && leg.amps >= least * before.amps)
+      );
     });
-    this.#leg = { counts: 0, seconds: 0 };
+    this.#leg = NEW_LEG;
     this.#legs = [leg, ...this.#legs].slice(0, STEADY.length);
     return isCreep ? leg.erpm : undefined;
   }

@@ -22,6 +22,8 @@ const DISTRUST_MS = 1000;
 export interface Sample {
   readonly at: number;
   readonly seconds: number;
+  /** False for a frame that was held up, or that came in a burst after one: `seconds` then tells no speed. */
+  readonly onTime: boolean;
   /** The tachometer itself, and how far it has moved. */
   readonly count: number;
   readonly counts: number;
@@ -88,7 +90,8 @@ export class Tachometer {
     const counts = this.isBlind(at) && Math.abs(step) <= 3 ? 0 : step;
     if (!this.#isPlausible(counts, speed.erpm, at)) this.#implausibleAt = at;
     const promptness = Math.min(1, (RESPONSE_MS + USUAL_PERIOD_MS) / (RESPONSE_MS + this.#periodMs));
-    return { ...speed, at, seconds: (at - last.at) / 1000, count: tachometer, counts, promptness };
+    const onTime = Math.abs(at - last.at - this.#periodMs) <= this.#periodMs / 2;
+    return { ...speed, at, seconds: (at - last.at) / 1000, onTime, count: tachometer, counts, promptness };
   }
 
   #isPlausible(counts: number, erpm: number, at: number): boolean {
