@@ -74,7 +74,7 @@ describe('a mistake gets its file, place and cause', () => {
     const check = (text: string) => checkSetup([parseRosParams(text, 'c.yaml')]);
     expect(() => check(TWICE)).toThrow(/c.yaml:10: /);
     expect(() => check(file(DIFF.replace('Drive', 'Driev')))).toThrow(/c.yaml:4: .*unknown controller type/);
-    expect(check(file('position_controllers/GripperActionController'))).toMatchObject([{ line: 4 }]);
+    expect(check(file('my_robot/Gripper'))).toMatchObject([{ line: 4 }]);
     expect(check(file(FORWARD, 'interface_name: position', 'joints: [any]'))).toEqual([]);
   });
 });

@@ -13,6 +13,8 @@ export interface ActionSpec<Goal extends z.ZodType, Feedback extends z.ZodType, 
   readonly callers: readonly Writer[];
   /** As ROS 2 writes it: `control_msgs/action/FollowJointTrajectory`. */
   readonly rosType?: string;
+  /** A longer goal is refused unread. */
+  readonly maxBytes?: number;
 }
 
 type GoalId = z.ZodString;
@@ -52,6 +54,7 @@ export function defineAction<Goal extends z.ZodType, Feedback extends z.ZodType,
       ask: z.strictObject({ goal_id, goal: spec.goal }),
       answer: Accepted,
       description: spec.description,
+      maxBytes: spec.maxBytes,
       server,
       callers,
     }),
@@ -60,6 +63,7 @@ export function defineAction<Goal extends z.ZodType, Feedback extends z.ZodType,
       ask: z.strictObject({ goal_id: goal_id.optional() }),
       answer: Accepted,
       description: 'Cancels the goal with this id, or without an id whatever runs.',
+      maxBytes: 4096,
       server,
       callers,
     }),

@@ -30,6 +30,11 @@ export function didYouMean(word: string, known: readonly string[]): string {
   return distance(word, best) <= Math.max(2, word.length / 3) ? `; did you mean "${best}"?` : '';
 }
 
+/** How many letters must be added, dropped or changed to turn one word into the other. */
+export function editDistance(word: string, other: string): number {
+  return distance(word, other);
+}
+
 export function formatPath(path: readonly PropertyKey[]): string {
   return path
     .map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key).slice(0, 60)}`))

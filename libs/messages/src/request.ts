@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { at, renamed } from './names.ts';
-import { defineTopic, type Topic, type Writer } from './topic.ts';
+import { DEFAULT_MAX_BYTES, defineTopic, type Topic, type Writer } from './topic.ts';
 
 const transaction = z.string().max(128).default('');
 
@@ -14,6 +14,8 @@ export interface RequestSpec<Ask extends z.ZodObject, Answer extends z.ZodType> 
   readonly callers: readonly Writer[];
   /** As ROS 2 writes it: `std_srvs/srv/Empty`. */
   readonly rosType?: string;
+  /** A longer question is refused unread. */
+  readonly maxBytes?: number;
 }
 
 /**
@@ -50,6 +52,7 @@ export function defineRequest<Ask extends z.ZodObject, Answer extends z.ZodType>
       schema: z.strictObject({ ...fields, transaction }),
       description: spec.description,
       writers: spec.callers,
+      maxBytes: spec.maxBytes ?? DEFAULT_MAX_BYTES,
     }),
     response: defineTopic({
       pattern: `${spec.pattern}/response`,

@@ -1,9 +1,11 @@
+import * as z from 'zod';
 import type { Action } from './action.ts';
 import { matcherOf } from './names.ts';
 import type { Request } from './request.ts';
 import type { Topic } from './topic.ts';
-import { controllerActions, controllerTopics } from './topics/controllers.ts';
+import { controllerActions, controllerRequests, controllerTopics } from './topics/controllers.ts';
 import { driveTopics } from './topics/drive.ts';
+import { gripperActions } from './topics/grippers.ts';
 import { holdRequests } from './topics/hold.ts';
 import { managerRequests, managerTopics } from './topics/manager.ts';
 import { monitorRequests, monitorTopics } from './topics/monitor.ts';
@@ -33,25 +35,44 @@ export const requests = {
   ...monitorRequests,
   ...vescSettingsRequests,
   ...managerRequests,
+  ...controllerRequests,
 };
-export const actions = { ...controllerActions };
+export const actions = { ...controllerActions, ...gripperActions };
 
 export const allActions: readonly Action[] = Object.values<Action>(actions);
 export const allRequests: readonly Request[] = Object.values<Request>(requests);
 
 /** Every topic, with those that carry requests and goals. */
-export const allTopics: readonly Topic[] = [
+export const allTopics: readonly Topic[] = onePerName([
   ...Object.values<Topic>(topics),
   ...[...allRequests, ...allActions.flatMap((action) => [action.sendGoal, action.cancelGoal])].flatMap(
     ({ request, response }) => [request, response],
   ),
   ...allActions.flatMap((action) => [action.feedback, action.result]),
-];
+]);
+
+/** What some names carry depends on the controller that has them. Such entries become one, which takes each shape. */
+function onePerName(entries: readonly Topic[]): Topic[] {
+  return entries.flatMap((topic) => {
+    const variants = entries.filter(({ pattern }) => pattern === topic.pattern);
+    if (variants.length === 1) return topic;
+    if (variants[0] !== topic) return [];
+    const shapes = variants.flatMap(({ schema }) => (schema instanceof z.ZodUnion ? schema.options : schema));
+    const descriptions = new Set(variants.map(({ description }) => description));
+    return { ...topic, schema: z.union(shapes), description: [...descriptions].join(' '), variants };
+  });
+}
 
 const isOpenEnded = (topic: Topic): number => Number(topic.pattern.includes('...}'));
 const matchers = allTopics
   .toSorted((a, b) => isOpenEnded(a) - isOpenEnded(b))
   .map((topic) => ({ topic, match: matcherOf(topic.pattern) }));
+
+/** Of the entries that share a topic's name, the one of this ROS type. With no such entry, the topic itself. */
+export function variantOf(topic: Topic, rosType: string | undefined): Topic {
+  const variant = topic.variants?.find((each) => each.rosType === rosType);
+  return variant ? { ...variant, name: topic.name } : topic;
+}
 
 /** The table's entry for a name below the namespace, such as `vesc/70/status`, under that name. */
 export function findTopic(name: string): Topic | undefined {

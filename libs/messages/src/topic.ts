@@ -43,6 +43,8 @@ export interface Topic<
   readonly qos: 0 | 1;
   readonly retain: boolean;
   readonly maxBytes: number;
+  /** Where ROS uses one name for several types: the entry of each. This one then takes any of them. */
+  readonly variants?: readonly Topic[];
 }
 
 /** A message as its reader gets it, with every default filled in. */

@@ -6,6 +6,7 @@ import {
   isTopicName,
   ros,
   topics,
+  variantOf,
   type Topic,
 } from '@swervebus/messages';
 import type { Registry } from './interfaces/registry.ts';
@@ -54,7 +55,8 @@ export class Catalog {
   }
 
   topic(name: string): Topic | undefined {
-    return this.#configured.get(name) ?? findTopic(name);
+    const entry = this.#configured.get(name) ?? findTopic(name);
+    return entry && variantOf(entry, entry.rosType);
   }
 
   settings(name: string): Partial<RosTopicSettings> {

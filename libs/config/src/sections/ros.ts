@@ -176,7 +176,7 @@ function resolve(name: string, ros: RosConfig): FromRos {
   return {
     ...none,
     requests: named(allRequests, name, requestAt),
-    actions: named(allActions, name, actionAt),
+    actions: named(allActions, name, actionAt).slice(0, 1),
   };
 }
 

@@ -21,6 +21,11 @@ export function twistOf(message: Twist | TwistStamped): Twist {
   return 'twist' in message ? message.twist : message;
 }
 
+export const WrenchStamped = z.strictObject({
+  header,
+  wrench: z.strictObject({ force: vector3, torque: vector3 }).prefault({}),
+});
+
 export const Pose = z.strictObject({ position: vector3, orientation: quaternion });
 
 export const TransformStamped = z.strictObject({

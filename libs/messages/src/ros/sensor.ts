@@ -1,9 +1,8 @@
 import * as z from 'zod';
 import { covariance, quaternion, vector3 } from './geometry.ts';
-import { floats, header, texts } from './std.ts';
+import { floatOrUnknown, floats, header, texts } from './std.ts';
 
-/** A joint that lacks the value has NaN in ROS, which in JSON is null. */
-const gappyFloats = z.array(z.union([z.number(), z.null(), z.nan().transform(() => null)])).default(() => []);
+const gappyFloats = z.array(floatOrUnknown).default(() => []);
 
 export const Joy = z.strictObject({ header, axes: floats, buttons: z.array(z.int()).default(() => []) });
 export type Joy = z.output<typeof Joy>;

@@ -3,6 +3,8 @@ import * as z from 'zod';
 // Each field has the default that ROS gives it, so a typed-in message needs only what matters.
 export const float = z.number().default(0);
 export const floats = z.array(z.number()).default(() => []);
+/** ROS has NaN for a value that is not known, which in JSON is null. */
+export const floatOrUnknown = z.union([z.number(), z.null(), z.nan().transform(() => null)]);
 export const text = z.string().default('');
 export const texts = z.array(z.string()).default(() => []);
 

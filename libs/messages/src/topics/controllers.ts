@@ -3,15 +3,20 @@ import { defineAction } from '../action.ts';
 import {
   EitherTwist,
   float,
+  floatOrUnknown,
   floats,
   header,
+  Imu,
   Odometry,
   text,
   texts,
   TFMessage,
   Time,
+  Twist,
   TwistStamped,
+  WrenchStamped,
 } from '../ros/index.ts';
+import { defineRequest } from '../request.ts';
 import { defineTopic } from '../topic.ts';
 
 /** Room for 100,000 points of six joints. */
@@ -92,11 +97,42 @@ const JointTrajectoryControllerState = z.strictObject({
   output: point,
 });
 
+const MecanumDriveControllerState = z.strictObject({
+  header,
+  front_left_wheel_velocity: floatOrUnknown,
+  back_left_wheel_velocity: floatOrUnknown,
+  back_right_wheel_velocity: floatOrUnknown,
+  front_right_wheel_velocity: floatOrUnknown,
+  reference_velocity: Twist,
+});
+
+const SingleDofState = z.strictObject({
+  name: z.string(),
+  reference: floatOrUnknown,
+  feedback: floatOrUnknown,
+  feedback_dot: floatOrUnknown,
+  error: floatOrUnknown,
+  error_dot: floatOrUnknown,
+  time_step: z.number(),
+  output: floatOrUnknown,
+});
+export type SingleDofState = z.input<typeof SingleDofState>;
+
+const MultiDofStateStamped = z.strictObject({ header, dof_states: z.array(SingleDofState) });
+
+const MultiDofCommand = z.strictObject({
+  dof_names: texts,
+  values: floats,
+  values_dot: z.array(floatOrUnknown).default(() => []),
+});
+export type MultiDofCommand = z.output<typeof MultiDofCommand>;
+
 /** ROS 2 gives `controller_state` one type for each kind of controller; the payload tells which. */
 export function controllerStateRosType(message: object): string {
-  return 'joint_names' in message
-    ? 'control_msgs/msg/JointTrajectoryControllerState'
-    : 'control_msgs/msg/SteeringControllerStatus';
+  if ('joint_names' in message) return 'control_msgs/msg/JointTrajectoryControllerState';
+  if ('dof_states' in message) return 'control_msgs/msg/MultiDOFStateStamped';
+  if ('reference_velocity' in message) return 'control_msgs/msg/MecanumDriveControllerState';
+  return 'control_msgs/msg/SteeringControllerStatus';
 }
 
 const twistCommand = {
@@ -112,7 +148,7 @@ export const controllerTopics = {
     ...twistCommand,
     pattern: '{name...}/reference',
     rosType: 'geometry_msgs/msg/TwistStamped',
-    description: 'The velocity wanted of a steering or swerve controller, in m/s and rad/s.',
+    description: 'The velocity wanted of a steering, mecanum or swerve controller, in m/s and rad/s.',
   }),
   baseReferenceUnstamped: defineTopic({
     ...twistCommand,
@@ -144,7 +180,7 @@ export const controllerTopics = {
     pattern: '{name...}/odometry',
     schema: Odometry,
     rosType: 'nav_msgs/msg/Odometry',
-    description: "A steering or swerve controller's dead reckoning.",
+    description: "A steering, mecanum or swerve controller's dead reckoning.",
   }),
   baseOdom: defineTopic({
     ...report,
@@ -158,14 +194,19 @@ export const controllerTopics = {
     pattern: '{name...}/tf_odometry',
     schema: TFMessage,
     rosType: 'tf2_msgs/msg/TFMessage',
-    description: "A steering or swerve controller's pose, as a transform.",
+    description: "A steering, mecanum or swerve controller's pose, as a transform.",
   }),
   controllerState: defineTopic({
     ...report,
     pattern: '{name...}/controller_state',
-    schema: z.union([JointTrajectoryControllerState, SteeringControllerStatus]),
+    schema: z.union([
+      JointTrajectoryControllerState,
+      SteeringControllerStatus,
+      MecanumDriveControllerState,
+      MultiDofStateStamped,
+    ]),
     description:
-      'What a controller commands and measures: a JointTrajectoryControllerState or a SteeringControllerStatus.',
+      'What a controller commands and measures: a JointTrajectoryControllerState, SteeringControllerStatus, MecanumDriveControllerState or MultiDOFStateStamped.',
   }),
   jointTrajectory: defineTopic({
     pattern: '{name...}/joint_trajectory',
@@ -175,6 +216,71 @@ export const controllerTopics = {
     maxBytes: MAX_TRAJECTORY_BYTES,
     writers: ['operator'],
     description: 'A trajectory to follow, spliced into the running one. With no points it stops the joints.',
+  }),
+  speedScalingInput: defineTopic({
+    pattern: '{name...}/speed_scaling_input',
+    kind: 'event',
+    schema: z.strictObject({ factor: z.number().min(0).default(0) }),
+    rosType: 'control_msgs/msg/SpeedScalingFactor',
+    maxBytes: 1024,
+    writers: ['operator'],
+    description: 'How fast a trajectory controller runs its trajectories: 1 is as planned, and 0 pauses.',
+  }),
+  pidReference: defineTopic({
+    pattern: '{name...}/reference',
+    kind: 'command',
+    schema: MultiDofCommand,
+    rosType: 'control_msgs/msg/MultiDOFCommand',
+    maxBytes: 8192,
+    writers: ['teleop', 'operator'],
+    description: 'A PID controller takes its set points here, as a MultiDOFCommand.',
+  }),
+  pidMeasuredState: defineTopic({
+    pattern: '{name...}/measured_state',
+    kind: 'measurement',
+    schema: MultiDofCommand,
+    rosType: 'control_msgs/msg/MultiDOFCommand',
+    maxBytes: 8192,
+    writers: ['operator'],
+    description: "A PID controller's measurements, with `use_external_measured_states`.",
+  }),
+  sensorImu: defineTopic({
+    ...report,
+    pattern: '{name...}/imu',
+    schema: Imu,
+    rosType: 'sensor_msgs/msg/Imu',
+    description: 'What an IMU broadcaster reads.',
+  }),
+  sensorWrench: defineTopic({
+    ...report,
+    pattern: '{name...}/wrench',
+    schema: WrenchStamped,
+    rosType: 'geometry_msgs/msg/WrenchStamped',
+    description: 'What a force-torque broadcaster reads, in N and N·m.',
+  }),
+};
+
+const controllerRequest = {
+  answer: z.strictObject({ success: z.boolean(), message: text }),
+  server: 'controller-manager',
+  callers: ['operator'],
+  maxBytes: 4096,
+} as const;
+
+export const controllerRequests = {
+  setOdometry: defineRequest({
+    ...controllerRequest,
+    pattern: '{name...}/set_odometry',
+    ask: z.strictObject({ x: float, y: float, z: float, roll: float, pitch: float, yaw: float }),
+    rosType: 'control_msgs/srv/SetOdometry',
+    description: "Sets a base controller's pose, from `x`, `y` and `yaw`.",
+  }),
+  setFeedforwardControl: defineRequest({
+    ...controllerRequest,
+    pattern: '{name...}/set_feedforward_control',
+    ask: z.strictObject({ data: z.boolean().default(false) }),
+    rosType: 'std_srvs/srv/SetBool',
+    description: "Turns a PID controller's feed-forward on or off.",
   }),
 };
 
@@ -187,12 +293,7 @@ const followJointTrajectory = defineAction({
   server: 'controller-manager',
   callers: ['operator'],
   description: 'Follows a trajectory within tolerances. A new goal pre-empts the running one.',
+  maxBytes: MAX_TRAJECTORY_BYTES,
 });
-const { sendGoal } = followJointTrajectory;
 
-export const controllerActions = {
-  followJointTrajectory: {
-    ...followJointTrajectory,
-    sendGoal: { ...sendGoal, request: { ...sendGoal.request, maxBytes: MAX_TRAJECTORY_BYTES } },
-  },
-};
+export const controllerActions = { followJointTrajectory };

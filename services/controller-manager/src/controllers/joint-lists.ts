@@ -1,5 +1,6 @@
 import * as z from 'zod';
 import type { ControllerContext, Joint, JointLimits } from '../controller.ts';
+import { splitInterface } from '../runtime/slot.ts';
 
 /** A list of names with no repeats. */
 export const uniqueNames: z.ZodArray<z.ZodString> = z.array(z.string().min(1)).check(({ value, issues }) => {
@@ -14,6 +15,20 @@ const UNLIMITED: JointLimits = { lower: -Infinity, upper: Infinity, velocity: In
 export function jointOf(context: ControllerContext, name: string): Joint {
   const joint = context.joints.get(name) ?? context.joints.get(name.slice(name.lastIndexOf('/') + 1));
   return joint ?? { name, type: 'unknown', limits: UNLIMITED };
+}
+
+/** The values that the URDF allows on an interface such as `elbow/position`. */
+export function rangeOf(context: ControllerContext, name: string): readonly [number, number] {
+  const [joint, kind] = splitInterface(name);
+  const { limits } = jointOf(context, joint);
+  if (kind === 'position') return [limits.lower, limits.upper];
+  if (kind === 'velocity' || kind === 'effort') return [-limits[kind], limits[kind]];
+  return [-Infinity, Infinity];
+}
+
+/** Whether a command on this interface keeps a joint moving, so that it must not outlive its sender. */
+export function isPerishable(name: string): boolean {
+  return ['velocity', 'acceleration', 'effort'].includes(splitInterface(name)[1]);
 }
 
 /** JSON has no NaN, so a list with a gap goes out empty, which in ROS means "not known". */

@@ -12,6 +12,8 @@ export interface RigJoint {
   readonly velocity?: number;
   readonly effort?: number;
   readonly start?: number;
+  /** With it, an effort moves the joint: this much of it for each unit of velocity. */
+  readonly damping?: number;
 }
 
 export interface RigOptions {
@@ -19,6 +21,10 @@ export interface RigOptions {
   readonly parameters: object;
   readonly joints: Readonly<Record<string, RigJoint>>;
   readonly updateRate?: number;
+  /** More controllers, by name: each one's parameters, with its `type`. */
+  readonly others?: Readonly<Record<string, object>>;
+  /** The state interfaces of a sensor called `sensor`, with their first values. */
+  readonly sensor?: Readonly<Record<string, number>>;
 }
 
 type Json = ReturnType<typeof JSON.parse>;
@@ -34,27 +40,41 @@ export class Rig {
   readonly #heard: { readonly name: string; readonly payload: string }[] = [];
   readonly #positions = new Map<string, number>();
   readonly #warnings = new Set<string>();
+  #joints: RigOptions['joints'] = {};
   #devices: readonly Device[] = [];
   #manager?: ControllerManager;
 
-  static async start({ type, parameters, joints, updateRate = 100 }: RigOptions): Promise<Rig> {
+  static async start({
+    type,
+    parameters,
+    joints,
+    updateRate = 100,
+    others = {},
+    sensor = {},
+  }: RigOptions): Promise<Rig> {
     const rig = new Rig();
+    rig.#joints = joints;
     for (const [name, { start = 0 }] of Object.entries(joints)) rig.place(name, start);
     const file = {
       controller_manager: { ros__parameters: { update_rate: updateRate, [NAME]: { type } } },
       [NAME]: { ros__parameters: parameters },
+      ...Object.fromEntries(
+        Object.entries(others).map(([name, ros__parameters]) => [name, { ros__parameters }]),
+      ),
     };
     const hardware = defineHardware({
       configure({ devices }) {
         rig.#devices = devices;
-        return { read: (_time, period) => devices.forEach((device) => rig.#move(device, period)) };
+        rig.sense(sensor);
+        const moving = devices.filter(({ kind }) => kind === 'joint');
+        return { read: (_time, period) => moving.forEach((device) => rig.#move(device, period)) };
       },
     });
     const manager = (rig.#manager = await ControllerManager.create({
-      urdf: parseUrdf(urdfOf(joints), 'rig.urdf'),
+      urdf: parseUrdf(urdfOf(joints, Object.keys(sensor)), 'rig.urdf'),
       params: [parseRosParams(yamlOf(file), 'rig.yaml')],
       hardwareTypes: { 'test/Rig': hardware },
-      spawn: [NAME],
+      spawn: [...Object.keys(others), NAME],
     }));
     rig.#bus.add(manager, {
       log: { ...silentLogger, warn: (line) => rig.#warnings.add(line) },
@@ -134,12 +154,18 @@ export class Rig {
     this.#positions.set(joint, position);
   }
 
+  sense(values: Readonly<Record<string, number>>): void {
+    for (const [kind, state] of this.#devices.find(({ name }) => name === 'sensor')?.states ?? [])
+      state.value = values[kind] ?? state.value;
+  }
+
   #move({ name, states }: Device, period: number): void {
-    const [position = NaN, velocity = NaN] = ['position', 'velocity'].flatMap((kind) =>
-      this.commands(kind, name),
+    const [position = NaN, velocity = NaN, effort = NaN] = ['position', 'velocity', 'effort'].flatMap(
+      (kind) => this.commands(kind, name),
     );
     const before = this.position(name);
-    const wanted = Number.isNaN(position) ? before + (velocity || 0) * period : position;
+    const speed = velocity || effort / (this.#joints[name]?.damping ?? NaN) || 0;
+    const wanted = Number.isNaN(position) ? before + speed * period : position;
     const after = this.blocked.has(name) ? before : wanted;
     this.place(name, after);
     for (const [kind, state] of states) {
@@ -161,7 +187,7 @@ function fullName(topic: string): string {
   return topic.startsWith('/') ? topic.slice(1) : `${NAME}/${topic}`;
 }
 
-function urdfOf(joints: RigOptions['joints']): string {
+function urdfOf(joints: RigOptions['joints'], sensed: readonly string[]): string {
   const tree = Object.entries(joints).map(([name, { lower, upper, velocity = 1000, effort = 1000 }]) => {
     const range = lower === undefined ? '' : `lower="${lower}" upper="${upper}"`;
     return `<link name="${name}_link"/>
@@ -175,6 +201,8 @@ function urdfOf(joints: RigOptions['joints']): string {
       <state_interface name="position"/><state_interface name="velocity"/>
     </joint>`,
   );
+  const states = sensed.map((kind) => `<state_interface name="${kind}"/>`).join('');
+  if (states) interfaces.push(`<sensor name="sensor">${states}</sensor>`);
   return `<robot name="rig"><link name="base"/>${tree.join('')}
     <ros2_control name="rig" type="system"><hardware><plugin>test/Rig</plugin></hardware>${interfaces.join('')}</ros2_control>
   </robot>`;

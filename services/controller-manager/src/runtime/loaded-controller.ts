@@ -196,7 +196,12 @@ export class LoadedController {
         let cause = `the joint ${quote(joint)} is not in the URDF${didYouMean(joint, [...joints.keys()])}`;
         if (offered.length > 0)
           cause = `${quote(joint)} has no ${side} interface ${quote(kind)}, only ${offered.join(', ')}`;
-        else if (joints.has(joint))
+        else if (kind.includes('.')) {
+          const sensors = known
+            .filter((other) => other.endsWith(`/${kind}`))
+            .map((other) => splitInterface(other)[0]);
+          cause = `no <ros2_control> tag has the sensor ${quote(joint)}${didYouMean(joint, sensors)}`;
+        } else if (joints.has(joint))
           cause = `no <ros2_control> tag gives the joint ${quote(joint)} a ${side} interface`;
         return paramProblem(node, pathOfValue(node.tree, [joint, name]) ?? [], cause);
       });

@@ -3,12 +3,14 @@ import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '@swervebus/bus';
 import { FileError, type Problem } from '@swervebus/config';
-import { didYouMean, quote } from '@swervebus/messages';
+import { editDistance, quote } from '@swervebus/messages';
 import * as z from 'zod';
 import type { ControllerType, ControllerTypes } from '../controller.ts';
+import { UNSUPPORTED_PACKAGES } from '../controllers/index.ts';
 import type { HardwareType, HardwareTypes } from '../hardware.ts';
 
 const MODULE = /\.(mjs|js|ts)$/;
+const MAX_SLIPS = 3;
 
 type At = (message: string) => Problem;
 
@@ -73,8 +75,21 @@ export class Plugins {
 }
 
 export function unknownType(kind: string, type: string, known: ReadonlyMap<string, unknown>): string {
-  const hint = MODULE.test(type)
-    ? '; a module loads only if a file that the manager was started with names it'
-    : didYouMean(type, [...known.keys()]) || `; the known types are ${[...known.keys()].join(', ')}`;
-  return `unknown ${kind} type ${type.length > 120 ? quote(type) : JSON.stringify(type)}${hint}`;
+  const quoted = type.length > 120 ? quote(type) : JSON.stringify(type);
+  if (UNSUPPORTED_PACKAGES.includes(type.split('/')[0] ?? ''))
+    return `the ${kind} type ${quoted} is not supported here`;
+  if (MODULE.test(type))
+    return `unknown ${kind} type ${quoted}; a module loads only if a file that the manager was started with names it`;
+  const meant = misspelt(type, [...known.keys()]);
+  const hint = meant ? `did you mean "${meant}"?` : `the known types are ${[...known.keys()].join(', ')}`;
+  return `unknown ${kind} type ${quoted}; ${hint}`;
+}
+
+/** The known type that this is a slip for. Names of different kinds share most of their letters, so few may differ. */
+function misspelt(type: string, known: readonly string[]): string | undefined {
+  const lettersOf = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '');
+  const classOf = (name: string): string => name.slice(name.lastIndexOf('/') + 1);
+  const slipsTo = (other: string): number =>
+    Math.min(editDistance(lettersOf(type), lettersOf(other)), type === classOf(other) ? 0 : Infinity);
+  return known.filter((other) => slipsTo(other) <= MAX_SLIPS).toSorted((a, b) => slipsTo(a) - slipsTo(b))[0];
 }

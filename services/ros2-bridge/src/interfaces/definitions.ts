@@ -7,6 +7,8 @@ type Definitions = Record<string, Fields>;
 const HEADER = 'std_msgs/Header header';
 const GOAL_ID = 'unique_identifier_msgs/UUID goal_id';
 const OK = ['bool ok'];
+const SUCCESS = ['bool success', 'string message'];
+const GRIP_OUTCOME = ['bool stalled', 'bool reached_goal'];
 
 const each = (type: string, names: string): Fields => names.split(' ').map((name) => `${type} ${name}`);
 const points = (names: string): Fields => each('trajectory_msgs/JointTrajectoryPoint', names);
@@ -46,6 +48,7 @@ export function definitionsOf(distro: RosConfig['distro']): Definitions {
   return {
     'custom_msgs_srvs/msg/SwervePrevAngle': ['int64 vesc_id', 'float64 pid_angle'],
     ...service('std_srvs/srv/Empty', [], []),
+    ...service('std_srvs/srv/SetBool', ['bool data'], SUCCESS),
     ...service(
       'action_msgs/srv/CancelGoal',
       ['GoalInfo goal_info'],
@@ -103,6 +106,33 @@ export function definitionsOf(distro: RosConfig['distro']): Definitions {
         ...multiDof('desired actual error'),
       ],
     ),
+    'control_msgs/msg/GripperCommand': each('float64', 'position max_effort'),
+    ...action(
+      'control_msgs/action/GripperCommand',
+      ['control_msgs/msg/GripperCommand command'],
+      [...each('float64', 'position effort'), ...GRIP_OUTCOME],
+      [...each('float64', 'position effort'), ...GRIP_OUTCOME],
+    ),
+    ...action(
+      'control_msgs/action/ParallelGripperCommand',
+      ['sensor_msgs/JointState command'],
+      ['sensor_msgs/JointState state', ...GRIP_OUTCOME],
+      ['sensor_msgs/JointState state'],
+    ),
+    'control_msgs/msg/MecanumDriveControllerState': [
+      HEADER,
+      ...each('float64', 'front_left_wheel_velocity back_left_wheel_velocity'),
+      ...each('float64', 'back_right_wheel_velocity front_right_wheel_velocity'),
+      'geometry_msgs/Twist reference_velocity',
+    ],
+    'control_msgs/msg/MultiDOFCommand': ['string[] dof_names', ...each('float64[]', 'values values_dot')],
+    'control_msgs/msg/SingleDOFState': [
+      'string name',
+      ...each('float64', 'reference feedback feedback_dot error error_dot time_step output'),
+    ],
+    'control_msgs/msg/MultiDOFStateStamped': [HEADER, 'SingleDOFState[] dof_states'],
+    'control_msgs/msg/SpeedScalingFactor': ['float64 factor'],
+    ...service('control_msgs/srv/SetOdometry', each('float64', 'x y z roll pitch yaw'), SUCCESS),
 
     'controller_manager_msgs/msg/ChainConnection': ['string name', 'string[] reference_interfaces'],
     'controller_manager_msgs/msg/ControllerState': [

@@ -1,5 +1,5 @@
 import { STILL, type Twist } from '@swervebus/kinematics';
-import { at, ros, topics } from '@swervebus/messages';
+import { at, requestAt, requests, ros, topics } from '@swervebus/messages';
 import * as z from 'zod';
 import type { Controller, ControllerContext } from '../../controller.ts';
 import { pace } from '../pace.ts';
@@ -48,6 +48,12 @@ export function baseController(
   const limitedVelocity = at(topics.baseCmdVelOut, context.name);
   const reportIsDue = pace(parameters.publish_rate);
   let commanded = STILL;
+
+  context.serve(requestAt(requests.setOdometry, context.name), ({ x, y, yaw }) => {
+    if (!context.active()) return { success: false, message: `${context.name} is not active` };
+    odometry.place({ x, y, yaw });
+    return { success: true };
+  });
 
   const halt = (): void => {
     reference.clear();

@@ -50,6 +50,10 @@ export class Odometry {
     if (this.#recent.length > window) this.#recent.shift();
   }
 
+  place(pose: Pose): void {
+    this.#pose = pose;
+  }
+
   forgetVelocity(): void {
     this.#recent = [];
   }

@@ -8,7 +8,11 @@ export interface ReferenceOptions {
   /** Seconds. At 0, a command lasts for one update. */
   readonly timeout: number;
   readonly sideways?: boolean;
+  /** What its references are called in a chain. */
+  readonly chainNames?: Readonly<Record<keyof Twist, string>>;
 }
+
+const CHAIN_NAMES = { vx: 'linear/velocity', vy: 'lateral/velocity', wz: 'angular/velocity' };
 
 /** No robot is this fast, in m/s or rad/s, and larger numbers could overflow on the way to the wheels. */
 const MAX_SPEED = 1000;
@@ -22,14 +26,17 @@ export class Reference {
   #arbiter: Arbiter;
   #command: { readonly twist: Twist; readonly arrivedAt: number } | undefined;
 
-  constructor(context: ControllerContext, { topics, timeout, sideways }: ReferenceOptions) {
+  constructor(
+    context: ControllerContext,
+    { topics, timeout, sideways, chainNames = CHAIN_NAMES }: ReferenceOptions,
+  ) {
     this.#context = context;
     this.#timeoutMs = timeout * 1000;
     this.#arbiter = new Arbiter(this.#timeoutMs);
     this.#chain = {
-      vx: context.reference('linear/velocity'),
-      vy: sideways ? context.reference('lateral/velocity') : undefined,
-      wz: context.reference('angular/velocity'),
+      vx: context.reference(chainNames.vx),
+      vy: sideways ? context.reference(chainNames.vy) : undefined,
+      wz: context.reference(chainNames.wz),
     };
     for (const topic of topics) {
       context.on(at(topic, context.name), (message, { sender }) => this.#hear(message, sender));

@@ -6,11 +6,7 @@ import {
   type ControllerContext,
   type ControllerType,
 } from '../../controller.ts';
-import { splitInterface } from '../../runtime/slot.ts';
-import { jointOf, uniqueNames } from '../joint-lists.ts';
-
-/** A command on these keeps a joint moving, so it must not outlive its sender. */
-const PERISHABLE = ['velocity', 'acceleration', 'effort'];
+import { isPerishable, rangeOf, uniqueNames } from '../joint-lists.ts';
 
 const someNames = uniqueNames.min(1);
 
@@ -27,7 +23,7 @@ function forward(
   const channels = names.map((name) => ({
     output: context.command(name),
     wanted: context.reference(name),
-    perishable: PERISHABLE.includes(splitInterface(name)[1]),
+    perishable: isPerishable(name),
     range: rangeOf(context, name),
   }));
   const perishable = channels.filter((channel) => channel.perishable);
@@ -68,14 +64,6 @@ function forward(
     halt: () => watchdog.cancel(),
     deactivate: () => watchdog.cancel(),
   };
-}
-
-function rangeOf(context: ControllerContext, name: string): readonly [number, number] {
-  const [joint, kind] = splitInterface(name);
-  const { limits } = jointOf(context, joint);
-  if (kind === 'position') return [limits.lower, limits.upper];
-  if (kind === 'velocity' || kind === 'effort') return [-limits[kind], limits[kind]];
-  return [-Infinity, Infinity];
 }
 
 /** For joints that all take one kind of command, such as `position`. */

@@ -2,8 +2,8 @@ import { clamp } from '@swervebus/kinematics';
 import { trackingError, type Joint, type Motion } from '@swervebus/trajectory';
 import type { CommandInterface, ControllerContext, JointLimits, StateInterface } from '../../controller.ts';
 import { jointOf } from '../joint-lists.ts';
-import { usesPid, type Parameters } from './parameters.ts';
-import { Gains, Pid } from './pid.ts';
+import { Pid } from '../pid/pid.ts';
+import { Gains, usesPid, type Parameters } from './parameters.ts';
 
 type Quantity = Parameters['command_interfaces'][number];
 
@@ -22,6 +22,7 @@ export class Axis {
   readonly #states: Partial<Record<Quantity, StateInterface>> = {};
   readonly #limits: JointLimits;
   readonly #pid: Pid | undefined;
+  readonly #velocityGain: number;
 
   constructor(name: string, commandName: string, parameters: Parameters, context: ControllerContext) {
     for (const kind of parameters.command_interfaces)
@@ -32,8 +33,9 @@ export class Axis {
     const continuous = type === 'continuous' || gains.angle_wraparound || gains.normalize_error;
     this.joint = { name, continuous, lower: limits.lower, upper: limits.upper };
     this.#limits = limits;
+    this.#velocityGain = gains.ff_velocity_scale;
     if (!usesPid(parameters)) return;
-    this.#pid = new Pid(gains, this.commands.effort ? limits.effort : limits.velocity);
+    this.#pid = new Pid(gains);
     if (gains.p === 0 && gains.i === 0 && gains.d === 0 && gains.ff_velocity_scale === 0) {
       context.log.warn(
         `${context.name}: every gain of ${name} is 0, so it will not follow; set gains.${name}.p`,
@@ -76,7 +78,15 @@ export class Axis {
     const desired = (this.desired = this.#withinLimits(wanted));
     const { position, velocity, acceleration, effort } = this.commands;
     const { velocity: topSpeed, effort: topEffort } = this.#limits;
-    const closedLoop = this.#pid?.next(this.error, desired.velocity, feedForward, period);
+    const closedLoop = this.#pid?.next(
+      {
+        error: this.error.position,
+        errorRate: this.error.velocity,
+        feedForward: this.#velocityGain * desired.velocity + feedForward,
+        limit: effort ? topEffort : topSpeed,
+      },
+      period,
+    );
     if (position) position.value = desired.position;
     if (velocity) velocity.value = closedLoop ?? clamp(desired.velocity, -topSpeed, topSpeed);
     if (acceleration) acceleration.value = desired.acceleration;

@@ -57,7 +57,11 @@ export const jointTrajectoryController: ControllerType = defineController({
 
 /** A factor that the hardware has lost pauses the trajectory. */
 function speedScalingOf({ speed_scaling }: Parameters, context: ControllerContext): () => number {
-  if (!speed_scaling.state_interface) return () => speed_scaling.initial_scaling_factor;
+  if (!speed_scaling.state_interface) {
+    let wanted = speed_scaling.initial_scaling_factor;
+    context.on(at(topics.speedScalingInput, context.name), ({ factor }) => void (wanted = factor));
+    return () => wanted;
+  }
   context.noEffect(['speed_scaling', 'initial_scaling_factor'], 'the state interface gives the factor');
   const factor = context.state(speed_scaling.state_interface);
   return () => (Number.isFinite(factor.value) ? Math.max(0, factor.value) : 0);

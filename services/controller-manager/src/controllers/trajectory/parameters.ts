@@ -2,9 +2,15 @@ import { didYouMean } from '@swervebus/messages';
 import * as z from 'zod';
 import { ParameterError, type ControllerContext } from '../../controller.ts';
 import { uniqueNames } from '../joint-lists.ts';
-import { Gains } from './pid.ts';
+import { PidGains } from '../pid/pid.ts';
 
 const size = z.number().min(0).default(0);
+
+export const Gains = PidGains.extend({
+  ff_velocity_scale: z.number().default(0),
+  angle_wraparound: z.boolean().default(false),
+  normalize_error: z.boolean().default(false),
+});
 
 const JointConstraints = z.strictObject({ trajectory: size, goal: size, max_deceleration_on_cancel: size });
 
