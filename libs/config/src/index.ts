@@ -1,4 +1,6 @@
+export { parseLaunchArgs, type LaunchArgs } from './launch-args.ts';
 export * from './load.ts';
+export * from './mux-params.ts';
 export * from './pad-buttons.ts';
 export { busLoad } from './motor-checks.ts';
 export * from './pad-params.ts';
@@ -8,7 +10,9 @@ export * from './schema.ts';
 export * from './sections/broker.ts';
 export { hasPositionLimits } from './sections/can.ts';
 export * from './sections/ros.ts';
+export * from './teleop-checks.ts';
 export { readText } from './text.ts';
 export * from './wheels.ts';
+export { parseYamlMessage } from './yaml/message.ts';
 export { MAX_YAML_BYTES } from './yaml/syntax.ts';
 export * from './vesc-timeout.ts';

@@ -2,7 +2,9 @@ import { dirname, resolve } from 'node:path';
 import { formatPath } from '@swervebus/messages';
 import { crossCheck } from './cross-checks.ts';
 import { withDerivedDefaults } from './derived-defaults.ts';
-import { Findings, formatProblems, type Problem } from './problem.ts';
+import { findTwistMux, withTwistMux } from './mux-params.ts';
+import { Findings, formatProblems, giveUp, type Problem } from './problem.ts';
+import { readRosParams } from './ros-params.ts';
 import { ConfigSchema, makeConfig, type Config } from './schema.ts';
 import { readText } from './text.ts';
 import { checkTree, type Checked } from './yaml/check.ts';
@@ -39,8 +41,24 @@ export function printWarnings(warnings: readonly Problem[]): void {
 export function readConfig(file: string | undefined): LoadedConfig {
   if (file === undefined) return { config: makeConfig(), lines: new Map(), warnings: [] };
   const { text, warnings } = readText(file, MAX_YAML_BYTES);
-  const loaded = parseConfig(text, file);
+  const loaded = withMuxParams(parseConfig(text, file), file);
   return { ...loaded, warnings: [...warnings, ...loaded.warnings] };
+}
+
+/** Reads the files under `mux.params`. Several services must agree on the inputs, so they become part of the config. */
+export function withMuxParams(loaded: LoadedConfig, file: string): LoadedConfig {
+  const { mux, launch_args } = loaded.config;
+  if (!mux.params?.length) return loaded;
+  const files = mux.params.map((path) => readRosParams(resolvePath(file, path), launch_args));
+  const node =
+    findTwistMux(files) ??
+    giveUp(
+      { file, line: loaded.lines.get('mux.params') },
+      `mux.params: no node in ${mux.params.join(' or ')} has twist_mux's topics or locks`,
+    );
+  const { config, warnings } = withTwistMux(loaded.config, node, loaded.lines.has('mux.stick_priority'));
+  const ofFiles = files.flatMap((each) => each.warnings);
+  return { ...loaded, config, warnings: [...loaded.warnings, ...ofFiles, ...warnings] };
 }
 
 /** Throws a FileError with everything that is wrong. */

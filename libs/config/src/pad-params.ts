@@ -8,11 +8,13 @@ import {
   paramProblem,
   readRosParams,
   type NodeParams,
+  type ParamSection,
   type RosParams,
 } from './ros-params.ts';
 import { makeConfig, type Config } from './schema.ts';
 import { JoyNodeKeys } from './sections/gamepad.ts';
 import { TeleopNodeKeys } from './sections/teleop.ts';
+import { teleopFaults } from './teleop-checks.ts';
 
 interface NodeKind<Schema extends z.ZodObject> {
   readonly usualName: string;
@@ -51,7 +53,7 @@ export function withPadParams(
   );
   const paths = [...new Set(given ?? named)];
   if (paths.length === 0) return config;
-  const files = paths.map(readRosParams);
+  const files = paths.map((path) => readRosParams(path, config.launch_args));
   printWarnings(files.flatMap(({ warnings }) => warnings));
 
   const joy = findNode(files, JOY);
@@ -77,14 +79,31 @@ export function withPadParams(
 
 /**
  * Checks whichever of the two nodes the files have. Throws on errors, and returns the warnings: unknown parameters,
- * and buttons that the config uses for the e-stop.
+ * buttons that the config uses for the e-stop, and axes and buttons that no pad has.
  */
 export function checkPadParams(files: readonly RosParams[], config: Config = makeConfig()): Problem[] {
   const unknown = [JOY, TELEOP].flatMap((kind: NodeKind<z.ZodObject>) => {
     const node = findNode(files, kind);
     return node ? check(node, kind).unknown : [];
   });
-  return [...unknown, ...buttonWarnings(findNode(files, TELEOP), config)];
+  const teleop = findNode(files, TELEOP);
+  return [...unknown, ...buttonWarnings(teleop, config), ...mappingWarnings(teleop, config)];
+}
+
+/** The sections that the gamepad and teleop services would read. */
+export function padSections(files: readonly RosParams[]): ParamSection[] {
+  return [JOY, TELEOP].flatMap((kind: NodeKind<z.ZodObject>) => findNode(files, kind)?.sections ?? []);
+}
+
+function mappingWarnings(teleop: NodeParams | undefined, config: Config): Problem[] {
+  if (!teleop) return [];
+  const faults = teleopFaults({ ...config.teleop, ...check(teleop, TELEOP).value });
+  const problems = (fatal: boolean): Problem[] =>
+    faults
+      .filter((each) => each.fatal === fatal)
+      .map(({ key, message }) => paramProblem(teleop, key, message));
+  if (problems(true).length > 0) throw new FileError(problems(true));
+  return problems(false);
 }
 
 function buttonWarnings(teleop: NodeParams | undefined, config: Config): Problem[] {
@@ -122,5 +141,12 @@ function check<Schema extends z.ZodObject>(
   const { value, errors, unknown } = checkParams(node, kind.schema);
   if (!value) throw new FileError(errors);
   const isSiblings = (key: string): boolean => EXPECTED_KEYS.includes(key) && !(key in kind.schema.shape);
-  return { value, unknown: unknown.filter(({ key = '' }) => !isSiblings(key.split('.')[0] ?? '')) };
+  const own = unknown.filter(({ key = '' }) => !isSiblings(key.split('.')[0] ?? ''));
+  return { value, unknown: own.map(withUnit) };
+}
+
+/** ROS 1's key is in seconds, so copying its value to the key that the hint names would be wrong. */
+function withUnit(problem: Problem): Problem {
+  if (problem.key !== 'coalesce_interval') return problem;
+  return { ...problem, message: `${problem.message} That one is in ms, not seconds: 0.01 becomes 10` };
 }

@@ -1,5 +1,6 @@
 import { formatPath, ParameterValue } from '@swervebus/messages';
 import type * as z from 'zod';
+import { leftSubstitutions, substitute, type LaunchArgs } from './launch-args.ts';
 import { Findings, type Place, type Problem } from './problem.ts';
 import { readText } from './text.ts';
 import { checkTree } from './yaml/check.ts';
@@ -43,21 +44,22 @@ export interface CheckedParams<Value> {
   readonly unknown: readonly Problem[];
 }
 
-export function readRosParams(file: string): RosParams {
+export function readRosParams(file: string, args: LaunchArgs = {}): RosParams {
   const { text, warnings } = readText(file, MAX_YAML_BYTES);
-  const params = parseRosParams(text, file);
+  const params = parseRosParams(text, file, args);
   return { ...params, warnings: [...warnings, ...params.warnings] };
 }
 
 /** Throws a FileError with everything that is wrong. */
-export function parseRosParams(text: string, file: string): RosParams {
+export function parseRosParams(source: string, file: string, args: LaunchArgs = {}): RosParams {
+  const text = substitute(source, args);
   const findings = new Findings();
   const root = parseYaml(text, file, findings, (path) => path.includes(MARKER));
   const sections = sectionsOf(root, [], findings);
   if (sections.length === 0 && findings.errors.length === 0)
     findings.error({ file }, '', `it has no "${MARKER}" below a node's name`);
   findings.throwIfErrors();
-  return { file, sections, warnings: findings.warnings };
+  return { file, sections, warnings: [...findings.warnings, ...leftSubstitutions(text, file)] };
 }
 
 /** Nested values under ROS's dotted names, such as `linear.x.max_velocity`. What no parameter can hold is left out. */

@@ -1,11 +1,13 @@
 import { isTopicName, type Kind } from '@swervebus/messages';
 import * as z from 'zod';
 import { withDerivedDefaults } from './derived-defaults.ts';
+import { LaunchArgsSchema } from './launch-args.ts';
 import { BrokerSection } from './sections/broker.ts';
 import { CanSection } from './sections/can.ts';
 import { DashboardSection } from './sections/dashboard.ts';
 import { DriveSection } from './sections/drive.ts';
 import { GamepadSection } from './sections/gamepad.ts';
+import { HardwareSection } from './sections/hardware.ts';
 import { MuxSection } from './sections/mux.ts';
 import { OdometrySection } from './sections/odometry.ts';
 import { RecorderSection } from './sections/recorder.ts';
@@ -29,6 +31,10 @@ export const ConfigSchema = z.strictObject({
   teleop: TeleopSection.prefault({}),
   mux: MuxSection.prefault({}),
   odometry: OdometrySection.prefault({}),
+  hardware: HardwareSection.prefault({}),
+  launch_args: LaunchArgsSchema.default(() => ({})).describe(
+    "Values for xacro's arguments, and for `$(var name)` in parameter files.",
+  ),
   broker: BrokerSection.prefault({}),
   ros: RosSection.prefault({}),
   dashboard: DashboardSection.prefault({}),

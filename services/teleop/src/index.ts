@@ -1,8 +1,8 @@
 import { createLogger, runActor, type Actor, type Service } from '@swervebus/bus';
-import { InputError, teleopButtons, withPadParams } from '@swervebus/config';
+import { InputError, teleopButtons, teleopFaults, withPadParams } from '@swervebus/config';
 import { isTopicName, quote, topics } from '@swervebus/messages';
 import { idleTeleop, teleopActor } from './actor.ts';
-import { triggerWarnings, type Settings } from './twist.ts';
+import type { Settings } from './twist.ts';
 
 export { teleopActor };
 
@@ -21,10 +21,9 @@ export const service: Service = {
       log.info('idle: the sticks drive by `swerve` until teleop.enabled is set');
       return runActor(idleTeleop, environment);
     }
-    for (const warning of triggerWarnings(settings)) {
-      if (!settings.require_enable_button)
-        throw new InputError(`${warning}: with no enable button, the robot would drive off by itself`);
-      log.warn(`${warning}: the enable button alone will move the robot`);
+    for (const { key, message, fatal } of teleopFaults(settings)) {
+      if (fatal) throw new InputError(`${key} ${message}`);
+      log.warn(`${key} ${message}`);
     }
     if (
       config.gamepad.autorepeat_rate * (settings.joy_timeout_ms ?? config.safety.command_timeout_ms) <=

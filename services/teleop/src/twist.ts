@@ -1,5 +1,5 @@
 import type { Config } from '@swervebus/config';
-import { JOY_AXES, type ros } from '@swervebus/messages';
+import type { ros } from '@swervebus/messages';
 
 export type Settings = Config['teleop'];
 
@@ -25,20 +25,4 @@ export function twistFor({ axes, buttons }: ros.Joy, settings: Settings): ros.Tw
 
 export function isStill({ linear, angular }: ros.Twist): boolean {
   return [linear, angular].every(({ x, y, z }) => x === 0 && y === 0 && z === 0);
-}
-
-/** A line for each velocity that is read from a trigger. A released trigger is +1, which asks for full speed. */
-export function triggerWarnings(settings: Settings): string[] {
-  return (['linear', 'angular'] as const).flatMap((kind) => {
-    const scales: Record<string, number>[] = [settings[`scale_${kind}`]];
-    if (settings.enable_turbo_button >= 0) scales.push(settings[`scale_${kind}_turbo`]);
-    return Object.entries(settings[`axis_${kind}`])
-      .filter(
-        ([key, axis]) => ['LT', 'RT'].includes(JOY_AXES[axis] ?? '') && scales.some((scale) => scale[key]),
-      )
-      .map(
-        ([key, axis]) =>
-          `axis_${kind}.${key} is ${axis}, the trigger ${JOY_AXES[axis]}, which reads +1 when released`,
-      );
-  });
 }

@@ -31,6 +31,15 @@ const Lock = z.strictObject({
 });
 
 export const MuxSection = z.strictObject({
+  params: z
+    .preprocess(
+      (value) => (typeof value === 'string' ? [value] : value),
+      z.array(z.string().min(1)).optional(),
+    )
+    .optional()
+    .describe(
+      "twist_mux's parameter file, or a list of them. Their topics and locks are added to those here.",
+    ),
   stick_hold_ms: z
     .number()
     .min(0)

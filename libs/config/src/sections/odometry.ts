@@ -34,5 +34,5 @@ export const OdometrySection = z.strictObject({
     .string()
     .min(1)
     .optional()
-    .describe('Your own URDF, relative to this file. Left out, one is generated.'),
+    .describe('Your own URDF or xacro file, relative to this file. Left out, one is generated.'),
 });

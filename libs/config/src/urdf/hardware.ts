@@ -1,5 +1,6 @@
+import { quote } from '@swervebus/messages';
 import type { Names } from './names.ts';
-import type { Tag } from './tag.ts';
+import { isXacro, type Tag } from './tag.ts';
 import type { UrdfComponent, UrdfHardware, UrdfInterface, UrdfParams } from './types.ts';
 
 /** Reads the `<ros2_control>` blocks. */
@@ -55,6 +56,7 @@ function readInterface(tag: Tag): UrdfInterface {
   const read = readParams(tag);
   const number = (name: string): number | undefined => {
     const text = read.params[name];
+    if (text !== undefined && isXacro(text)) return undefined;
     if (!text || /^nan$/i.test(text)) return undefined;
     return /^(true|false)$/i.test(text) ? Number(/^t/i.test(text)) : tag.toNumber(name, text);
   };
@@ -78,9 +80,16 @@ function readParams(parent: Tag): UrdfParams {
   });
   return {
     line: parent.line,
-    params: Object.fromEntries(params.map(({ name, tag }) => [name, tag.text()])),
+    params: Object.fromEntries(params.map(({ name, tag }) => [name, textOf(name, tag)])),
     paramLines: Object.fromEntries(params.map(({ name, tag }) => [name, tag.line])),
   };
+}
+
+/** Some makers ship a URDF with `${-pi}` left in a `min`. ROS skips such a limit, and the joint's `<limit>` holds. */
+function textOf(name: string, tag: Tag): string {
+  if (!['min', 'max'].includes(name) || !isXacro(tag.rawText())) return tag.text();
+  tag.warn(`has no effect: ${quote(tag.rawText())} is xacro that was not expanded`);
+  return '';
 }
 
 function limitsEnabled(parent: Tag): boolean {

@@ -1,23 +1,31 @@
 import { quote } from '@swervebus/messages';
 import { Findings, giveUp } from '../problem.ts';
-import { readText, tidy } from '../text.ts';
+import { readText, tidy, type Text } from '../text.ts';
 import { readHardware } from './hardware.ts';
 import { readJoint } from './joint.ts';
 import { Names } from './names.ts';
 import { Tag } from './tag.ts';
 import type { Urdf, UrdfJoint, UrdfLink } from './types.ts';
+import { expandXacro, xacroAt, type XacroOptions } from './xacro.ts';
 import { MAX_URDF_BYTES, parseXml } from './xml.ts';
 
 export * from './types.ts';
-export { MAX_URDF_BYTES };
+export { MAX_URDF_BYTES, type XacroOptions };
 
-export function readUrdf(file: string): Urdf {
-  const { text, warnings } = readText(file, MAX_URDF_BYTES);
-  const urdf = parseUrdf(text, file);
+/** Reads a URDF or a xacro file. */
+export function readUrdf(file: string, options: XacroOptions = {}): Urdf {
+  return loadUrdf(readText(file, MAX_URDF_BYTES), file, options);
+}
+
+/** The same for a local file that was read already. The lines of a xacro file are those of its expansion. */
+export function loadUrdf(source: Text, file: string, options: XacroOptions = {}): Urdf {
+  const isXacro = xacroAt(source.text, file) >= 0;
+  const { text, warnings } = isXacro ? expandXacro(file, source.text, options) : source;
+  const urdf = parseUrdf(text, isXacro ? `${file} (expanded)` : file);
   return { ...urdf, warnings: [...warnings, ...urdf.warnings] };
 }
 
-/** Throws a FileError with everything that is wrong. `file` is only a name for messages. */
+/** Throws a FileError with everything that is wrong. `file` is only a name for messages. It expands no xacro. */
 export function parseUrdf(source: string, file: string): Urdf {
   const text = tidy(source);
   const element = parseXml(text, file);

@@ -65,9 +65,9 @@ function readLimits(joint: Tag, type: UrdfJoint['type']): UrdfJoint['limits'] {
     rates.velocity && Math.abs(rates.velocity),
     rates.effort && Math.abs(rates.effort),
   ];
-  if (!bounded) return { velocity, effort };
+  if (!bounded) return { line: tag.line, velocity, effort };
   const [lower = 0, upper = 0] = [tag.number('lower'), tag.number('upper')];
   if (lower > upper) tag.error(`lower (${lower}) is above upper (${upper})`);
   if (lower === upper) tag.warn(`lower and upper are both ${lower}, so the joint cannot move`);
-  return { lower, upper, velocity, effort };
+  return { line: tag.line, lower, upper, velocity, effort };
 }

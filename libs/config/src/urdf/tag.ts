@@ -78,8 +78,12 @@ export class Tag {
     return Object.fromEntries(others.map(({ name, value }) => [name, value]));
   }
 
+  rawText(): string {
+    return (this.#element.textContent ?? '').trim();
+  }
+
   text(): string {
-    return this.#expanded(this.#element.textContent ?? '');
+    return this.#expanded(this.rawText());
   }
 
   attribute(name: string): string | undefined {
@@ -143,6 +147,6 @@ export class Tag {
   }
 }
 
-function isXacro(text: string): boolean {
+export function isXacro(text: string): boolean {
   return /\$[({]/.test(text);
 }

@@ -36,6 +36,7 @@ export interface UrdfJoint {
   readonly axis: Triple;
   /** Only revolute and prismatic joints have `lower` and `upper`. */
   readonly limits?: {
+    readonly line?: number;
     readonly lower?: number;
     readonly upper?: number;
     readonly velocity?: number;
@@ -49,6 +50,8 @@ export interface UrdfParams {
   readonly line: number;
   readonly params: Params;
   readonly paramLines: Readonly<Record<string, number>>;
+  /** Where the params stand in the config, if they come from there and not from the URDF. */
+  readonly configKey?: string;
 }
 
 export interface UrdfHardware extends UrdfParams {

@@ -52,6 +52,7 @@ export function explainIssue(issue: z.core.$ZodIssue, found: Tree | undefined): 
 
 function hint(issue: z.core.$ZodIssue, source: string): string {
   if (issue.code === 'invalid_value') return suggest(source, issue.values.map(String));
+  if (source.includes('$(var ')) return '; give this launch substitution a value with --arg NAME:=VALUE';
   if (/\$[({]/.test(source)) return '; substitutions are not expanded here';
   if (/^\w+[:=]\S/.test(source)) return '; a key needs a colon and a space after it';
   if (issue.code !== 'invalid_type' || issue.expected !== 'number' || !/^.?\d/.test(source)) return '';

@@ -8,7 +8,7 @@ export async function loadDescription({ config, configFile }: Environment): Prom
   if (path === undefined) return undefined;
   // The XML parser stays out of memory unless it is needed.
   const { readUrdf } = await import('@swervebus/config/urdf');
-  const urdf = readUrdf(resolvePath(configFile, path));
+  const urdf = readUrdf(resolvePath(configFile, path), { args: config.launch_args });
 
   const log = createLogger('odometry');
   for (const warning of urdf.warnings) log.warn(formatProblem(warning));

@@ -1,0 +1,59 @@
+import * as z from 'zod';
+import { FileError, InputError, type Problem } from './problem.ts';
+import { checkParams, nodeParams, type NodeParams, type RosParams } from './ros-params.ts';
+import type { Config } from './schema.ts';
+import { MuxSection } from './sections/mux.ts';
+
+const USUAL_NAME = 'twist_mux';
+
+const TwistMuxKeys = MuxSection.pick({ topics: true, locks: true }).extend({
+  // Stamped and unstamped commands are both always heard.
+  use_stamped: z.boolean().optional(),
+  use_sim_time: z.boolean().optional(),
+});
+
+/** twist_mux's parameters, if the files have them. Launch files rename nodes, so it is known by its keys too. */
+export function findTwistMux(files: readonly RosParams[]): NodeParams | undefined {
+  const names = files
+    .flatMap(({ sections }) => sections)
+    .filter(({ pattern, tree }) => pattern.endsWith(`/${USUAL_NAME}`) || hasPriorities(tree))
+    .map(({ pattern }) => pattern.replace(/\*+$/, USUAL_NAME));
+  const nodes = [...new Set(names)].map((name) => nodeParams(files, name));
+  const covers = (a: NodeParams, b: NodeParams): boolean =>
+    b.sections.every((each) => a.sections.includes(each));
+  const whole = nodes.find((node) => nodes.every((other) => covers(node, other)));
+  if (whole || nodes.length === 0) return whole;
+  const rivals = nodes.map(({ node }) => JSON.stringify(node)).join(' and ');
+  throw new InputError(`${nodes[0]?.tree.file}: ${rivals} could each be ${USUAL_NAME}; keep one`);
+}
+
+function hasPriorities({ entries }: NodeParams['tree']): boolean {
+  return ['topics', 'locks'].some((key) => {
+    const group = entries.get(key);
+    const members = group?.kind === 'branch' ? [...group.entries.values()] : [];
+    return members.some((member) => member.kind === 'branch' && member.entries.has('priority'));
+  });
+}
+
+/**
+ * The config with twist_mux's inputs and locks added. The sticks then rank with its highest input, unless
+ * `keepsStickPriority`, so that a lock that stops everything in ROS stops them too. Throws a FileError.
+ */
+export function withTwistMux(
+  config: Config,
+  node: NodeParams,
+  keepsStickPriority: boolean,
+): { config: Config; warnings: readonly Problem[] } {
+  const { value, errors, unknown } = checkParams(node, TwistMuxKeys);
+  if (!value) throw new FileError(errors);
+  const topics = { ...config.mux.topics, ...value.topics };
+  const locks = { ...config.mux.locks, ...value.locks };
+  const inputs = Object.values(topics);
+  const listsCmdVel = inputs.some(({ topic }) => /^\/?cmd_vel$/.test(topic));
+  const highest = Math.max(
+    listsCmdVel ? 0 : config.mux.cmd_vel_priority,
+    ...inputs.map((each) => each.priority),
+  );
+  const stick_priority = keepsStickPriority ? config.mux.stick_priority : highest;
+  return { config: { ...config, mux: { ...config.mux, topics, locks, stick_priority } }, warnings: unknown };
+}
