@@ -24,12 +24,22 @@ RUN npm ci --ignore-scripts --no-audit --no-fund \
 COPY . .
 RUN SWERVEBUS_REQUIRE_SHIM=1 node scripts/build.ts && node docker/assemble.ts /opt/swervebus
 
-FROM ${BASE_IMAGE}
-# iproute2 brings the CAN interface up; node-hid needs libudev and libusb, the ROS 2 shim Fast DDS.
+# ROS's own xacro, so that a robot's description can be used as it is.
+FROM ${BASE_IMAGE} AS xacro
 RUN apt-get update \
- && apt-get install --yes --no-install-recommends iproute2 libudev1 libusb-1.0-0 libfastrtps2.9 \
+ && apt-get install --yes --no-install-recommends python3-pip \
+ && rm -rf /var/lib/apt/lists/*
+COPY docker/xacro.txt /
+RUN pip install --no-cache-dir --no-deps --require-hashes --target /opt/xacro --requirement /xacro.txt
+
+FROM ${BASE_IMAGE}
+# iproute2 brings the CAN interface up; node-hid needs libudev and libusb, the ROS 2 shim Fast DDS,
+# and xacro Python.
+RUN apt-get update \
+ && apt-get install --yes --no-install-recommends iproute2 libudev1 libusb-1.0-0 libfastrtps2.9 python3-yaml \
  && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/swervebus /opt/swervebus
+COPY --from=xacro /opt/xacro /opt/xacro
 COPY docker/healthy /usr/local/bin/
 # A new volume takes its owner from the folder that it covers. The group may write, because the two
 # services that open devices run as root without the capability to override file permissions.
@@ -41,6 +51,8 @@ RUN ln -s /opt/swervebus/dist/swervebus.js /usr/local/bin/swervebus \
 USER 1000:1000
 WORKDIR /opt/swervebus
 ENV NODE_ENV=production \
+    PATH=/opt/xacro/bin:$PATH \
+    PYTHONPATH=/opt/xacro \
     SWERVEBUS_STATE_DIR=/var/lib/swervebus \
     SWERVEBUS_HEALTH_FILE=/tmp/healthy
 HEALTHCHECK --interval=5s --timeout=5s --start-period=30s --retries=2 CMD ["healthy"]

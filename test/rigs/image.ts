@@ -55,14 +55,17 @@ async function baseImage(): Promise<string> {
   symlinkSync('../lib/node_modules/npm/bin/npm-cli.js', join(local, 'bin/npm'));
   await exec(['chroot', root, 'useradd', '--uid', '1000', '--user-group', '--create-home', 'node']);
 
-  // Inside the build, npm uses the registry and the certificate authorities that it uses outside.
+  // Inside the build, npm and pip use the registries and the certificate authorities that they use outside.
   const environment = [
     'PATH=/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin',
     `npm_config_registry=${await exec(['npm', 'config', 'get', 'registry'])}`,
   ];
+  if (process.env.PIP_INDEX_URL) environment.push(`PIP_INDEX_URL=${process.env.PIP_INDEX_URL}`);
   if (existsSync(CERTIFICATES)) {
     cpSync(CERTIFICATES, join(local, 'share/authorities.crt'));
-    environment.push('npm_config_cafile=/usr/local/share/authorities.crt');
+    environment.push(
+      ...['npm_config_cafile', 'PIP_CERT'].map((name) => `${name}=/usr/local/share/authorities.crt`),
+    );
   }
 
   const container = await buildah('from', 'scratch');

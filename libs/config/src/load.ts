@@ -1,9 +1,10 @@
+import { statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { formatPath } from '@swervebus/messages';
 import { crossCheck } from './cross-checks.ts';
 import { withDerivedDefaults } from './derived-defaults.ts';
 import { findTwistMux, withTwistMux } from './mux-params.ts';
-import { Findings, formatProblems, giveUp, type Problem } from './problem.ts';
+import { Findings, formatProblems, giveUp, type Place, type Problem } from './problem.ts';
 import { readRosParams } from './ros-params.ts';
 import { ConfigSchema, makeConfig, type Config } from './schema.ts';
 import { readText } from './text.ts';
@@ -11,7 +12,7 @@ import { checkTree, type Checked } from './yaml/check.ts';
 import { parseYaml } from './yaml/parse.ts';
 import { shapeAt } from './yaml/shape.ts';
 import { MAX_YAML_BYTES } from './yaml/syntax.ts';
-import { find, leavesOf, placeOf, type Path } from './yaml/tree.ts';
+import { find, leavesOf, placeOf, type Branch, type Path } from './yaml/tree.ts';
 
 export interface LoadedConfig {
   readonly config: Config;
@@ -64,8 +65,7 @@ export function withMuxParams(loaded: LoadedConfig, file: string): LoadedConfig 
 /** Throws a FileError with everything that is wrong. */
 export function parseConfig(text: string, file: string): LoadedConfig {
   const findings = new Findings();
-  // Where the keys are the user's own names, a dot is part of the name.
-  const tree = parseYaml(text, file, findings, (path) => shapeAt(ConfigSchema, path)?.type !== 'record');
+  const tree = parseTree(text, file, findings);
   // A copy that failed, or a power cut, leaves an empty file, and the defaults may not suit the robot.
   if (text.trim() === '') findings.warn({ file }, '', 'it is empty, so every key has its default');
   const checked = checkTree(tree, ConfigSchema);
@@ -105,6 +105,24 @@ function validPart({ draft, errorPaths }: Checked<Config>): Config | undefined {
 
 function overlaps(a: Path, b: Path): boolean {
   return a.every((key, index) => index >= b.length || typeof key === 'number' || key === b[index]);
+}
+
+/** Gives the place of a key in a config file: its own line, or else that of the nearest section that is written. */
+export function placesInConfig(file: string | undefined): (key: string) => Place {
+  // A pipe cannot be read a second time.
+  if (file === undefined || !statSync(file, { throwIfNoEntry: false })?.isFile())
+    return () => ({ file: file ?? 'the config' });
+  const tree = parseTree(readText(file, MAX_YAML_BYTES).text, file, new Findings());
+  return (key) =>
+    placeOf(
+      tree,
+      key.split('.').map((level) => (/^\d+$/.test(level) ? Number(level) : level)),
+    );
+}
+
+/** Where the keys are the user's own names, a dot is part of the name. */
+function parseTree(text: string, file: string, findings: Findings): Branch {
+  return parseYaml(text, file, findings, (path) => shapeAt(ConfigSchema, path)?.type !== 'record');
 }
 
 /** The placeholders that the file has not set. */

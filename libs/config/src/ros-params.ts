@@ -147,8 +147,8 @@ export function checkParams<S extends z.ZodType>(params: NodeParams, schema: S):
   };
 }
 
-/** A whole file's parameters, nested, under each node name or pattern. */
-export function valuesByPattern({ sections }: RosParams): Record<string, unknown> {
+/** The parameters of these blocks, nested, under each node name or pattern. */
+export function valuesByPattern(sections: readonly ParamSection[]): Record<string, unknown> {
   const trees = new Map<string, Branch>();
   for (const { pattern, tree } of sections) trees.set(pattern, overlay(trees.get(pattern) ?? tree, tree));
   return Object.fromEntries([...trees].map(([pattern, tree]) => [pattern, valuesOf(tree)]));

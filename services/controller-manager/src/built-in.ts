@@ -1,5 +1,6 @@
 import type { HardwareTypes } from './hardware.ts';
 import { MOCK_PLUGIN, mockHardware } from './hardware/mock.ts';
+import { VESC_PLUGIN } from './hardware/vesc-joint.ts';
 import { vescHardware } from './hardware/vesc.ts';
 
 export { builtInControllers } from './controllers/index.ts';
@@ -8,5 +9,5 @@ export const builtInHardware: HardwareTypes = {
   [MOCK_PLUGIN]: mockHardware,
   // Its name before Humble.
   'fake_components/GenericSystem': mockHardware,
-  'swervebus/VescSystem': vescHardware,
+  [VESC_PLUGIN]: vescHardware,
 };

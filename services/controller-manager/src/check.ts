@@ -1,71 +1,103 @@
-import { makeConfig, type Problem, type RosParams } from '@swervebus/config';
+import { FileError, makeConfig, type Config, type Problem, type RosParams } from '@swervebus/config';
 import type { Urdf } from '@swervebus/config/urdf';
-import { initialStateProblems } from './runtime/assemble.ts';
-import { buildDevices } from './runtime/devices.ts';
-import type { Catalogue } from './runtime/loaded-controller.ts';
-import { rehearse } from './runtime/rehearse.ts';
-import { readSetup } from './setup/index.ts';
-import { jointsOf } from './setup/joints.ts';
-import { unknownType } from './setup/plugins.ts';
+import type { TopSpeed } from './controller.ts';
+import { offlineContext, rehearse, type Rehearsal } from './runtime/rehearse.ts';
+import { Robot } from './runtime/robot.ts';
+import { loadPlugins, readSetup, type ManagerOptions, type Setup } from './setup/index.ts';
+import { spawnAtStart } from './spawn.ts';
 
-const MANAGER = 'controller_manager';
-/** Letters. */
-const MAX_SLIP = 3;
+export interface CheckedSetup {
+  readonly warnings: readonly Problem[];
+  /** Blocks of the parameter files that are for no controller and not for the manager. */
+  readonly unread: Setup['parameters']['unread'];
+  /** Of each base, by its controller's full name. Known only with a URDF. */
+  readonly topSpeeds: ReadonlyMap<string, TopSpeed>;
+}
+
+export interface CheckOptions extends ManagerOptions {
+  readonly params: readonly RosParams[];
+  readonly urdf?: Urdf;
+  /** Left out, what will stand in for the URDF's plugins is not known, so hardware that cannot start is a warning. */
+  readonly config?: Config;
+}
 
 /**
- * Checks the controllers that parameter files declare, against a URDF if there is one. It runs none of a team's
- * modules. Returns the warnings, and throws a FileError with the errors.
+ * Starts a manager's robot as the manager does, but on a bus that leads nowhere, and without running a team's
+ * modules. Rejects with an InputError where the start would refuse, or would log an error.
  */
-export function checkSetup(files: readonly RosParams[], urdf?: Urdf): Problem[] {
-  const patterns = files.flatMap(({ sections }) => sections.map(({ pattern }) => pattern));
-  const manager = patterns.find((pattern) => pattern.endsWith(`/${MANAGER}`));
-  if (manager === undefined) return files.flatMap(({ warnings }) => warnings);
-  const namespace = manager.slice(0, -MANAGER.length).replaceAll('**', '').replaceAll('*', 'any');
-  const setup = readSetup({ params: files, urdf, namespace });
-  const { parameters, plugins, names } = setup;
+export async function checkSetup(options: CheckOptions): Promise<CheckedSetup> {
+  if (options.namespace !== undefined) return checkInNamespace(options);
+  const [first, ...others] = readSetup(options).parameters.onlyForNamespaces();
+  if (!first) return checkInNamespace(options);
 
-  const unchecked: Problem[] = [];
-  const checkable = parameters.declared.filter((name) => {
-    const { type = '', typeAt, node } = parameters.controller(name, names.namespace);
-    const known = plugins.controllers.has(type);
-    // A near miss is a slip of the pen. Any other type may be a team's own.
-    if (!known && !isNearMiss(type, [...plugins.controllers.keys()])) {
-      unchecked.push(typeAt(`not checked: ${unknownType('controller', type, plugins.controllers)}`));
-      return false;
-    }
-    // Its parameters may come with the spawner.
-    return !known || node.sections.length > 0;
-  });
-
-  const findings = rehearse(setup, checkable, {
-    config: makeConfig({}),
-    joints: urdf ? jointsOf(urdf) : new Map(),
-    catalogue: catalogueOf(urdf, parameters.declared),
-  });
-  if (urdf) findings.errors.push(...initialStateProblems(setup, urdf));
-  findings.throwIfErrors();
-  return [...parameters.warnings, ...unchecked, ...findings.warnings];
-}
-
-/** Whether it differs from a known type in one short stretch. `didYouMean` would take many real types for slips. */
-function isNearMiss(type: string, known: readonly string[]): boolean {
-  return known.some((each) => {
-    let [head, tail] = [0, 0];
-    while (head < each.length && type[head] === each[head]) head++;
-    while (head + tail < each.length && type.at(-1 - tail) === each.at(-1 - tail)) tail++;
-    return Math.max(type.length, each.length) - head - tail <= MAX_SLIP;
-  });
-}
-
-function catalogueOf(urdf: Urdf | undefined, controllers: readonly string[]): Catalogue {
-  const devices =
-    urdf?.hardware.flatMap((block) => buildDevices(urdf, block, (kind) => kind !== 'joint')) ?? [];
-  const states = devices.flatMap((device) => [...device.states.values()]);
-  const commands = devices.flatMap((device) => [...device.commands.values()]);
-  return {
-    hardware: (side) => (side === 'state' ? states : commands).map(({ name }) => name),
-    // With no URDF, no name can be called wrong.
-    isController: (name) => !urdf || controllers.includes(name),
-    availableStates: () => states,
+  const all = [first, ...others];
+  const checked = await Promise.all(all.map(({ namespace }) => checkInNamespace({ ...options, namespace })));
+  const flags = all.map(({ namespace }) => `--namespace ${namespace}`).join(' or ');
+  const advice = {
+    file: first.file,
+    line: first.line,
+    message: `checked with ${flags}; start it with that too`,
   };
+  return {
+    warnings: [advice, ...checked.flatMap(({ warnings }) => warnings)],
+    unread: (checked[0]?.unread ?? []).filter(({ section }) =>
+      checked.every(({ unread }) => unread.some((each) => each.section === section)),
+    ),
+    topSpeeds: new Map(checked.flatMap(({ topSpeeds }) => [...topSpeeds])),
+  };
+}
+
+async function checkInNamespace(options: CheckOptions): Promise<CheckedSetup> {
+  const setup = readSetup(options);
+  await loadPlugins(setup, 'list');
+  const { urdf, parameters, names } = setup;
+  const { errors, warnings, topSpeeds } = urdf
+    ? withUrdf(setup, urdf, options.config)
+    : withoutUrdf(setup, options.config);
+  if (errors.length > 0) throw new FileError(errors);
+  const prefix = names.namespace === '' ? '' : `${names.namespace}/`;
+  return {
+    warnings: [...parameters.warnings, ...warnings],
+    unread: parameters.unread,
+    topSpeeds: new Map(urdf ? [...topSpeeds].map(([name, speed]) => [prefix + name, speed]) : []),
+  };
+}
+
+function withUrdf(setup: Setup, urdf: Urdf, config: Config | undefined): Rehearsal {
+  const warnings: Problem[] = [];
+  const start = (mockHardware: boolean | undefined): Robot => {
+    warnings.length = 0;
+    const robot = new Robot({
+      setup: { ...setup, options: { ...setup.options, mockHardware } },
+      urdf,
+      context: offlineContext(config ?? makeConfig()),
+      stopped: () => undefined,
+      onChange() {},
+      warn: (problem) => warnings.push(problem),
+    });
+    robot.startHardware();
+    return robot;
+  };
+
+  let robot: Robot;
+  try {
+    robot = start(setup.options.mockHardware);
+  } catch (error) {
+    if (config || !(error instanceof FileError)) throw error;
+    robot = start(true);
+    const asWarning = (each: Problem): Problem => ({
+      ...each,
+      message: `with no --config, a start refuses this: ${each.message}`,
+    });
+    warnings.unshift(...error.problems.map(asWarning));
+  }
+  const rehearsal = robot.check();
+  if (rehearsal.errors.length === 0) spawnAtStart(robot, setup.options.spawn ?? []);
+  return { ...rehearsal, warnings: [...warnings, ...rehearsal.warnings] };
+}
+
+function withoutUrdf(setup: Setup, config: Config = makeConfig()): Rehearsal {
+  // No name of a joint can be called wrong.
+  const catalogue = { hardware: () => [], isController: () => true, availableStates: () => [] };
+  return rehearse(setup, { config, joints: new Map(), catalogue });
 }

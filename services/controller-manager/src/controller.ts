@@ -1,9 +1,17 @@
+import type { Place } from '@swervebus/config';
 import type * as z from 'zod';
-import type { CommandInterface, PartContext, StateInterface } from './part.ts';
+import type { CommandInterface, LimitSource, PartContext, StateInterface } from './part.ts';
 
 export type { CommandInterface, Joint, JointLimits, StateInterface } from './part.ts';
 
 export type ParameterPath = readonly (string | number)[];
+
+/** How fast a base can drive straight ahead. */
+export interface TopSpeed {
+  /** Infinity if nothing limits it. */
+  readonly metresPerSecond: number;
+  readonly source?: LimitSource;
+}
 
 /** Thrown from `configure`. The manager adds the file and line of the parameter at `path`. */
 export class ParameterError extends Error {
@@ -41,6 +49,12 @@ export interface ControllerContext extends PartContext {
   refusal(): string | undefined;
   /** Reports, with its file and line, a parameter that is accepted but changes nothing here, if it was given. */
   noEffect(path: ParameterPath, why: string): void;
+  /** Reports, with the file and line of a parameter, something that is allowed but is likely to surprise. */
+  warnAt(path: ParameterPath, message: string): void;
+  /** The file and line of a parameter. */
+  placeOf(path: ParameterPath): Place;
+  /** For a base: `check` prints it, and the manager logs it at start. */
+  reportTopSpeed(topSpeed: TopSpeed): void;
 }
 
 /** What any method, timer or handler throws deactivates the controller, and starts its fallback controllers. */

@@ -1,15 +1,17 @@
 import { runActor, type Environment, type Running, type Service } from '@swervebus/bus';
+import { parseLaunchArgs } from '@swervebus/config';
 import { ControllerManager } from './manager.ts';
 import type { ManagerOptions } from './setup/index.ts';
 
 export * from './api.ts';
-export { checkSetup } from './check.ts';
+export { checkSetup, type CheckedSetup } from './check.ts';
 
 type Flags = Parameters<Service['start']>[1];
 
 export const service: Service = {
   flags: {
-    urdf: 'FILE: the robot, with its <ros2_control> tags; left out, it comes from robot_description',
+    urdf: 'FILE: the robot, as URDF or xacro; left out, it comes from robot_description',
+    arg: 'NAME:=VALUE: for xacro, and for $(var NAME) in parameter files; repeat it for more',
     params: 'FILE: a ROS parameter file; repeat it for more',
     spawn: 'NAME,NAME: controllers to activate at start',
     name: 'NAME: of the manager; controller_manager by default',
@@ -24,6 +26,7 @@ export function optionsFrom(flags: Flags): ManagerOptions {
   return {
     urdf: flags.urdf?.at(-1),
     params: flags.params,
+    args: parseLaunchArgs(flags.arg),
     spawn: flags.spawn?.flatMap((names) => names.split(/[\s,]+/).filter(Boolean)),
     mockHardware: flags['mock-hardware'] !== undefined,
     name: flags.name?.at(-1),
@@ -37,7 +40,11 @@ export async function runManager(
   environment: Environment,
   options: ManagerOptions,
 ): Promise<Running & { readonly manager: ControllerManager }> {
-  const manager = await ControllerManager.create(options);
+  const manager = await ControllerManager.create({
+    configFile: environment.configFile,
+    ...options,
+    args: { ...environment.config.launch_args, ...options.args },
+  });
   const running = runActor(manager, environment);
   return { manager, ready: running.ready.then(() => manager.joined()), stop: () => running.stop() };
 }

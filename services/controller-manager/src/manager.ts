@@ -1,5 +1,5 @@
 import { messageOf, type Actor, type Context, type Diagnosis } from '@swervebus/bus';
-import { formatProblem } from '@swervebus/config';
+import { formatProblem, type Problem } from '@swervebus/config';
 import { parseUrdf, type Urdf } from '@swervebus/config/urdf';
 import {
   at,
@@ -10,6 +10,7 @@ import {
   type HardwareComponentState,
   type Topic,
 } from '@swervebus/messages';
+import { describeTopSpeed } from './controllers/bases/top-speed.ts';
 import { activityOf, listComponents, listControllers, listInterfaces } from './listing.ts';
 import { pace } from './loop/pacer.ts';
 import { holdPriority } from './loop/priority.ts';
@@ -25,7 +26,7 @@ import { Robot } from './runtime/robot.ts';
 import { Scope } from './runtime/scope.ts';
 import type { SwitchWish } from './runtime/switch-plan.ts';
 import type { LoadOptions } from './setup/controller-spec.ts';
-import { importPlugins, readSetup, type ManagerOptions, type Setup } from './setup/index.ts';
+import { loadPlugins, readSetup, type ManagerOptions, type Setup } from './setup/index.ts';
 import { joinName } from './setup/names.ts';
 import { spawnAtStart } from './spawn.ts';
 
@@ -60,7 +61,7 @@ export class ControllerManager implements Actor, ManagerOperations {
   /** Reads the files and imports the modules that they name. Rejects with an InputError. */
   static async create(options: ManagerOptions): Promise<ControllerManager> {
     const setup = readSetup(options);
-    await importPlugins(setup);
+    await loadPlugins(setup, 'import');
     return new ControllerManager(setup);
   }
 
@@ -78,7 +79,8 @@ export class ControllerManager implements Actor, ManagerOperations {
     });
     const started = (this.#started = { context, bus, interlock });
     interlock.review();
-    for (const warning of parameters.warnings) context.log.warn(formatProblem(warning));
+    const unread = parameters.unread.map(({ problem }) => problem);
+    for (const warning of [...parameters.warnings, ...unread]) context.log.warn(formatProblem(warning));
     context.onStop(() => {
       this.#robot?.engine.shutDown();
       bus.publish(at(topics.managerActivity, this.fullName), { header: { stamp: bus.stamp() } });
@@ -170,13 +172,23 @@ export class ControllerManager implements Actor, ManagerOperations {
       const activity = { ...activityOf(robot.resources), header: { stamp: bus.stamp() } };
       bus.publish(at(topics.managerActivity, this.fullName), activity);
     };
-    const robot = new Robot({ setup: this.#setup, urdf, context, stopped: () => interlock.reason, onChange });
+    const warn = (problem: Problem): void => context.log.warn(formatProblem(problem));
+    const robot = new Robot({
+      setup: this.#setup,
+      urdf,
+      context,
+      stopped: () => interlock.reason,
+      onChange,
+      warn,
+    });
     robot.startHardware();
     this.#robot = robot;
     // As in ROS, a mistake in one controller does not keep the others from running.
-    const { errors, warnings } = robot.check();
-    for (const warning of [...urdf.warnings, ...warnings]) context.log.warn(formatProblem(warning));
-    spawnAtStart(robot, this.#setup.options.spawn ?? [], context);
+    const { errors, warnings, topSpeeds } = robot.check();
+    for (const warning of warnings) warn(warning);
+    for (const [name, topSpeed] of topSpeeds)
+      context.log[topSpeed.source?.unasked ? 'warn' : 'info'](`${name}: ${describeTopSpeed(topSpeed)}`);
+    spawnAtStart(robot, this.#setup.options.spawn ?? []);
     for (const error of errors) context.log.error(formatProblem(error));
   }
 

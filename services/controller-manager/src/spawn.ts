@@ -1,12 +1,11 @@
-import type { Context } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
 import type { Robot } from './runtime/robot.ts';
 
 const RETRY_MS = 50;
 
 /** Loads and configures controllers with their fallbacks now, and activates each once its hardware is ready. */
-export function spawnAtStart(robot: Robot, names: readonly string[], context: Context): void {
-  const { resources, engine } = robot;
+export function spawnAtStart(robot: Robot, names: readonly string[]): void {
+  const { resources, engine, context } = robot;
   const all = new Set(names);
   for (const name of all) {
     robot.load(name);

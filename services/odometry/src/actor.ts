@@ -2,6 +2,7 @@ import { defineActor, type Actor } from '@swervebus/bus';
 import type { Config } from '@swervebus/config';
 import { requests, ros, topics, wheelTopics, type DraftOf } from '@swervebus/messages';
 import { ORIGIN } from '@swervebus/kinematics';
+import { followClaims } from './claims.ts';
 import { followCommands } from './commanded.ts';
 import { toMatrix } from './covariance.ts';
 import { generateDescription, type Description } from './description/generate.ts';
@@ -22,6 +23,7 @@ export function odometry(ownDescription?: Description): Actor {
       topics.imu,
       topics.safetyState,
       topics.odom,
+      topics.odometryClaim,
       requests.resetOdometry.request,
       ...Object.values(wheelTopics),
     ],
@@ -46,6 +48,7 @@ export function odometry(ownDescription?: Description): Actor {
       const estimator = new Estimator(context.config, joints);
       const moving = new MovingJoints(joints);
       const commanded = followCommands(context);
+      const claimed = followClaims(context);
       const savePose = rememberPose(context, estimator);
       const report = reporter(context, () => estimator.state());
       const reportImu = imuReporter(context, () => estimator.imuHealth());
@@ -66,12 +69,12 @@ export function odometry(ownDescription?: Description): Actor {
         const [now, stamp] = [context.now(), context.stamp()];
         estimator.tick(commanded(), now);
         const { odom, transform } = messagesOf(estimator, settings, stamp);
-        const transforms = settings.publish_tf ? [transform] : [];
+        const transforms = settings.publish_tf && !claimed('tf') ? [transform] : [];
         if (now >= jointsDue) {
           jointsDue = Math.max(jointsDue + JOINT_TF_PERIOD_MS, now);
           transforms.push(...moving.take(stamp));
         }
-        context.publish(topics.odom, odom);
+        if (!claimed('odom')) context.publish(topics.odom, odom);
         if (transforms.length > 0) context.publish(topics.tf, { transforms });
         report();
         reportImu();

@@ -26,5 +26,5 @@ export const HardwareSection = z.strictObject({
   mock: z
     .array(z.string().min(1))
     .default(() => [])
-    .describe('What it mocks: names of <ros2_control> tags, or of their plugins, joints, sensors or GPIOs.'),
+    .describe('The <ros2_control> tags that it mocks, each by its name or by its plugin.'),
 });

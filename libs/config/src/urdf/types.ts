@@ -1,4 +1,4 @@
-import type { Problem } from '../problem.ts';
+import type { Place, Problem } from '../problem.ts';
 
 export type Triple = readonly [number, number, number];
 export type Params = Readonly<Record<string, string>>;
@@ -51,7 +51,7 @@ export interface UrdfParams {
   readonly params: Params;
   readonly paramLines: Readonly<Record<string, number>>;
   /** Where the params stand in the config, if they come from there and not from the URDF. */
-  readonly configKey?: string;
+  readonly inConfig?: Place & { readonly key: string };
 }
 
 export interface UrdfHardware extends UrdfParams {

@@ -22,6 +22,17 @@ const OdometryState = z.looseObject({
 });
 export type OdometryState = z.output<typeof OdometryState>;
 
+/** How often a base controller repeats `odometry/claim`. */
+export const CLAIM_PERIOD_MS = 200;
+
+const OdometryClaim = z.looseObject({
+  by: z.string().describe("The controller's name."),
+  odom: z.boolean().describe('It publishes the topic odom.'),
+  tf: z.boolean().describe('It publishes odom_frame → base_frame on tf.'),
+  odom_frame: z.string(),
+  base_frame: z.string(),
+});
+
 export const motionTopics = {
   cmdVel: defineTopic({
     pattern: 'cmd_vel',
@@ -46,6 +57,14 @@ export const motionTopics = {
     schema: OdometryState,
     writers: ['odometry'],
     description: 'What the odometry rests on, and which wheels it leaves out.',
+  }),
+  odometryClaim: defineTopic({
+    pattern: 'odometry/claim',
+    kind: 'measurement',
+    schema: OdometryClaim,
+    writers: ['controller-manager'],
+    description:
+      'A heartbeat from a base controller that publishes odom or its transform. Odometry then does not.',
   }),
   imu: defineTopic({
     pattern: 'imu',

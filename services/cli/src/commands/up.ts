@@ -11,18 +11,19 @@ import {
   type Running,
 } from '@swervebus/bus';
 import { Logins } from '@swervebus/broker';
-import { InputError } from '@swervebus/config';
+import { InputError, type RosParams } from '@swervebus/config';
 import { monitor } from '@swervebus/dashboard';
 import { topics, type SafetyState } from '@swervebus/messages';
 import { startSimulator } from '@swervebus/simulator';
 import { CONFIG_FLAG, parseFlags, type Command } from '../command.ts';
 import { LOOPBACK, PORT_FLAGS, portFlag, startLoopbackBus, type LoopbackBus } from '../loopback.ts';
 import { runNicely } from '../priority.ts';
+import { withRobotFiles } from '../robot-files.ts';
 import { loadService } from '../services.ts';
 
 const SWITCH = { type: 'boolean' } as const;
 const LIST = { type: 'string', multiple: true } as const;
-const MANAGER_FLAGS = { urdf: LIST, params: LIST, spawn: LIST, 'mock-hardware': SWITCH } as const;
+const MANAGER_FLAGS = { urdf: LIST, params: LIST, arg: LIST, spawn: LIST, 'mock-hardware': SWITCH } as const;
 const DEFAULT_PORT = 1883;
 
 interface Flags {
@@ -30,7 +31,7 @@ interface Flags {
   readonly ros?: boolean;
   readonly record?: boolean;
   readonly urdf?: string[];
-  readonly params?: string[];
+  readonly params: readonly RosParams[];
   readonly spawn?: string[];
   readonly 'mock-hardware'?: boolean;
 }
@@ -49,8 +50,8 @@ Runs the whole stack in this process, with the embedded broker and the dashboard
   --http-port N   the port of the page and of MQTT over WebSocket (8080, or any free one)
   --config FILE   the config file (or SWERVEBUS_CONFIG)
 
-With --urdf FILE or --params FILE it also runs a controller manager, which takes --spawn and --mock-hardware too:
-see "swervebus run controller-manager --help".`,
+With --urdf FILE or --params FILE it also runs a controller manager, which takes --spawn, --arg and --mock-hardware
+too: see "swervebus run controller-manager --help". A twist_mux file under --params sets the inputs of the drive.`,
 
   async run(args) {
     const { values } = parseFlags(args, {
@@ -67,7 +68,8 @@ see "swervebus run controller-manager --help".`,
     };
     if ((values.spawn || values['mock-hardware']) && !values.urdf && !values.params)
       throw new InputError('--spawn and --mock-hardware need --urdf or --params');
-    let base = readEnvironment(values.config);
+    const { environment, params } = withRobotFiles(readEnvironment(values.config), values);
+    let base = environment;
     // Ten services announcing themselves would bury the instructions.
     process.env.SWERVEBUS_LOG_LEVEL ||= 'warn';
     const signalled = untilSignal();
@@ -77,7 +79,7 @@ see "swervebus run controller-manager --help".`,
       if (values.sim && !process.env.SWERVEBUS_STATE_DIR) base = withScratchState(base, stops);
       const bus = await startLoopbackBus(base, { ...ports, replay: false });
       stops.push(() => bus.stop());
-      const started = await startServices(bus.environment, values, stops);
+      const started = await startServices(bus.environment, { ...values, params }, stops);
       const drivable = Promise.all(started.map(({ ready }) => ready)).then(() =>
         linkIsUp(bus.environment, stops),
       );
@@ -130,9 +132,9 @@ async function startServices(base: Environment, flags: Flags, stops: Stop[]): Pr
     keep(await (await loadService(name)).start(as(name, environment), {}));
   }
   const { urdf, params, spawn } = flags;
-  if (urdf || params) {
+  if (urdf || params.length > 0) {
     const { optionsFrom, runManager } = await import('@swervebus/controller-manager');
-    const options = { ...optionsFrom({ urdf, params, spawn }), mockHardware: flags['mock-hardware'] };
+    const options = { ...optionsFrom({ urdf, spawn }), params, mockHardware: flags['mock-hardware'] };
     keep(await runManager(as('controller-manager', environment), options));
   }
   return started;

@@ -1,6 +1,9 @@
 import * as z from 'zod';
-import type { ControllerContext, Joint, JointLimits } from '../controller.ts';
+import type { ControllerContext, Joint } from '../controller.ts';
+import { UNLIMITED } from '../part.ts';
+import { limitThatBit } from '../runtime/limits.ts';
 import { splitInterface } from '../runtime/slot.ts';
+import { describeLimit } from '../setup/joint-limits.ts';
 
 /** A list of names with no repeats. */
 export const uniqueNames: z.ZodArray<z.ZodString> = z.array(z.string().min(1)).check(({ value, issues }) => {
@@ -8,8 +11,6 @@ export const uniqueNames: z.ZodArray<z.ZodString> = z.array(z.string().min(1)).c
   if (index >= 0)
     issues.push({ code: 'custom', path: [index], input: value, message: `repeats ${value[index]}` });
 });
-
-const UNLIMITED: JointLimits = { lower: -Infinity, upper: Infinity, velocity: Infinity, effort: Infinity };
 
 /** The URDF's joint, also when it is named through another controller, as `pid/left_wheel` is. */
 export function jointOf(context: ControllerContext, name: string): Joint {
@@ -29,6 +30,14 @@ export function rangeOf(context: ControllerContext, name: string): readonly [num
 /** Whether a command on this interface keeps a joint moving, so that it must not outlive its sender. */
 export function isPerishable(name: string): boolean {
   return ['velocity', 'acceleration', 'effort'].includes(splitInterface(name)[1]);
+}
+
+/** The end of a refusal: where the limit that a value passes is written. `name` is an interface's. */
+export function whereLimited(context: ControllerContext, name: string, value: number): string {
+  const [joint, kind] = splitInterface(name);
+  const { limits, limitSources } = jointOf(context, joint);
+  const source = limitSources?.[limitThatBit(kind, value, limits)];
+  return source ? `, set by ${describeLimit(source)}` : '';
 }
 
 /** JSON has no NaN, so a list with a gap goes out empty, which in ROS means "not known". */

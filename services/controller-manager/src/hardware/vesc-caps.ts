@@ -10,6 +10,8 @@ export interface Caps {
   /** Whether it keeps its position when nothing commands it. */
   readonly holds: boolean;
   readonly isWheel: boolean;
+  /** The config's key for `maxErpm`. */
+  readonly erpmKey: string;
 }
 
 /** `positioned`: it is sent positions. */
@@ -25,12 +27,14 @@ export function capsOf(config: Config, id: number, positioned: boolean): Caps | 
         motor.role !== 'drive' &&
         (motor.stop ? motor.stop === 'hold' : positioned || hasPositionLimits(motor)),
       isWheel: false,
+      erpmKey: `can.motors.${can.motors.indexOf(motor)}.max_rpm`,
     };
   }
   const wheels = wheelsOf(config);
+  const ofDrive = { isWheel: true, erpmKey: 'drive.max_rpm' };
   if (wheels.some((wheel) => wheel.drive.id === id))
-    return { maxErpm: drive.max_rpm, maxCurrent: safety.max_drive_current, holds: false, isWheel: true };
+    return { maxErpm: drive.max_rpm, maxCurrent: safety.max_drive_current, holds: false, ...ofDrive };
   if (!wheels.some((wheel) => wheel.steer?.id === id)) return undefined;
   const positions = [drive.steering.min, drive.steering.max] as const;
-  return { maxErpm: 0, maxCurrent: 0, positions, holds: safety.steering_stop === 'hold', isWheel: true };
+  return { maxErpm: 0, maxCurrent: 0, positions, holds: safety.steering_stop === 'hold', ...ofDrive };
 }

@@ -9,10 +9,11 @@ import {
 } from '@swervebus/vesc';
 import type { Device, HardwareContext } from '../hardware.ts';
 import { clamp } from '../runtime/limits.ts';
-import { UNLIMITED } from '../setup/joints.ts';
+import { UNLIMITED } from '../part.ts';
 import { capsOf, type Caps } from './vesc-caps.ts';
 
-const COMMAND_KINDS = ['position', 'velocity', 'effort'];
+export const VESC_PLUGIN = 'swervebus/VescSystem';
+export const VESC_COMMANDS: readonly string[] = ['position', 'velocity', 'effort'];
 /** State interfaces that are a status field as it is. */
 const PLAIN_STATES = {
   current: 'motor_current',
@@ -21,6 +22,7 @@ const PLAIN_STATES = {
   temperature: 'motor_temp_c',
   fet_temperature: 'fet_temp_c',
 } as const;
+export const VESC_STATES: readonly string[] = [...VESC_COMMANDS, ...Object.keys(PLAIN_STATES)];
 /** A limit written as 1.571 for a quarter turn may pass the driver's by this many degrees. */
 const ROUNDING_DEG = 0.1;
 
@@ -63,7 +65,7 @@ export class VescJoint {
     const caps = capsOf(context.config, this.id, commands.has('position'));
     if (!caps)
       throw params.error(
-        `the CAN driver would refuse VESC ${this.id}: list it under can.motors in the config`,
+        `the CAN driver would refuse VESC ${this.id}: list it under drive or can.motors in the config`,
         'vesc_id',
       );
     this.caps = caps;
@@ -110,7 +112,7 @@ export class VescJoint {
   /** What its controller asks, or undefined if there is no command. Throws if the joint does not follow. */
   command(): Command | undefined {
     const { id, caps } = this;
-    const [position = NaN, velocity = NaN, effort = NaN] = COMMAND_KINDS.map(
+    const [position = NaN, velocity = NaN, effort = NaN] = VESC_COMMANDS.map(
       (kind) => this.#device.commands.get(kind)?.value,
     );
     if (!Number.isNaN(position)) {
@@ -170,12 +172,11 @@ export class VescJoint {
     const { positions, maxErpm, maxCurrent } = this.caps;
     const refuse = (cause: string): Error => params.error(`${cause} for VESC ${this.id}`);
     for (const kind of commands.keys())
-      if (!COMMAND_KINDS.includes(kind))
-        throw params.error(`a VESC takes ${COMMAND_KINDS.join(', ')}, not "${kind}"`);
-    const readable = [...COMMAND_KINDS, ...Object.keys(PLAIN_STATES)];
+      if (!VESC_COMMANDS.includes(kind))
+        throw params.error(`a VESC takes ${VESC_COMMANDS.join(', ')}, not "${kind}"`);
     for (const kind of states.keys())
-      if (!readable.includes(kind))
-        throw params.error(`a VESC reports ${readable.join(', ')}, not "${kind}"`);
+      if (!VESC_STATES.includes(kind))
+        throw params.error(`a VESC reports ${VESC_STATES.join(', ')}, not "${kind}"`);
 
     if (commands.has('position')) {
       if (!positions) throw refuse('the config allows no position commands');

@@ -1,25 +1,29 @@
 import { messageOf, type Diagnosis } from '@swervebus/bus';
-import { formatProblem, type Problem } from '@swervebus/config';
-import type { Urdf, UrdfHardware } from '@swervebus/config/urdf';
+import type { Problem } from '@swervebus/config';
+import type { Urdf } from '@swervebus/config/urdf';
 import { at, HardwareCode, quote, topics, type DeviceStatus } from '@swervebus/messages';
 import type { Hardware, HardwareType } from '../hardware.ts';
-import type { JointLimits, PartContext } from '../part.ts';
+import { standIn } from '../hardware/mock.ts';
+import type { Joint, PartContext } from '../part.ts';
+import { describeLimit } from '../setup/joint-limits.ts';
+import type { Block } from '../setup/replace-hardware.ts';
 import { TagParams } from '../setup/urdf-params.ts';
 import { Cadence } from './cadence.ts';
 import { buildDevices, type BuiltDevice } from './devices.ts';
-import { limitCommand } from './limits.ts';
+import { limitCommand, limitThatBit } from './limits.ts';
 import { partContext, Scope, type Surroundings } from './scope.ts';
 import { Slot } from './slot.ts';
 
 export type ComponentState = 'unconfigured' | 'inactive' | 'active';
 
+const ROUNDING = 1e-6;
 const MAX_STATUS_HZ = 1000;
 /** After a late cycle a position may step by this many periods' worth of its velocity limit, and no more. */
 const MAX_CATCH_UP = 5;
 
 export interface ComponentParts {
   readonly urdf: Urdf;
-  readonly block: UrdfHardware;
+  readonly block: Block;
   readonly type: HardwareType;
   /** The plugin that runs, which with mock hardware is not the one that the URDF names. */
   readonly plugin: string;
@@ -29,6 +33,7 @@ export interface ComponentParts {
   readonly demandRest: (component: Component) => void;
   /** For an error outside the loop, such as in one of its timers. */
   readonly failed: (component: Component, error: unknown) => void;
+  readonly warn: (problem: Problem) => void;
 }
 
 /** One command interface: what a controller asks, and what the hardware is given. */
@@ -36,13 +41,16 @@ interface Channel {
   readonly kind: string;
   readonly asked: Slot;
   readonly given: Slot;
-  readonly limits?: JointLimits;
+  /** Absent if its limits are not enforced here. */
+  readonly joint?: Joint;
   readonly position?: Slot;
+  wasLimited: boolean;
 }
 
 /** One `<ros2_control>` block, through its lifecycle. */
 export class Component {
   readonly name: string;
+  readonly namedInUrdf: string;
   readonly kind: string;
   readonly plugin: string;
   readonly cadence: Cadence;
@@ -66,6 +74,7 @@ export class Component {
     const { urdf, block, type, surroundings } = parts;
     this.#parts = parts;
     this.name = block.name;
+    this.namedInUrdf = block.namedInUrdf;
     this.kind = block.type;
     this.plugin = parts.plugin;
     this.#topicName = block.name.toLowerCase().replace(/[^\w]/g, '_');
@@ -82,8 +91,8 @@ export class Component {
         kind,
         asked: new Slot(given.name, block.name),
         given,
-        limits:
-          parts.limited && device.kind === 'joint' ? surroundings.joints.get(device.name)?.limits : undefined,
+        joint: parts.limited && device.kind === 'joint' ? surroundings.joints.get(device.name) : undefined,
+        wasLimited: false,
         position: device.states.get('position'),
       })),
     );
@@ -166,22 +175,24 @@ export class Component {
 
   #give(time: number, elapsed: number, stopped: boolean): void {
     const period = Math.min(elapsed, MAX_CATCH_UP / this.cadence.rate);
-    for (const { kind, asked, given, limits, position } of this.#channels) {
+    for (const channel of this.#channels) {
+      const { kind, asked, given, joint, position } = channel;
       const value = stopped ? NaN : asked.value;
-      given.value = limits
-        ? limitCommand(kind, value, limits, {
-            position: position?.value ?? NaN,
-            previous: given.value,
-            period,
-          })
-        : value;
+      const now = { position: position?.value ?? NaN, previous: given.value, period };
+      given.value = joint ? limitCommand(kind, value, joint.limits, now) : value;
+      if (joint && !channel.wasLimited && Math.abs(given.value - value) > ROUNDING) {
+        channel.wasLimited = true;
+        const source = joint.limitSources?.[limitThatBit(kind, value, joint.limits)];
+        if (source)
+          this.#parts.surroundings.context.log.warn(`${given.name} is held back by ${describeLimit(source)}`);
+      }
     }
     // The device belongs to the active instance.
     if (this.#parts.surroundings.context.role() !== 'standby') this.#running?.hardware.write?.(time, elapsed);
   }
 
   #configure(): void {
-    const { type, surroundings, halt, demandRest } = this.#parts;
+    const { type, halt, demandRest, warn } = this.#parts;
     const scope = this.#scope();
     const part = this.#context(scope);
     try {
@@ -203,7 +214,7 @@ export class Component {
     this.state = 'inactive';
     this.error = undefined;
     this.cadence.restart();
-    for (const problem of this.#unused()) surroundings.context.log.warn(formatProblem(problem));
+    for (const problem of this.#unused()) warn(problem);
   }
 
   #cleanUp(): void {
@@ -218,6 +229,8 @@ export class Component {
     const attributes = Object.entries(this.#parts.block.attributes).filter(
       ([name, value]) => name !== 'rw_rate' && value.toLowerCase() !== 'false',
     );
+    // A mock that stands in for a plugin has no use for that plugin's parameters, and everyone knows it.
+    if (this.#parts.type === standIn) return [];
     return [
       ...attributes.map(([name]) => this.#params.problem(`${name} has no effect here`)),
       ...this.#params.unused(this.plugin),

@@ -36,3 +36,14 @@ export function limitCommand(kind: string, value: number, limits: JointLimits, n
       return value;
   }
 }
+
+/** Which limit made `limitCommand` change this command. */
+export function limitThatBit(kind: string, value: number, limits: JointLimits): keyof JointLimits {
+  if (kind === 'position') {
+    if (value < limits.lower) return 'lower';
+    return value > limits.upper ? 'upper' : 'velocity';
+  }
+  const rate = kind === 'effort' ? 'effort' : 'velocity';
+  if (Math.abs(value) > limits[rate]) return rate;
+  return value < 0 ? 'lower' : 'upper';
+}

@@ -1,7 +1,7 @@
 import { messageOf, RestLock } from '@swervebus/bus';
 import { checkParams, FileError, paramProblem, type Problem } from '@swervebus/config';
 import { didYouMean, quote } from '@swervebus/messages';
-import { ParameterError, type Controller, type ControllerContext } from '../controller.ts';
+import { ParameterError, type Controller, type ControllerContext, type TopSpeed } from '../controller.ts';
 import type { StateInterface } from '../part.ts';
 import type { ControllerSpec } from '../setup/controller-spec.ts';
 import { joinName } from '../setup/names.ts';
@@ -32,6 +32,8 @@ export class LoadedController {
   chained = false;
   /** Why the manager deactivated it, until it is active again. */
   error?: string;
+  /** Of a base, once it is configured. */
+  topSpeed?: TopSpeed;
 
   readonly #surroundings: Surroundings;
   readonly #failed: (error: unknown) => void;
@@ -178,6 +180,12 @@ export class LoadedController {
         if (isGiven(parameters.node, path))
           warnings.push(paramProblem(parameters.node, path, `has no effect: ${why}`));
       },
+      warnAt: (path, message) => void warnings.push(paramProblem(parameters.node, path, message)),
+      placeOf: (path) => {
+        const { file, line } = paramProblem(parameters.node, path, '');
+        return { file, line };
+      },
+      reportTopSpeed: (topSpeed) => void (this.topSpeed = topSpeed),
     };
   }
 
@@ -194,7 +202,9 @@ export class LoadedController {
           .map(splitInterface)
           .flatMap(([prefix, other]) => (prefix === joint ? other : []));
         let cause = `the joint ${quote(joint)} is not in the URDF${didYouMean(joint, [...joints.keys()])}`;
-        if (offered.length > 0)
+        if (joint.includes('$(var '))
+          cause = `${quote(joint)} has a launch substitution: give it a value with --arg NAME:=VALUE`;
+        else if (offered.length > 0)
           cause = `${quote(joint)} has no ${side} interface ${quote(kind)}, only ${offered.join(', ')}`;
         else if (kind.includes('.')) {
           const sensors = known

@@ -3,7 +3,8 @@ import type { LoadedController } from './loaded-controller.ts';
 import type { Slot } from './slot.ts';
 import type { Member } from './switch-plan.ts';
 
-type Side = 'command' | 'state';
+const SIDES = ['command', 'state'] as const;
+type Side = (typeof SIDES)[number];
 
 /** Who offers which interface, and who uses it. */
 export class Resources {
@@ -78,7 +79,7 @@ export class Resources {
 
   /** Why a controller cannot have its interfaces beside these claims of others. */
   obstacle(controller: LoadedController, otherClaims: readonly string[]): string | undefined {
-    for (const side of ['command', 'state'] as const) {
+    for (const side of SIDES) {
       const absent = this.#wanted(controller, side).find((name) => !this.find(side, name));
       if (absent !== undefined)
         return `no hardware or configured controller offers the ${side} interface ${absent}`;
@@ -88,6 +89,17 @@ export class Resources {
       if (unfit)
         return `its hardware "${unfit.name}" is ${unfit.state}${unfit.error ? ` (${unfit.error})` : ''}`;
     }
+    return this.misfit(controller, otherClaims) ?? this.waitingFor(controller);
+  }
+
+  /** The obstacles that no change of any state would clear. */
+  misfit(controller: LoadedController, otherClaims: readonly string[] = []): string | undefined {
+    for (const side of SIDES) {
+      for (const name of this.#wanted(controller, side)) {
+        const exporter = this.#exporterOf(side, name);
+        if (exporter && !this.find(side, name)) return `${exporter.name} offers no ${side} interface ${name}`;
+      }
+    }
     if (this.#commandedBy(controller).has(controller)) return 'its chain leads back to itself';
     const claims = [...new Set([...otherClaims, ...controller.commands.keys()])];
     const refusals = this.componentsOf(controller, 'command').flatMap(
@@ -96,7 +108,7 @@ export class Resources {
           claims.filter((name) => this.#hardware.command.get(name)?.owner === component.name),
         ) ?? [],
     );
-    return refusals[0] ?? this.waitingFor(controller);
+    return refusals[0];
   }
 
   /** Each controller before those that it commands, and where that allows, after those whose states it reads. */

@@ -1,15 +1,16 @@
 import type { Context } from '@swervebus/bus';
-import { formatProblem, type Findings } from '@swervebus/config';
+import { formatProblem, type Problem } from '@swervebus/config';
 import type { Urdf } from '@swervebus/config/urdf';
 import { didYouMean, quote } from '@swervebus/messages';
 import { controllerSpec, type LoadOptions } from '../setup/controller-spec.ts';
 import type { Setup } from '../setup/index.ts';
 import { jointsOf } from '../setup/joints.ts';
+import { replaceHardware } from '../setup/replace-hardware.ts';
 import { assemble, initialState } from './assemble.ts';
 import type { Component } from './component.ts';
 import { Engine } from './engine.ts';
 import { LoadedController, type Catalogue } from './loaded-controller.ts';
-import { rehearse } from './rehearse.ts';
+import { rehearse, type Rehearsal } from './rehearse.ts';
 import { Resources } from './resources.ts';
 import type { Surroundings } from './scope.ts';
 
@@ -21,10 +22,13 @@ export interface RobotParts {
   readonly context: Context;
   readonly stopped: () => string | undefined;
   readonly onChange: () => void;
+  /** Gets what is odd in the URDF, or in the hardware's parameters. */
+  readonly warn: (problem: Problem) => void;
 }
 
 /** The hardware of one URDF, and the controllers that are loaded on it. What cannot be done throws. */
 export class Robot {
+  readonly context: Context;
   readonly engine: Engine;
   readonly resources: Resources;
   readonly #setup: Setup;
@@ -32,18 +36,28 @@ export class Robot {
   readonly #catalogue: Catalogue;
   readonly #onChange: () => void;
 
-  constructor({ setup, urdf, context, stopped, onChange }: RobotParts) {
-    const { names, parameters } = setup;
+  constructor({ setup, urdf, context, stopped, onChange, warn }: RobotParts) {
+    const { names, parameters, options, placeInConfig } = setup;
+    const { config } = context;
+    this.context = context;
     this.#setup = setup;
     this.#onChange = onChange;
-    const updateRate = parameters.settings.update_rate;
-    this.#surroundings = { context, names, updateRate, joints: jointsOf(urdf), stopped };
+    const { update_rate: updateRate, enforce_command_limits: enforce } = parameters.settings;
+    const { blocks, warnings } = replaceHardware(urdf, {
+      config,
+      placeInConfig,
+      plugins: setup.plugins.hardware,
+      mockAll: options.mockHardware ?? false,
+    });
+    for (const warning of [...urdf.warnings, ...warnings]) warn(warning);
+    const joints = jointsOf(urdf, blocks, { enforce, config, placeInConfig });
+    this.#surroundings = { context, names, updateRate, joints, stopped };
     const halt = (component: Component, reason: string): void => this.engine.halt(reason, component);
     const demandRest = (component: Component): void => this.engine.demandRest(component);
     const failed = (component: Component, error: unknown): void =>
       this.engine.hardwareFailed(component, error);
     const resources = new Resources(
-      assemble(setup, { urdf, surroundings: this.#surroundings, halt, demandRest, failed }),
+      assemble(setup, blocks, { urdf, surroundings: this.#surroundings, halt, demandRest, failed, warn }),
     );
     this.resources = resources;
     this.engine = new Engine(resources, context.log, onChange);
@@ -58,7 +72,7 @@ export class Robot {
   startHardware(): void {
     try {
       for (const component of this.resources.components)
-        this.engine.moveHardware(component, initialState(this.#setup, component.name));
+        this.engine.moveHardware(component, initialState(this.#setup, component));
     } catch (error) {
       this.engine.shutDown();
       throw error;
@@ -67,10 +81,10 @@ export class Robot {
   }
 
   /** What is wrong with the controllers that the files declare, whether or not they are loaded. */
-  check(): Findings {
+  check(): Rehearsal {
     const { context, joints } = this.#surroundings;
-    const { declared } = this.#setup.parameters;
-    return rehearse(this.#setup, declared, { config: context.config, joints, catalogue: this.#catalogue });
+    const { components } = this.resources;
+    return rehearse(this.#setup, { config: context.config, joints, components, catalogue: this.#catalogue });
   }
 
   load(name: string, options: LoadOptions = {}): void {

@@ -102,7 +102,7 @@ export class Scope {
 }
 
 export function partContext(
-  { context, joints, stopped }: Surroundings,
+  { context, names, joints, stopped }: Surroundings,
   { bus }: Scope,
   part: { readonly name: string; readonly namespace: string; readonly updateRate: number },
 ): PartContext {
@@ -119,6 +119,7 @@ export function partContext(
     updateRate: part.updateRate,
     joints,
     inNamespace: (topic) => renamed(topic, joinName(part.namespace, topic.name)),
+    remapped: (topic) => names.remap(topic.name),
     stopped,
   };
 }

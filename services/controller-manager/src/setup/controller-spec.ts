@@ -32,7 +32,11 @@ export function controllerSpec(setup: Setup, name: string, options: LoadOptions 
   const parameters = setup.parameters.controller(name, namespace, options.params);
   const typeName = options.type ?? parameters.type;
   if (typeName === undefined) {
-    const hint = didYouMean(name, setup.parameters.declared);
+    const elsewhere = setup.parameters.onlyForNamespaces().map((each) => `--namespace ${each.namespace}`);
+    const hint =
+      elsewhere.length > 0
+        ? `; the files are for ${elsewhere.join(' or ')}`
+        : didYouMean(name, setup.parameters.declared);
     throw new InputError(`no parameter file gives the controller ${quote(name)} a type${hint}`);
   }
   const type = plugins.controllers.get(typeName);

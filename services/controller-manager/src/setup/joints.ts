@@ -1,36 +1,36 @@
-import type { Urdf, UrdfComponent, UrdfJoint } from '@swervebus/config/urdf';
-import type { Joint, JointLimits } from '../part.ts';
+import type { Urdf, UrdfJoint } from '@swervebus/config/urdf';
+import type { Joint } from '../part.ts';
+import { limitsOf, type LimitRules } from './joint-limits.ts';
+import { isMock, type Block } from './replace-hardware.ts';
 
-export const UNLIMITED: JointLimits = {
-  lower: -Infinity,
-  upper: Infinity,
-  velocity: Infinity,
-  effort: Infinity,
-};
-
-export function jointsOf({ joints, hardware }: Urdf): Map<string, Joint> {
-  const blocks = hardware.flatMap((block) => block.joints);
+/** The URDF's joints as controllers and hardware see them. */
+export function jointsOf(urdf: Urdf, blocks: readonly Block[], rules: LimitRules): Map<string, Joint> {
+  const above = new Map(urdf.joints.map((joint) => [joint.child, joint]));
   return new Map(
-    joints.map((joint) => {
-      const tags = blocks.filter(({ name }) => name === joint.name);
-      return [joint.name, { name: joint.name, type: joint.type, limits: limitsOf(joint, tags) }];
+    urdf.joints.map((joint) => {
+      const own = blocks.filter(({ joints }) => joints.some(({ name }) => name === joint.name));
+      const mocked = own.length > 0 && own.every(isMock);
+      const limits = limitsOf({ file: urdf.file, joint, blocks: own, mocked }, rules);
+      return [
+        joint.name,
+        { name: joint.name, type: joint.type, mocked, y: leftOfRoot(joint, above), ...limits },
+      ];
     }),
   );
 }
 
-function limitsOf({ limits = {} }: UrdfJoint, tags: readonly UrdfComponent[]): JointLimits {
-  if (tags.some((tag) => !tag.limitsEnabled)) return UNLIMITED;
-  const range = (name: string, min: number, max: number): [number, number] => {
-    const command = tags.flatMap((tag) => tag.commandInterfaces).find((each) => each.name === name);
-    if (command?.limitsEnabled === false) return [-Infinity, Infinity];
-    return [Math.max(min, command?.min ?? min), Math.min(max, command?.max ?? max)];
-  };
-  // CAD exporters write 0 for a velocity or an effort that nobody filled in.
-  const magnitude = (name: 'velocity' | 'effort'): number => {
-    const most = limits[name] || Infinity;
-    const [min, max] = range(name, -most, most);
-    return min < 0 && max > 0 ? Math.min(-min, max) : Math.max(-min, max);
-  };
-  const [lower, upper] = range('position', limits.lower ?? -Infinity, limits.upper ?? Infinity);
-  return { lower, upper, velocity: magnitude('velocity'), effort: magnitude('effort') };
+function leftOfRoot(joint: UrdfJoint, above: ReadonlyMap<string, UrdfJoint>): number {
+  let [x, y, z] = joint.origin.xyz;
+  for (let parent = above.get(joint.parent); parent; parent = above.get(parent.parent)) {
+    const { xyz, rpy } = parent.origin;
+    [y, z] = turned(y, z, rpy[0]);
+    [z, x] = turned(z, x, rpy[1]);
+    [x, y] = turned(x, y, rpy[2]);
+    [x, y, z] = [x + xyz[0], y + xyz[1], z + xyz[2]];
+  }
+  return y;
+}
+
+function turned(a: number, b: number, angle: number): [number, number] {
+  return [a * Math.cos(angle) - b * Math.sin(angle), a * Math.sin(angle) + b * Math.cos(angle)];
 }

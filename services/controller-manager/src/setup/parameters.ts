@@ -5,10 +5,14 @@ import {
   nodeParams,
   paramProblem,
   readRosParams,
+  type LaunchArgs,
   type NodeParams,
+  type ParamSection,
+  type Place,
   type Problem,
   type RosParams,
 } from '@swervebus/config';
+import { didYouMean } from '@swervebus/messages';
 import * as z from 'zod';
 import type { ParameterPath } from '../controller.ts';
 import type { Names } from './names.ts';
@@ -21,7 +25,7 @@ const oneOrMore = z.union([z.string().transform((one) => [one]), z.array(z.strin
 const Settings = z.object({
   update_rate: z.number().min(1).max(10_000).default(100),
   thread_priority: z.int().min(0).max(99).default(50),
-  enforce_command_limits: z.boolean().default(false),
+  enforce_command_limits: z.boolean().optional(),
   hardware_components_initial_state: z.object({ unconfigured: names, inactive: names }).prefault({}),
   defaults: z
     .object({
@@ -68,10 +72,15 @@ export class Parameters {
   readonly warnings: Problem[];
   /** The controllers that the files give a type. */
   readonly declared: readonly string[];
+  /** The blocks that are neither for the manager nor for one of those controllers. */
+  readonly unread: readonly { readonly section: ParamSection; readonly problem: Problem }[];
   readonly #files: readonly RosParams[];
+  readonly #names: Names;
   readonly #declarations = new Map<string, z.output<typeof Declaration> & { files: RosParams[] }>();
 
-  constructor(files: readonly RosParams[], { node, namespace }: Names) {
+  constructor(files: readonly RosParams[], names: Names, args?: LaunchArgs) {
+    const { node, namespace } = names;
+    this.#names = names;
     this.#files = files;
     this.node = paramsOf(files, node, namespace);
     const entries = [...this.node.tree.entries];
@@ -84,21 +93,57 @@ export class Parameters {
     const checked = check(declarations, z.record(z.string(), Declaration), this.warnings);
     for (const [name, declaration] of Object.entries(checked)) {
       const beside = dirname(paramProblem(this.node, [name, 'params_file'], '').file);
-      const read = declaration.params_file.map((file) => readRosParams(resolve(beside, file)));
+      const read = declaration.params_file.map((file) => readRosParams(resolve(beside, file), args));
+      this.warnings.push(...read.flatMap((file) => file.warnings));
       this.#declarations.set(name, { ...declaration, files: read });
     }
     const sections = files.flatMap((file) => file.sections);
-    const nodeOf = (pattern: string): string => pattern.slice(pattern.lastIndexOf('/') + 1);
     const others = sections.filter(({ pattern }) => ![node, '*', '**'].includes(nodeOf(pattern)));
     const typed = others
       .map(({ pattern }) => nodeOf(pattern))
       .filter((name) => paramsOf(files, name, namespace).tree.entries.has('type'));
     this.declared = [...new Set([...listed, ...typed])];
-    for (const { file, line, pattern } of others) {
-      if (this.declared.includes(nodeOf(pattern))) continue;
-      const message = `has no effect: no controller of this name has a type, and the manager is ${this.node.node}`;
-      this.warnings.push({ file, line, key: pattern, message });
-    }
+    const read = new Set(
+      [node, ...this.declared].flatMap((name) => paramsOf(files, name, namespace).sections),
+    );
+    this.unread = sections
+      .filter((section) => !read.has(section))
+      .map((section) => ({ section, problem: this.#whyUnread(section) }));
+  }
+
+  /** The namespaces that the files name for a manager or its controllers, if they name nothing in its own. */
+  onlyForNamespaces(): (Place & { readonly namespace: string })[] {
+    const { node, namespace: own } = this.#names;
+    const sections = this.#files.flatMap((file) => file.sections);
+    const named = sections.flatMap(({ file, line, pattern }) => {
+      const [name, namespace] = [nodeOf(pattern), namespaceOf(pattern)];
+      if (namespace === undefined) return [];
+      const isOurs = name === node || this.#hasType(name, namespace);
+      return isOurs ? { file, line, namespace } : [];
+    });
+    if (named.some(({ namespace }) => namespace === own || namespace === '')) return [];
+    return named.filter(
+      (each, index) => named.findIndex(({ namespace }) => namespace === each.namespace) === index,
+    );
+  }
+
+  #hasType(name: string, namespace: string): boolean {
+    const manager = nodeParams(this.#files, this.#names.node, namespace).tree.entries.get(name);
+    return (
+      (manager !== undefined && isDeclaration(name, manager)) ||
+      nodeParams(this.#files, name, namespace).tree.entries.has('type')
+    );
+  }
+
+  #whyUnread({ file, line, pattern }: ParamSection): Problem {
+    const [name, namespace] = [nodeOf(pattern), namespaceOf(pattern)];
+    const isElsewhere =
+      namespace !== undefined && (name === this.#names.node || this.#hasType(name, namespace));
+    const hint = didYouMean(name, [this.#names.node, ...this.declared]);
+    const cause = isElsewhere
+      ? `it is for a manager that runs with --namespace ${namespace || '/'}`
+      : `nothing here reads it: no controller of this name has a type, and the manager is ${this.node.node}${hint}`;
+    return { file, line, key: pattern, message: `has no effect: ${cause}` };
   }
 
   /** `more` are the spawner's files, which override those given at start. */
@@ -115,6 +160,17 @@ export class Parameters {
       node: without(node, (key) => Object.hasOwn(Common.shape, key)),
     };
   }
+}
+
+function nodeOf(pattern: string): string {
+  return pattern.slice(pattern.lastIndexOf('/') + 1);
+}
+
+/** `robot1` for `/robot1/base`; undefined where any namespace fits. A single `*` needs some name, so it gets one. */
+function namespaceOf(pattern: string): string | undefined {
+  const levels = pattern.split('/').slice(1, -1);
+  if (levels.length > 0 && levels.every((level) => level === '**')) return undefined;
+  return levels.flatMap((level) => (level === '**' ? [] : level.replace('*', 'any'))).join('/');
 }
 
 /** The first parameter that has one of these values, so that a message can point at the line that names a joint. */

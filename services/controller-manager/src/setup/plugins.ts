@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { accessSync, readdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { messageOf } from '@swervebus/bus';
@@ -8,11 +8,20 @@ import * as z from 'zod';
 import type { ControllerType, ControllerTypes } from '../controller.ts';
 import { UNSUPPORTED_PACKAGES } from '../controllers/index.ts';
 import type { HardwareType, HardwareTypes } from '../hardware.ts';
+import { standIn } from '../hardware/mock.ts';
 
 const MODULE = /\.(mjs|js|ts)$/;
 const MAX_SLIPS = 3;
 
 type At = (message: string) => Problem;
+
+/** `list` runs no module, and only sees that it is there: a module may open a device. */
+export type Loading = 'import' | 'list';
+
+const UNREAD_CONTROLLER: ControllerType = {
+  parameters: z.record(z.string(), z.unknown()),
+  configure: () => ({ update() {} }),
+};
 
 interface PluginModule {
   readonly controller?: Partial<ControllerType>;
@@ -33,16 +42,16 @@ export class Plugins {
   }
 
   /** A type such as `./gripper.js` is a module beside the file that names it. Any other type is left alone. */
-  async importType(type: string, at: At): Promise<void> {
+  async loadType(type: string, how: Loading, at: At): Promise<void> {
     if (!MODULE.test(type)) return;
-    if (await this.#import(type, resolve(dirname(at('').file), type), at)) return;
+    if (await this.#load(type, resolve(dirname(at('').file), type), how, at)) return;
     throw new FileError([
       at(`${quote(type)} exports neither "controller" nor "hardware" with a configure()`),
     ]);
   }
 
   /** `<folder>/my_robot/Gripper.js` becomes the type `my_robot/Gripper`, so ROS's files need no change. */
-  async importFolder(folder: string, at: At): Promise<void> {
+  async loadFolder(folder: string, how: Loading, at: At): Promise<void> {
     const root = resolve(dirname(at('').file), folder);
     let files: string[];
     try {
@@ -53,12 +62,23 @@ export class Plugins {
       throw new FileError([at(messageOf(error))]);
     }
     for (const file of files.filter((each) => MODULE.test(each) && !/\.(test|d)\./.test(each)))
-      await this.#import(file.replace(MODULE, ''), resolve(root, file), at);
+      await this.#load(file.replace(MODULE, ''), resolve(root, file), how, at);
   }
 
-  async #import(type: string, path: string, at: At): Promise<boolean> {
+  /** Whether a type belongs to a module that was only listed. */
+  isUnread(type: ControllerType): boolean {
+    return type === UNREAD_CONTROLLER;
+  }
+
+  async #load(type: string, path: string, how: Loading, at: At): Promise<boolean> {
     let module: PluginModule;
     try {
+      if (how === 'list') {
+        accessSync(path);
+        this.controllers.set(type, UNREAD_CONTROLLER);
+        this.hardware.set(type, standIn);
+        return true;
+      }
       module = await import(pathToFileURL(path).href);
     } catch (error) {
       throw new FileError([at(`cannot load ${path}: ${messageOf(error)}`)]);

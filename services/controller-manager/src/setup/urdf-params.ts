@@ -25,7 +25,8 @@ export class TagParams implements Params {
   number(name: string, fallback?: number): number {
     const text = this.text(name);
     const value = text === undefined ? fallback : Number(text);
-    if (value === undefined) throw this.error(`needs <param name="${name}">`);
+    if (value === undefined)
+      throw this.error(this.#tag.inConfig ? `needs ${name}` : `needs <param name="${name}">`);
     if (text !== undefined && !Number.isFinite(value))
       throw this.error(`${quote(text)} is not a number`, name);
     return value;
@@ -44,6 +45,8 @@ export class TagParams implements Params {
   }
 
   problem(message: string, name?: string): Problem {
+    const { inConfig } = this.#tag;
+    if (inConfig) return { ...inConfig, key: [inConfig.key, name].filter(Boolean).join('.'), message };
     const line = (name === undefined ? undefined : this.#tag.paramLines[name]) ?? this.#tag.line;
     return {
       file: this.#file,

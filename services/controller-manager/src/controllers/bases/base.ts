@@ -7,6 +7,7 @@ import { limitParameters } from './limit-parameters.ts';
 import { Odometry, OdometryParameters, twistMessage, type OdometryTopics } from './odometry.ts';
 import { Reference, type ReferenceOptions } from './reference.ts';
 import type { SpeedLimiter } from './speed-limiter.ts';
+import { reportTopSpeed } from './top-speed.ts';
 import type { DrivenWheels } from './wheels.ts';
 
 /** What every base takes. */
@@ -43,6 +44,11 @@ export function baseController(
 ): Controller {
   context.noEffect(['use_stamped_vel'], 'stamped and unstamped commands are both always heard');
   if (parameters.open_loop) context.noEffect(['velocity_rolling_window_size'], 'open_loop is true');
+  reportTopSpeed(
+    drivetrain.wheels.flatMap(({ topSpeeds }) => topSpeeds),
+    parameters.linear.x,
+    context,
+  );
   const reference = new Reference(context, wiring.reference);
   const odometry = new Odometry(parameters, context, wiring);
   const limitedVelocity = at(topics.baseCmdVelOut, context.name);
@@ -70,6 +76,7 @@ export function baseController(
       for (const wheels of drivetrain.wheels) wheels.forgetPositions();
     },
     halt,
+    deactivate: () => odometry.giveUpFrames(),
     isAtRest: (message) => ros.asksNoMotion(ros.EitherTwist.parse(message)),
     update(_time, period) {
       odometry.advance(parameters.open_loop ? commanded : drivetrain.measure(period), period);

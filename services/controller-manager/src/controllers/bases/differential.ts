@@ -6,7 +6,7 @@ import {
   type ControllerContext,
   type ControllerType,
 } from '../../controller.ts';
-import { uniqueNames } from '../joint-lists.ts';
+import { jointOf, uniqueNames } from '../joint-lists.ts';
 import { baseController, BaseParameters, cmdVelWiring, type Drivetrain } from './base.ts';
 import { limiterOf } from './limit-parameters.ts';
 import { DrivenWheels, refuseSharedJoint } from './wheels.ts';
@@ -36,7 +36,7 @@ export const differentialController: ControllerType = defineController({
     if (!parameters.tf_frame_prefix_enable)
       context.noEffect(['tf_frame_prefix'], 'tf_frame_prefix_enable is false');
     const tf_frame_prefix = parameters.tf_frame_prefix_enable ? parameters.tf_frame_prefix || '~' : '';
-    const wiring = cmdVelWiring(context, parameters.cmd_vel_timeout);
+    const wiring = cmdVelWiring(context, timeoutOf(parameters, context));
     return baseController(
       drivetrain(parameters, context),
       { ...parameters, tf_frame_prefix },
@@ -45,6 +45,18 @@ export const differentialController: ControllerType = defineController({
     );
   },
 });
+
+/** In s. As in ROS, 0 turns the time-out off, but real motors must not outlive their sender. */
+function timeoutOf(parameters: Parameters, context: ControllerContext): number {
+  const { cmd_vel_timeout, left_wheel_names, right_wheel_names } = parameters;
+  if (cmd_vel_timeout > 0) return cmd_vel_timeout;
+  if ([...left_wheel_names, ...right_wheel_names].every((name) => jointOf(context, name).mocked))
+    return Infinity;
+  const { cmd_vel_timeout_ms } = context.config.safety;
+  const instead = `there, the config's safety.cmd_vel_timeout_ms (${cmd_vel_timeout_ms} ms) applies`;
+  context.warnAt(['cmd_vel_timeout'], `0 turns the time-out off, but not on real motors: ${instead}`);
+  return cmd_vel_timeout_ms / 1000;
+}
 
 function sides(parameters: Parameters, context: ControllerContext): [DrivenWheels, DrivenWheels] {
   const left = { key: 'left_wheel_names', names: parameters.left_wheel_names };

@@ -25,7 +25,7 @@ export const AxisLimits = z
     min_jerk: lower,
   })
   .prefault({});
-type AxisLimits = z.output<typeof AxisLimits>;
+export type AxisLimits = z.output<typeof AxisLimits>;
 type Switch = Extract<keyof AxisLimits, `has_${string}`>;
 type Limit = Exclude<keyof AxisLimits, Switch>;
 

@@ -1,5 +1,5 @@
 import { integrate, ORIGIN, scaleTwist, STILL, type Pose, type Twist } from '@swervebus/kinematics';
-import { ros, type Topic } from '@swervebus/messages';
+import { CLAIM_PERIOD_MS, ros, topics, type Topic } from '@swervebus/messages';
 import * as z from 'zod';
 import type { ControllerContext } from '../../controller.ts';
 
@@ -30,12 +30,13 @@ export class Odometry {
   readonly #topics: OdometryTopics;
   readonly #prefix: string;
   #pose: Pose = ORIGIN;
+  #claimedAtMs = -Infinity;
   #recent: { readonly twist: Twist; readonly period: number }[] = [];
 
-  constructor(parameters: OdometryParameters, context: ControllerContext, topics: OdometryTopics) {
+  constructor(parameters: OdometryParameters, context: ControllerContext, outputs: OdometryTopics) {
     this.#parameters = parameters;
     this.#context = context;
-    this.#topics = topics;
+    this.#topics = outputs;
     const namespace = context.name.split('/').slice(0, -1).join('/');
     const levels = parameters.tf_frame_prefix.replace('~', namespace).split('/').filter(Boolean);
     this.#prefix = levels.map((level) => `${level}/`).join('');
@@ -62,6 +63,7 @@ export class Odometry {
     const parameters = this.#parameters;
     const header = { stamp: this.#context.stamp(), frame_id: this.#prefix + parameters.odom_frame_id };
     const child_frame_id = this.#prefix + parameters.base_frame_id;
+    if (this.#context.now() - this.#claimedAtMs >= CLAIM_PERIOD_MS) this.#claim(true);
     const position = { x: this.#pose.x, y: this.#pose.y };
     const orientation = ros.quaternionFromYaw(this.#pose.yaw);
     this.#context.publish(this.#topics.odometry, {
@@ -76,6 +78,27 @@ export class Odometry {
     if (!parameters.enable_odom_tf) return;
     const transform = { translation: position, rotation: orientation };
     this.#context.publish(this.#topics.tf, { transforms: [{ header, child_frame_id, transform }] });
+  }
+
+  /** Lets the odometry service publish `odom` and its transform again. */
+  giveUpFrames(): void {
+    if (this.#claimedAtMs > -Infinity) this.#claim(false);
+  }
+
+  /** Two publishers of one transform would make the robot jump between two poses, so the odometry service yields. */
+  #claim(held: boolean): void {
+    const [context, { enable_odom_tf, odom_frame_id, base_frame_id }] = [this.#context, this.#parameters];
+    this.#claimedAtMs = held ? context.now() : -Infinity;
+    const odom = context.remapped(this.#topics.odometry) === topics.odom.name;
+    const tf = enable_odom_tf && context.remapped(this.#topics.tf) === topics.tf.name;
+    if (!odom && !tf) return;
+    const frames = { odom_frame: this.#prefix + odom_frame_id, base_frame: this.#prefix + base_frame_id };
+    context.publish(topics.odometryClaim, {
+      by: context.name,
+      ...frames,
+      odom: odom && held,
+      tf: tf && held,
+    });
   }
 
   /** Weighted by time, so that a short period with a whole encoder step in it is not a spike. */

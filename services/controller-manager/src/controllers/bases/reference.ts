@@ -5,7 +5,7 @@ import type { CommandInterface, ControllerContext } from '../../controller.ts';
 
 export interface ReferenceOptions {
   readonly topics: readonly Topic<typeof ros.EitherTwist>[];
-  /** Seconds. At 0, a command lasts for one update. */
+  /** Seconds. At 0 a command lasts for one update, and at Infinity until the next. */
   readonly timeout: number;
   readonly sideways?: boolean;
   /** What its references are called in a chain. */
@@ -32,7 +32,7 @@ export class Reference {
   ) {
     this.#context = context;
     this.#timeoutMs = timeout * 1000;
-    this.#arbiter = new Arbiter(this.#timeoutMs);
+    this.#arbiter = this.#newArbiter();
     this.#chain = {
       vx: context.reference(chainNames.vx),
       vy: sideways ? context.reference(chainNames.vy) : undefined,
@@ -45,7 +45,7 @@ export class Reference {
 
   clear(): void {
     this.#command = undefined;
-    this.#arbiter = new Arbiter(this.#timeoutMs);
+    this.#arbiter = this.#newArbiter();
   }
 
   /** What to do in this update, or undefined if nobody says. */
@@ -60,6 +60,12 @@ export class Reference {
     if (this.#timeoutMs === 0) this.#command = undefined;
     else if (command && this.#context.now() - command.arrivedAt > this.#timeoutMs) return undefined;
     return command?.twist;
+  }
+
+  /** Even with no time-out, anyone must be able to stop a base whose sender has fallen silent. */
+  #newArbiter(): Arbiter {
+    const { cmd_vel_timeout_ms } = this.#context.config.safety;
+    return new Arbiter(this.#timeoutMs === Infinity ? cmd_vel_timeout_ms : this.#timeoutMs);
   }
 
   #hear(message: ros.Twist | ros.TwistStamped, sender: string): void {

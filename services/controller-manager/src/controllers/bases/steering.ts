@@ -10,7 +10,13 @@ import { defineController, type ControllerContext, type ControllerType } from '.
 import { baseController, steeringWiring, type Drivetrain } from './base.ts';
 import { limiterOf } from './limit-parameters.ts';
 import { chassisOf, SteeringParameters, type Layout } from './steering-parameters.ts';
-import { alignedShare, DrivenWheels, publishSteeringState, SteeringJoints } from './wheels.ts';
+import {
+  alignedShare,
+  DrivenWheels,
+  publishSteeringState,
+  SteeringJoints,
+  warnIfLeftComesFirst,
+} from './wheels.ts';
 
 /** m/s. Below it, a yaw rate says nothing about the steering. */
 const STANDSTILL = 1e-6;
@@ -49,6 +55,7 @@ function drivetrain(parameters: SteeringParameters, layout: Layout, context: Con
   const feedback = parameters.position_feedback ? 'position' : 'velocity';
   const wheels = new DrivenWheels(context, joints.traction, radius, feedback);
   const steering = new SteeringJoints(context, joints.steering);
+  for (const list of [joints.traction, joints.steering]) warnIfLeftComesFirst(context, list);
   const linear = limiterOf(parameters.linear.x, ['linear', 'x'], context);
   const angular = limiterOf(parameters.angular.z, ['angular', 'z'], context);
   const { min, max } = curvatureRange(base, steering.ranges);

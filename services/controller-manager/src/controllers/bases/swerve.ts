@@ -25,6 +25,7 @@ import {
   refuseSharedJoint,
   SteeringJoints,
   valuesOf,
+  warnIfLeftComesFirst,
   type JointList,
 } from './wheels.ts';
 
@@ -66,6 +67,7 @@ function modules(parameters: Parameters, context: ControllerContext): [DrivenWhe
   });
   const [traction, steering] = [list('traction'), list('steering')];
   refuseSharedJoint(traction, steering);
+  for (const each of [traction, steering]) warnIfLeftComesFirst(context, each);
   const feedback = parameters.position_feedback ? 'position' : 'velocity';
   const wheels = new DrivenWheels(context, traction, parameters.traction_wheels_radius, feedback);
   const joints = new SteeringJoints(context, steering);

@@ -5,8 +5,13 @@ import {
   type CommandInterface,
   type ControllerContext,
   type StateInterface,
+  type TopSpeed,
 } from '../../controller.ts';
+import { describeLimit } from '../../setup/joint-limits.ts';
 import { jointOf, known } from '../joint-lists.ts';
+import { formatSpeed } from './top-speed.ts';
+
+const NOTICEABLE_SHARE = 0.999;
 
 export type Feedback = 'position' | 'velocity';
 
@@ -24,13 +29,24 @@ export function refuseSharedJoint(first: JointList, second: JointList): void {
     throw new ParameterError([second.key, index], `${second.names[index]} is in ${first.key} too`);
 }
 
+/** Warns if the URDF shows that a list which goes right, left, right… was written the other way round. */
+export function warnIfLeftComesFirst(context: ControllerContext, { key, names }: JointList): void {
+  const [first, second] = names.map((name) => jointOf(context, name).y);
+  if (first === undefined || second === undefined || first <= second) return;
+  const swapped = 'so the inner and the outer wheel are swapped in a turn';
+  context.warnAt([key], `the right wheel comes first, but the URDF has ${names[0]} on the left, ${swapped}`);
+}
+
 /** Driven wheels of one size. Speeds are m/s at the rim here, and rad/s at the joints. */
 export class DrivenWheels {
   readonly commands: readonly CommandInterface[];
   readonly states: readonly StateInterface[];
   readonly feedback: Feedback | undefined;
+  /** Of each wheel's rim. */
+  readonly topSpeeds: readonly TopSpeed[];
+  readonly #context: ControllerContext;
   readonly #radius: number;
-  readonly #topSpeeds: readonly number[];
+  #wasSlowed = false;
   #lastPositions: readonly number[] = [];
 
   constructor(context: ControllerContext, joints: JointList, radius: number, feedback: Feedback | undefined) {
@@ -39,7 +55,11 @@ export class DrivenWheels {
     this.states = feedback ? stateNames.map((name) => context.state(`${name}/${feedback}`)) : [];
     this.feedback = feedback;
     this.#radius = radius;
-    this.#topSpeeds = names.map((name) => jointOf(context, name).limits.velocity * radius);
+    this.#context = context;
+    this.topSpeeds = names.map((name) => {
+      const { limits, limitSources } = jointOf(context, name);
+      return { metresPerSecond: limits.velocity * radius, source: limitSources?.velocity };
+    });
   }
 
   /** Encoders may read anything at first, so the next reading is only a starting point. */
@@ -60,12 +80,21 @@ export class DrivenWheels {
     );
   }
 
-  /** The share of these speeds, at most 1, that the URDF's velocity limits allow. */
+  /** The share of these speeds, at most 1, that the joints' velocity limits allow. The first cut is logged. */
   feasibleShare(speeds: readonly number[]): number {
     const shares = speeds.map((speed, index) =>
-      speed === 0 ? 1 : (this.#topSpeeds[index] ?? 0) / Math.abs(speed),
+      speed === 0 ? 1 : (this.topSpeeds[index]?.metresPerSecond ?? 0) / Math.abs(speed),
     );
-    return Math.min(1, ...shares);
+    const share = Math.min(1, ...shares);
+    const slowest = shares.indexOf(share);
+    const source = this.topSpeeds[slowest]?.source;
+    if (share < NOTICEABLE_SHARE && source && !this.#wasSlowed) {
+      this.#wasSlowed = true;
+      const asked = Math.abs(speeds[slowest] ?? 0);
+      const cut = `from ${formatSpeed(asked)} to ${formatSpeed(asked * share)}`;
+      this.#context.log.warn(`a wheel is slowed ${cut} by ${describeLimit(source)}`);
+    }
+    return share;
   }
 
   drive(speeds: readonly number[]): void {

@@ -6,7 +6,7 @@ import {
   type ControllerContext,
   type ControllerType,
 } from '../../controller.ts';
-import { isPerishable, rangeOf, uniqueNames } from '../joint-lists.ts';
+import { isPerishable, rangeOf, uniqueNames, whereLimited } from '../joint-lists.ts';
 
 const someNames = uniqueNames.min(1);
 
@@ -45,7 +45,7 @@ function forward(
       const value = data[index] ?? NaN;
       if (value < range[0] || value > range[1])
         throw new Refusal(
-          `${value} is outside the limits of ${output.name}, ${range.join('…')}`,
+          `${value} is outside the limits of ${output.name}, ${range.join('…')}${whereLimited(context, output.name, value)}`,
           `data[${index}]`,
         );
     }
