@@ -94,7 +94,12 @@ describe('forward controllers', () => {
     run(30);
     expect(all('errors')).toMatchObject([
       { cause: 'has 1 values for 2 interfaces: a/position, b/position' },
-      { field: 'data[1]', cause: '2.5 is outside the limits of b/position, -2…2' },
+      {
+        field: 'data[1]',
+        cause: expect.stringMatching(
+          /^2.5 is outside the limits of b\/position, -2…2, set by robot.urdf:3: /,
+        ),
+      },
     ]);
     expect(last('joint_states').position).toEqual([0, 0]);
   });

@@ -70,12 +70,14 @@ describe('a mistake gets its file, place and cause', () => {
     );
   });
 
-  test('check finds them with no URDF, and only warns of a type that may be a team’s own', () => {
-    const check = (text: string) => checkSetup([parseRosParams(text, 'c.yaml')]);
-    expect(() => check(TWICE)).toThrow(/c.yaml:10: /);
-    expect(() => check(file(DIFF.replace('Drive', 'Driev')))).toThrow(/c.yaml:4: .*unknown controller type/);
-    expect(check(file('my_robot/Gripper'))).toMatchObject([{ line: 4 }]);
-    expect(check(file(FORWARD, 'interface_name: position', 'joints: [any]'))).toEqual([]);
+  test('check finds them with no URDF', async () => {
+    const check = (text: string) => checkSetup({ params: [parseRosParams(text, 'c.yaml')] });
+    await expect(check(TWICE)).rejects.toThrow(/c.yaml:10: /);
+    await expect(check(file(DIFF.replace('Drive', 'Driev')))).rejects.toThrow(
+      /c.yaml:4: .*unknown controller type/,
+    );
+    await expect(check(file('acme/Winch'))).rejects.toThrow(/c.yaml:4: .*unknown controller type/);
+    expect((await check(file(FORWARD, 'interface_name: position', 'joints: [any]'))).warnings).toEqual([]);
   });
 });
 

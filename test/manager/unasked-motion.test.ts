@@ -53,7 +53,9 @@ test.each([
 ])(
   'a sender on %s that keeps commanding through a hardware stop must rest first',
   async (topic, id, moving, resting, fault) => {
-    const turns = ({ node, packet, value }) => node === id && packet === PACKET.rpm && value !== 0;
+    // The base is slower than a VESC's minimum, so it crawls on a duty.
+    const turns = ({ node, packet, value }) =>
+      node === id && [PACKET.rpm, PACKET.duty].includes(packet) && value > 0;
     let payload: object = moving;
     const stop = stack.probe.stream(topic, () => payload);
     await stack.wire.next(turns);

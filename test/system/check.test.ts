@@ -43,12 +43,10 @@ test('a URDF is known by its content, and read in the encoding that it declares'
 
 test('the files that a config names are checked with it', async () => {
   saved('e.urdf', '<robot name="r">\n<xacro:arm/></robot>');
-  const { code, stderr } = await cli([
-    'check',
-    saved('e.yaml', 'odometry.urdf: e.urdf\nteleop.params: gone.yaml'),
-  ]);
+  const config = saved('e.yaml', 'odometry.urdf: e.urdf\nteleop.params: gone.yaml');
+  const { code, stderr } = await cli(['check', config], { PATH: dir });
   expect(code).toBe(2);
-  expect(stderr).toMatch(/e.urdf:2: .*is xacro/);
+  expect(stderr).toMatch(/e.urdf:2: .*is xacro.*pipx install xacro/);
   expect(stderr).toMatch(/gone.yaml: there is no such file/);
 });
 
@@ -61,7 +59,7 @@ test("the values in a joystick's parameter file are checked", async () => {
 test("a parameter file's buttons are checked against the e-stop's, by default and in a config", async () => {
   const file = saved(
     'joy.yaml',
-    'teleop:\n  ros__parameters:\n    enable_button: 6\n    enable_turbo_button: 7\n',
+    'teleop:\n  ros__parameters:\n    enable_button: 6\n    enable_turbo_button: 7\n    axis_linear.x: 1\n    axis_angular.yaw: 0\n',
   );
   const moved = saved('moved.yaml', 'gamepad: { release_button: Guide }\nteleop: { params: joy.yaml }');
   const named = saved('named.yaml', 'gamepad: { estop_button: View }\nteleop: { params: joy.yaml }');

@@ -72,7 +72,8 @@ test.each([
 
 test('a misspelt parameter is a warning, and one meant for the other node is not', () => {
   const text =
-    node('/**', 'deadzone: 0.2, use_sim_time: true') + node('teleop', 'axis_linear.x: 1, enable_buton: 4');
+    node('/**', 'deadzone: 0.2, use_sim_time: true') +
+    node('teleop', 'axis_linear.x: 1, axis_angular.yaw: 0, enable_buton: 4');
   expect(checkPadParams([parseRosParams(text, 'joy.yaml')])).toMatchObject([
     { key: 'enable_buton', line: 4 },
   ]);

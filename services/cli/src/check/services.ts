@@ -30,8 +30,8 @@ export async function askServices(files: Files, manager: ManagerOptions): Promis
   let topSpeeds: Verdict['topSpeeds'] = new Map();
 
   const checkManager: Check = async () => {
-    const replacesHardware = Object.keys(config.hardware.joints).length + config.hardware.mock.length > 0;
-    if (params.length === 0 && !(urdf && replacesHardware)) return [];
+    const hasHardware = urdf && urdf.hardware.length + Object.keys(config.hardware.joints).length > 0;
+    if (params.length === 0 && !(files.config && hasHardware)) return [];
     const configFile = files.config?.file;
     const checked = await checkSetup({
       ...manager,

@@ -33,11 +33,19 @@ Warnings go to standard error. Errors do too, all at once by line, and the exit 
   --config FILE     the config that the services will run with (or SWERVEBUS_CONFIG)
   --arg NAME:=VALUE for xacro, and for $(var NAME) in parameter files; repeat it for more
   --namespace NAME  and --name, --params, --spawn, --remap, --mock-hardware: as for "run controller-manager"
+  --expand          print the URDF that xacro made instead: the lines in messages are those of this text
   --strict          exit with 2 on a warning as well
   --json            accepted like everywhere else; the output is always JSON`,
 
   async run(args) {
-    const flags = { ...CONFIG_FLAG, ...JSON_FLAG, ...MANAGER_FLAGS, 'mock-hardware': SWITCH, strict: SWITCH };
+    const flags = {
+      ...CONFIG_FLAG,
+      ...JSON_FLAG,
+      ...MANAGER_FLAGS,
+      'mock-hardware': SWITCH,
+      strict: SWITCH,
+      expand: SWITCH,
+    };
     const { values, positionals } = parseFlags(args, { ...flags, urdf: { type: 'string' } }, Infinity);
     const { urdf, config, params = [], arg = [], spawn, name, namespace, remap } = values;
     const paths = positionals.filter((each) => !each.includes(':='));
@@ -47,6 +55,11 @@ Warnings go to standard error. Errors do too, all at once by line, and the exit 
 
     const fallbackConfig = process.env.SWERVEBUS_CONFIG || undefined;
     const files = readFiles({ files: paths, params, urdf, config, fallbackConfig, args: typedArgs });
+    if (values.expand) {
+      if (!files.urdf) throw new InputError('--expand needs a URDF or xacro file');
+      console.log(files.urdf.text.trimEnd());
+      return 0;
+    }
     const manager = {
       ...optionsFrom({ spawn, name, namespace, remap }),
       mockHardware: values['mock-hardware'],

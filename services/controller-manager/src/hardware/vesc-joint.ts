@@ -65,7 +65,7 @@ export class VescJoint {
     const caps = capsOf(context.config, this.id, commands.has('position'));
     if (!caps)
       throw params.error(
-        `the CAN driver would refuse VESC ${this.id}: list it under drive or can.motors in the config`,
+        `the CAN driver would refuse VESC ${this.id}: list it under can.motors in the config, or as a wheel under drive`,
         'vesc_id',
       );
     this.caps = caps;

@@ -32,7 +32,8 @@ export function isMock({ standIn, plugin }: Block): boolean {
  * that loses only some of its joints to VESCs is split in two. Throws a FileError.
  */
 export function replaceHardware(urdf: Urdf, how: Replacement): { blocks: Block[]; warnings: Problem[] } {
-  const { joints: onVescs, mock } = how.config.hardware;
+  const { mock } = how.config.hardware;
+  const onVescs = { ...namedUnderDrive(urdf, how), ...how.config.hardware.joints };
   refuseUnknownNames(urdf, how);
   const isOnVesc = ({ name }: { readonly name: string }): boolean => Object.hasOwn(onVescs, name);
   const warnings: Problem[] = [];
@@ -43,7 +44,7 @@ export function replaceHardware(urdf: Urdf, how: Replacement): { blocks: Block[]
     const standIn = (how.mockAll || isMocked) && block.plugin !== MOCK_PLUGIN;
     if (!block.joints.some(isOnVesc)) return [{ ...block, standIn }];
 
-    const joints = block.joints.filter(isOnVesc).map((tag) => vescJoint(tag, how));
+    const joints = block.joints.filter(isOnVesc).map((tag) => vescJoint(tag, onVescs[tag.name] ?? {}, how));
     const vescs = {
       ...block,
       ...NO_PARAMS,
@@ -74,6 +75,21 @@ export function replaceHardware(urdf: Urdf, how: Replacement): { blocks: Block[]
 type VescParams = Partial<Config['hardware']['joints'][string]>;
 
 const NO_PARAMS = { params: {}, paramLines: {} } as const;
+
+/** A differential base's config names each wheel's joint already. It takes over those that nothing else can run. */
+function namedUnderDrive(urdf: Urdf, { config, plugins, mockAll }: Replacement): Record<string, VescParams> {
+  if (config.drive.type !== 'differential' || mockAll) return {};
+  const orphans = urdf.hardware
+    .filter(
+      ({ name, plugin }) =>
+        !plugins.has(plugin) && ![name, plugin].some((each) => config.hardware.mock.includes(each)),
+    )
+    .flatMap(({ joints }) => joints.map(({ name }) => name));
+  const motors = wheelsOf(config).map(({ drive }) => drive);
+  return Object.fromEntries(
+    motors.filter(({ joint }) => orphans.includes(joint)).map(({ joint, id }) => [joint, { vesc_id: id }]),
+  );
+}
 
 function refuseUnknownNames(urdf: Urdf, { config, placeInConfig }: Replacement): void {
   const unknown = (key: string, what: string, name: string, known: readonly string[]): Problem[] => {
@@ -123,9 +139,12 @@ function blockForUnlisted(urdf: Urdf, isOnVesc: (joint: UrdfJoint) => boolean): 
 }
 
 /** The joint with the config's values for its `<param>` tags, and with the interfaces that its VESC can serve. */
-function vescJoint(tag: UrdfComponent, { config, placeInConfig }: Replacement): UrdfComponent {
-  const given = config.hardware.joints[tag.name];
-  const values: VescParams = { ...fromDrive(config, given?.vesc_id), ...given };
+function vescJoint(
+  tag: UrdfComponent,
+  given: VescParams,
+  { config, placeInConfig }: Replacement,
+): UrdfComponent {
+  const values: VescParams = { ...fromDrive(config, given.vesc_id), ...given };
   // URDFs list whatever their simulator offers. What needs a value that the config does not give is left out.
   const unknown = values.torque_constant ? [] : ['effort'];
   const takesSpeed = tag.commandInterfaces.some(({ name }) => name === 'velocity');
