@@ -2,7 +2,7 @@ import { clamp } from '@swervebus/kinematics';
 import { Refusal, type GoalOutcome } from '@swervebus/messages';
 import * as z from 'zod';
 import type { Controller, ControllerContext, JointLimits, StateInterface } from '../../controller.ts';
-import { jointOf } from '../joint-lists.ts';
+import { jointOf, whereLimited } from '../joint-lists.ts';
 import { pace } from '../pace.ts';
 
 /** What every gripper controller takes. */
@@ -94,7 +94,7 @@ export class Gripper implements Controller {
     if (!this.#measure()) throw new Refusal(`${joint} has no measurement`);
     const position = clamp(grip.position, lower, upper);
     if (Math.abs(position - grip.position) > goal_tolerance) {
-      const cause = `${grip.position} is outside the limits of ${joint}, ${lower}…${upper}`;
+      const cause = `${grip.position} is outside the limits of ${joint}, ${lower}…${upper}${whereLimited(this.#context, `${joint}/position`, grip.position)}`;
       throw new Refusal(cause, 'command.position');
     }
     this.#end('canceled');

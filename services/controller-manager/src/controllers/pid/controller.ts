@@ -1,6 +1,6 @@
 import { at, quote, Refusal, requestAt, requests, topics, type MultiDofCommand } from '@swervebus/messages';
 import { defineController, type ControllerContext, type ControllerType } from '../../controller.ts';
-import { isPerishable } from '../joint-lists.ts';
+import { isPerishable, whereLimited } from '../joint-lists.ts';
 import { Loop, UNKNOWN, type Signal } from './loop.ts';
 import { checkParameters, Parameters } from './parameters.ts';
 
@@ -59,7 +59,10 @@ function listenToReference(
     const references = signalsOf(message, loops);
     for (const [{ name, range }, { value }] of references) {
       if (value < range[0] || value > range[1])
-        throw new Refusal(`${value} is outside the limits of ${name}, ${range.join('…')}`, 'values');
+        throw new Refusal(
+          `${value} is outside the limits of ${name}, ${range.join('…')}${whereLimited(context, name, value)}`,
+          'values',
+        );
     }
     for (const [loop, reference] of references) loop.aimAt(reference);
     if (perishable && timeoutMs > 0) watchdog.feed();
