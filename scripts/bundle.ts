@@ -20,7 +20,11 @@ const standIns: Plugin = {
 /** Bundles the command and the library into dist/, split so that a process loads only the service that it runs. */
 export async function bundle(): Promise<void> {
   const { metafile } = await build({
-    entryPoints: { swervebus: 'services/cli/src/bin.ts', index: 'services/cli/src/api.ts' },
+    entryPoints: {
+      swervebus: 'services/cli/src/bin.ts',
+      index: 'services/cli/src/api.ts',
+      'params-worker': 'services/controller-manager/src/setup/params-worker.ts',
+    },
     outdir: 'dist',
     bundle: true,
     splitting: true,

@@ -16,4 +16,5 @@ export * from './run/run-actor.ts';
 export * from './run/scheduling.ts';
 export * from './run/service.ts';
 export * from './storage/store.ts';
+export * from './time/steps.ts';
 export * from './time/virtual-clock.ts';

@@ -24,6 +24,8 @@ const goal_id: GoalId = z.string().min(1).max(128);
 const status = z.enum(['succeeded', 'canceled', 'aborted']);
 const Accepted = z.strictObject({ accepted: z.boolean(), reason: z.string().default('') });
 
+/** A server's answer to a goal, or to a request to cancel one. */
+export type Acceptance = z.input<typeof Accepted>;
 export type GoalOutcome = z.output<typeof status>;
 
 /** A goal that takes time, as a ROS action is. The caller chooses the `goal_id`. */

@@ -1,4 +1,5 @@
 export * from './action.ts';
+export * from './long-payload.ts';
 export * from './names.ts';
 export * from './parameter.ts';
 export * from './payload.ts';

@@ -43,6 +43,8 @@ export interface Topic<
   readonly qos: 0 | 1;
   readonly retain: boolean;
   readonly maxBytes: number;
+  /** See `gradually`. */
+  readonly gradual?: { readonly listPath: readonly string[] | undefined };
   /** Where ROS uses one name for several types: the entry of each. This one then takes any of them. */
   readonly variants?: readonly Topic[];
 }
@@ -53,6 +55,14 @@ export type MessageOf<T extends Topic> = z.output<T['schema']>;
 export type DraftOf<T extends Topic> = z.input<T['schema']>;
 
 export const DEFAULT_MAX_BYTES: number = 1024 * 1024;
+
+/**
+ * The topic for a reader that must not be held up. A long payload is read in steps, and shorter ones overtake it.
+ * Of the list at `listPath` the message then has only the first item, and the delivery's `longList` has them all.
+ */
+export function gradually<T extends Topic>(topic: T, listPath?: readonly string[]): T {
+  return { ...topic, gradual: { listPath } };
+}
 
 export function defineTopic<Schema extends z.ZodType, const Pattern extends string>(
   spec: TopicSpec<Schema, Pattern>,

@@ -1,7 +1,10 @@
-import { TrajectoryError, type Joint, type Rules, type TrajectoryRequest, type Waypoint } from './request.ts';
-import { spline, type Interpolation, type Knot, type Motion } from './segment.ts';
-import { Track } from './track.ts';
-import { invalid, MAX_POINTS, validate, validatePosition } from './validate.ts';
+import type { Knots } from './knots.ts';
+import { prepare, validateSegment, type Course, type Prepared } from './prepare.ts';
+import { TrajectoryError, type Joint, type Rules, type TrajectoryRequest } from './request.ts';
+import { lastAtOrBefore } from './search.ts';
+import type { Interpolation, Knot, Motion } from './segment.ts';
+import { shifted, Track, type Shift } from './track.ts';
+import { invalid, MAX_POINTS } from './validate.ts';
 import { wraparoundOffset } from './wrap.ts';
 
 /** What one joint is to do. */
@@ -45,29 +48,63 @@ export function sample(plan: Plan, time: number): Motion[] {
  * leaves out come to rest. Throws a TrajectoryError, and never changes `running`.
  */
 export function splice(running: Plan, request: TrajectoryRequest, now: number, options: PlanOptions): Plan {
-  validate(request, options);
-  const end = request.start + (request.points.at(-1)?.time ?? 0);
-  if (end <= now) throw alreadyOver(request, now - end);
-  // A lone point that is due at a start still to come can only be reached by setting off now.
-  const start = end > request.start ? Math.max(now, request.start) : now;
+  const steps = prepareFor(running, request, now, options);
+  for (;;) {
+    const next = steps.next();
+    if (next.done) return join(running, next.value, request.start, now, options);
+  }
+}
+
+/** The half of `splice` that takes time, in steps. The running plan can go on meanwhile. */
+export function prepareFor(
+  running: Plan,
+  request: TrajectoryRequest,
+  now: number,
+  options: PlanOptions,
+): Generator<void, Prepared> {
+  const [first] = request.points;
+  const start = takeoverTime(request.start, request.points.length === 1 ? (first?.time ?? 0) : Infinity, now);
+  return prepare(request, { time: start - request.start, motions: sample(running, start) }, options);
+}
+
+/** The other half, which is quick. `requestStart` is when the request starts, as seen from `now`. */
+export function join(
+  running: Plan,
+  prepared: Prepared,
+  requestStart: number,
+  now: number,
+  options: PlanOptions,
+): Plan {
+  const end = requestStart + prepared.duration;
+  if (end <= now) throw alreadyOver(prepared, now - end);
+  const start = takeoverTime(requestStart, prepared.duration, now);
 
   const lanes = running.lanes.map((lane, index): Lane => {
-    const joint = options.joints[index];
-    const column = joint ? request.jointNames.indexOf(joint.name) : -1;
-    const from = lane.motion.at(start);
-    if (!joint || column < 0) {
+    const [joint, course] = [options.joints[index], prepared.courses[index]];
+    const from = { ...lane.motion.at(start), time: start };
+    if (!joint || !course) {
       const stop = Track.stopping(from, start, options.stopDuration?.(sample(running, start)) ?? 0);
       return {
         motion: lane.motion.spliced(stop, now),
         effort: Track.holding(lane.effort.at(now).position, now),
       };
     }
-    const motion = Track.through(
-      knots(request, column, joint, { ...from, time: start }),
-      options.interpolate,
+    if (course.motion.length === 0) throw alreadyOver(prepared, 0);
+    const first = Math.min(
+      course.motion.length - 1,
+      lastAtOrBefore(course.motion.times, start, 0, requestStart) + 1,
     );
-    const effort = options.allowEffort ? effortTrack(request, column, lane.effort, start) : lane.effort;
-    return { motion: lane.motion.spliced(motion, now), effort: lane.effort.spliced(effort, now) };
+    const shift = { time: requestStart, position: positionShift(prepared, course, first, joint, from) };
+    const pointIndex = prepared.pointCount - course.motion.length + first;
+    validateSegment(from, shifted(course.motion.at(first), shift), joint, pointIndex);
+
+    const motion = leadInto(course.motion, first, shift, from, options.interpolate);
+    const effortNow = { time: start, position: lane.effort.at(start).position };
+    const effort = course.effort && leadInto(course.effort, first, { ...shift, position: 0 }, effortNow);
+    return {
+      motion: lane.motion.spliced(motion, now),
+      effort: effort ? lane.effort.spliced(effort, now) : lane.effort,
+    };
   });
   if (lanes.some(({ motion }) => motion.segments > 2 * MAX_POINTS)) {
     throw invalid('points', `with those already waiting, there would be over ${2 * MAX_POINTS} points`);
@@ -75,53 +112,36 @@ export function splice(running: Plan, request: TrajectoryRequest, now: number, o
   return { lanes, start, end };
 }
 
-function alreadyOver({ points }: TrajectoryRequest, ago: number): TrajectoryError {
-  if (ago === 0 && points.length === 1) {
+/** A lone point that is due at a start still to come can only be reached by setting off now. */
+function takeoverTime(requestStart: number, duration: number, now: number): number {
+  return duration > 0 ? Math.max(now, requestStart) : now;
+}
+
+function alreadyOver({ pointCount }: Prepared, ago: number): TrajectoryError {
+  if (ago === 0 && pointCount === 1) {
     return invalid('points[0].time_from_start', 'is zero, which asks for a jump; give the move some time');
   }
   const cause = `the trajectory ended ${ago.toFixed(3)} s ago; a stamp of zero means "start now"`;
   return new TrajectoryError('OLD_HEADER_TIMESTAMP', 'header.stamp', cause);
 }
 
-/** One joint's knots: `from`, and then each point that is due later. */
-function knots(request: TrajectoryRequest, column: number, joint: Joint, from: Knot): [Knot, ...Knot[]] {
-  const all: [Knot, ...Knot[]] = [from];
-  let previous = from;
-  let offset: number | undefined;
-  request.points.forEach((point, index) => {
-    const time = request.start + point.time;
-    if (time <= previous.time) return;
-    const given = point.positions[column];
-    if (given !== undefined) offset ??= joint.continuous ? wraparoundOffset(previous.position, given) : 0;
-    const knot = complete(previous, time, point, column, offset ?? 0);
-    validatePosition(joint, knot.position, index);
-    if (!spline(previous, knot).every(Number.isFinite)) {
-      throw invalid(`points[${index}]`, `asks ${joint.name} for a motion too large to compute`);
-    }
-    all.push(knot);
-    previous = knot;
-  });
-  return all;
+/** The joint may have moved since its course was worked out. Returns the whole turns to add for that. */
+function positionShift(
+  { integrated }: Prepared,
+  course: Course,
+  first: number,
+  joint: Joint,
+  from: Motion,
+): number {
+  if (!integrated)
+    return joint.continuous ? wraparoundOffset(from.position, course.motion.at(first).position) : 0;
+  if (from.position === course.from.position && from.velocity === course.from.velocity) return 0;
+  const cause = `${joint.name} moved while they were read; give positions, or send this many to joints at rest`;
+  throw invalid('points', cause);
 }
 
-/** A knot with a position: where the point gives none, the trapezoid rule does. */
-function complete(previous: Knot, time: number, point: Waypoint, column: number, offset: number): Knot {
-  const given = point.positions[column];
-  const acceleration = point.accelerations[column];
-  if (given !== undefined) {
-    return { time, position: given + offset, velocity: point.velocities[column], acceleration };
-  }
-  const dt = time - previous.time;
-  const { position, velocity: v0 = 0, acceleration: a0 = 0 } = previous;
-  const velocity = point.velocities[column] ?? v0 + ((a0 + (acceleration ?? 0)) * dt) / 2;
-  // The second term makes it exact for an acceleration that changes evenly.
-  const bend = acceleration === undefined ? 0 : ((a0 - acceleration) * dt ** 2) / 12;
-  return { time, position: position + ((v0 + velocity) * dt) / 2 + bend, velocity, acceleration };
-}
-
-function effortTrack(request: TrajectoryRequest, column: number, running: Track, start: number): Track {
-  const ahead = request.points
-    .map((point) => ({ time: request.start + point.time, position: point.effort[column] ?? 0 }))
-    .filter(({ time }) => time > start);
-  return Track.through([{ time: start, position: running.at(start).position }, ...ahead]);
+/** A segment from the present state to the knot `first`, and then the knots. */
+function leadInto(knots: Knots, first: number, shift: Shift, from: Knot, interpolate?: Interpolation): Track {
+  const lead = Track.through([from, shifted(knots.at(first), shift)], interpolate);
+  return lead.spliced(Track.along(knots, first, shift, interpolate), from.time);
 }

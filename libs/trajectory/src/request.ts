@@ -11,7 +11,8 @@ export interface Waypoint {
 /** A trajectory as its sender wrote it, with the joints in the sender's order. */
 export interface TrajectoryRequest {
   readonly jointNames: readonly string[];
-  readonly points: readonly Waypoint[];
+  /** They are gone through once, so those of a long trajectory need not all exist at a time. */
+  readonly points: Iterable<Waypoint> & { readonly length: number };
   /** On the clock that the tracks are sampled with, in seconds. */
   readonly start: number;
 }
@@ -31,7 +32,11 @@ export interface Rules {
   /** Points may give only velocities or accelerations, from which the positions follow. */
   readonly allowIntegration?: boolean;
   readonly allowMovingEnd?: boolean;
+  /** The velocity that still counts as at rest in a last point. By default, no more than a rounding error. */
+  readonly restVelocity?: number;
   readonly allowEffort?: boolean;
+  /** The joints' measured positions. */
+  readonly measured?: () => readonly number[];
 }
 
 export type Fault = 'INVALID_GOAL' | 'INVALID_JOINTS' | 'OLD_HEADER_TIMESTAMP';

@@ -47,15 +47,15 @@ export function step(_from: Knot, to: Knot): Coefficients {
 
 export type Interpolation = (from: Knot, to: Knot) => Coefficients;
 
-/** Evaluates the six coefficients that start at `offset`, `t` seconds into their segment. */
-export function evaluate(coefficients: ArrayLike<number>, offset: number, t: number): Motion {
+/** Evaluates a polynomial `t` seconds into its segment. */
+export function evaluate(coefficients: Coefficients, t: number): Motion {
   let position = 0;
   let velocity = 0;
   let acceleration = 0;
   for (let power = 5; power >= 0; power--) {
     acceleration = acceleration * t + 2 * velocity;
     velocity = velocity * t + position;
-    position = position * t + (coefficients[offset + power] ?? 0);
+    position = position * t + (coefficients[power] ?? 0);
   }
   return { position, velocity, acceleration };
 }

@@ -1,30 +1,61 @@
+import { Knots } from './knots.ts';
 import { lastAtOrBefore } from './search.ts';
-import { constant, evaluate, spline, type Interpolation, type Knot, type Motion } from './segment.ts';
+import {
+  constant,
+  evaluate,
+  spline,
+  type Coefficients,
+  type Interpolation,
+  type Knot,
+  type Motion,
+} from './segment.ts';
 
-const WIDTH = 6;
+/** What is added to every knot of a table. */
+export interface Shift {
+  readonly time: number;
+  readonly position: number;
+}
 
-/** One joint's motion over all time: segments end to end, the last of which stands still for ever. */
+/** A run of knots, from the index `first` up to but not including `end`. Tracks share the tables. */
+interface Piece {
+  readonly knots: Knots;
+  readonly first: number;
+  readonly end: number;
+  readonly shift: Shift;
+  readonly interpolate: Interpolation;
+}
+
+interface Segment {
+  readonly start: number;
+  readonly end: number;
+  readonly coefficients: Coefficients;
+}
+
+const NO_SHIFT: Shift = { time: 0, position: 0 };
+
+/**
+ * One joint's motion over all time: segments end to end, the last of which stands still for ever. Neither
+ * sampling nor splicing takes longer for a long one.
+ */
 export class Track {
-  readonly #starts: Float64Array;
-  readonly #coefficients: Float64Array;
-  /** The segment sampled last. A control loop wants it again, or one soon after it. */
-  #recent = 0;
+  readonly #pieces: readonly Piece[];
+  readonly #starts: readonly number[];
+  /** The segment sampled last. A control loop wants it again. */
+  #recent: Segment | undefined;
 
-  private constructor(starts: Float64Array, coefficients: Float64Array) {
-    this.#starts = starts;
-    this.#coefficients = coefficients;
+  private constructor(pieces: readonly Piece[]) {
+    this.#pieces = pieces;
+    this.#starts = pieces.map(({ knots, first, shift }) => shift.time + knots.at(first).time);
   }
 
   /** Passes through knots whose times rise strictly, and stays at the last. */
   static through(knots: readonly [Knot, ...Knot[]], interpolate: Interpolation = spline): Track {
-    const starts = new Float64Array(knots.length);
-    const coefficients = new Float64Array(knots.length * WIDTH);
-    knots.forEach((knot, index) => {
-      const next = knots[index + 1];
-      starts[index] = knot.time;
-      coefficients.set(next ? interpolate(knot, next) : constant(knot.position), index * WIDTH);
-    });
-    return new Track(starts, coefficients);
+    return Track.along(Knots.of(knots), 0, NO_SHIFT, interpolate);
+  }
+
+  /** The same for a table's knots, from the index `first` on. */
+  static along(knots: Knots, first: number, shift: Shift, interpolate: Interpolation = spline): Track {
+    return new Track([{ knots, first, end: knots.length, shift, interpolate }]);
   }
 
   static holding(position: number, time: number): Track {
@@ -41,36 +72,59 @@ export class Track {
   }
 
   get segments(): number {
-    return this.#starts.length;
+    return this.#pieces.reduce((count, { first, end }) => count + end - first, 0);
   }
 
   /** Before its first segment, a track gives the state it starts in. */
   at(time: number): Motion {
-    const index = this.#find(time);
-    return evaluate(this.#coefficients, index * WIDTH, Math.max(0, time - (this.#starts[index] ?? 0)));
+    const recent = this.#recent;
+    const segment = recent && time >= recent.start && time < recent.end ? recent : this.#segmentAt(time);
+    this.#recent = segment;
+    return evaluate(segment.coefficients, Math.max(0, time - segment.start));
   }
 
   /** This track from `now` until `next` begins, and then `next`. What is past is dropped. */
   spliced(next: Track, now: number): Track {
     const join = next.#starts[0] ?? now;
     if (join <= now) return next;
-    const first = this.#find(now);
-    const end = this.#find(join) + 1;
-    return new Track(
-      concat(this.#starts.subarray(first, end), next.#starts),
-      concat(this.#coefficients.subarray(first * WIDTH, end * WIDTH), next.#coefficients),
-    );
+    const kept = this.#pieces
+      .slice(this.#pieceAt(now), this.#pieceAt(join) + 1)
+      .map((piece) => ({ ...piece, first: knotAt(piece, now), end: knotBefore(piece, join) + 1 }))
+      .filter(({ first, end }) => end > first);
+    return new Track([...kept, ...next.#pieces]);
   }
 
-  #find(time: number): number {
-    this.#recent = Math.max(0, lastAtOrBefore(this.#starts, time, this.#recent));
-    return this.#recent;
+  #pieceAt(time: number): number {
+    return Math.max(0, lastAtOrBefore(this.#starts, time));
+  }
+
+  #segmentAt(time: number): Segment {
+    const pieceIndex = this.#pieceAt(time);
+    const piece = this.#pieces[pieceIndex];
+    if (!piece) throw new Error('a track has at least one piece');
+    const { knots, shift, interpolate } = piece;
+    const index = knotAt(piece, time);
+    const from = shifted(knots.at(index), shift);
+    const to = index + 1 < knots.length ? shifted(knots.at(index + 1), shift) : undefined;
+    return {
+      start: from.time,
+      end: Math.min(to?.time ?? Infinity, this.#starts[pieceIndex + 1] ?? Infinity),
+      coefficients: to ? interpolate(from, to) : constant(from.position),
+    };
   }
 }
 
-function concat(head: Float64Array, tail: Float64Array): Float64Array {
-  const whole = new Float64Array(head.length + tail.length);
-  whole.set(head);
-  whole.set(tail, head.length);
-  return whole;
+export function shifted(knot: Knot, shift: Shift): Knot {
+  return { ...knot, time: shift.time + knot.time, position: shift.position + knot.position };
+}
+
+/** The index of the knot that begins the piece's segment at this time. */
+function knotAt({ knots, first, end, shift }: Piece, time: number): number {
+  return Math.min(end - 1, Math.max(first, lastAtOrBefore(knots.times, time, first, shift.time)));
+}
+
+/** The same, but not a knot that is due just then. */
+function knotBefore(piece: Piece, time: number): number {
+  const index = knotAt(piece, time);
+  return piece.shift.time + piece.knots.at(index).time < time ? index : index - 1;
 }

@@ -5,26 +5,41 @@ export const MAX_POINTS: number = 200_000;
 const ROUNDING = 1e-6;
 const LISTS = ['positions', 'velocities', 'accelerations', 'effort'] as const;
 
-/** Throws a TrajectoryError that names the first mistake in a request. */
-export function validate({ jointNames, points }: TrajectoryRequest, rules: Rules): void {
+// Each of these throws a TrajectoryError that names the mistake.
+
+export function validateHead({ jointNames, points }: TrajectoryRequest, rules: Rules): void {
   validateNames(jointNames, rules);
   if (points.length === 0) throw invalid('points', 'is empty');
   if (points.length > MAX_POINTS) throw invalid('points', `has ${points.length}; the limit is ${MAX_POINTS}`);
-  points.forEach((point, index) => {
-    validateLists(point, index, jointNames.length, rules);
-    validateTime(point, index, points[index - 1]);
-  });
-  const moving = points.at(-1)?.velocities.findIndex((velocity) => Math.abs(velocity) > ROUNDING) ?? -1;
-  if (moving >= 0 && !rules.allowMovingEnd) {
-    throw invalid(
-      `points[${points.length - 1}].velocities[${moving}]`,
-      'the last point must be at rest, unless allow_nonzero_velocity_at_trajectory_end is set',
-    );
-  }
 }
 
-export function validatePosition({ name, lower, upper }: Joint, position: number, index: number): void {
-  if (position >= (lower ?? -Infinity) - ROUNDING && position <= (upper ?? Infinity) + ROUNDING) return;
+export function validatePoint(
+  point: Waypoint,
+  index: number,
+  previous: Waypoint | undefined,
+  joints: number,
+  rules: Rules,
+): void {
+  validateLists(point, index, joints, rules);
+  validateTime(point, index, previous);
+}
+
+export function validateEnd({ velocities }: Waypoint, index: number, rules: Rules): void {
+  const moving = velocities.findIndex((velocity) => Math.abs(velocity) > (rules.restVelocity ?? ROUNDING));
+  if (moving < 0 || rules.allowMovingEnd) return;
+  throw invalid(
+    `points[${index}].velocities[${moving}]`,
+    'the last point must be at rest, unless allow_nonzero_velocity_at_trajectory_end is set',
+  );
+}
+
+export function validatePosition(
+  { name, lower, upper }: Joint,
+  [min, max]: readonly [number, number],
+  position: number,
+  index: number,
+): void {
+  if (position >= min - ROUNDING && position <= max + ROUNDING) return;
   const range = `${lower ?? '-∞'} to ${upper ?? '∞'}`;
   throw invalid(`points[${index}]`, `takes ${name} to ${position}, outside its limits of ${range}`);
 }

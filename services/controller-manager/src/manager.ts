@@ -3,6 +3,7 @@ import { formatProblem, type Problem } from '@swervebus/config';
 import { parseUrdf, type Urdf } from '@swervebus/config/urdf';
 import {
   at,
+  gradually,
   Refusal,
   renamed,
   topics,
@@ -201,7 +202,7 @@ export class ControllerManager implements Actor, ManagerOperations {
       `waiting for the URDF on ${[...new Set(sources.map((name) => names.remap(name)))].join(' or ')}`,
     );
     for (const source of sources) {
-      bus.on(renamed(topics.localRobotDescription, source), ({ data }, { name }) => {
+      bus.on(gradually(renamed(topics.localRobotDescription, source)), ({ data }, { name }) => {
         if (data === adopted) return;
         if (this.#robot)
           throw new Refusal('the manager already has a URDF; restart it to load another', 'data');

@@ -1,10 +1,12 @@
 import { messageOf } from '@swervebus/bus';
-import { parseRosParams } from '@swervebus/config';
-import { LIFECYCLE_IDS, quote, requestAt, requests, ros, type Request } from '@swervebus/messages';
+import type { RosParams } from '@swervebus/config';
+import { gradually, LIFECYCLE_IDS, quote, requestAt, requests, ros, type Request } from '@swervebus/messages';
 import type { ManagerOperations } from './operations.ts';
 import type { PartBus } from './part.ts';
 import type { ComponentState } from './runtime/component.ts';
 import type { Outcome } from './runtime/engine.ts';
+import { joinName } from './setup/names.ts';
+import { parseSentParams, SentParamsReader } from './setup/sent-params.ts';
 
 const STRICTNESS = [undefined, 'best_effort', 'strict', 'auto', 'force_auto'] as const;
 const COMPONENT_STATES: readonly ComponentState[] = ['unconfigured', 'inactive', 'active'];
@@ -24,12 +26,18 @@ export function serveRequests(manager: ManagerOperations, bus: PartBus): void {
     return { types, base_classes: types.map(() => 'controller_interface::ControllerInterface') };
   });
 
-  bus.serve(own(requests.loadController), ({ name, type, namespace, param_files = [] }) =>
-    attempt(() => {
-      const params = param_files.map((file) => parseRosParams(file.text, file.name));
-      manager.load(name, { type, namespace, params });
-    }),
-  );
+  const load = own(requests.loadController);
+  const reader = new SentParamsReader();
+  bus.serve({ ...load, request: gradually(load.request) }, ({ name, type, namespace, param_files = [] }) => {
+    const ownNamespace = manager.fullName.split('/').slice(0, -1).join('/');
+    const sent = { files: param_files, nodes: [joinName(namespace ?? ownNamespace, name), name] };
+    const loadWith = (params: readonly RosParams[]): void => manager.load(name, { type, namespace, params });
+    if (SentParamsReader.isShort(sent)) return attempt(() => loadWith(parseSentParams(sent)));
+    return reader.read(sent).then(
+      (params) => attempt(() => loadWith(params)),
+      (error: unknown) => ({ ok: false, message: messageOf(error) }),
+    );
+  });
   bus.serve(own(requests.configureController), ({ name }) => {
     const warnings: string[] = [];
     return { ...attempt(() => void warnings.push(...manager.configure(name))), warnings };

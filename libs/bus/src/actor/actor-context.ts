@@ -2,6 +2,7 @@ import { maxAgeMs, type Config } from '@swervebus/config';
 import {
   decode,
   encode,
+  isLong,
   Refusal,
   ros,
   topics,
@@ -29,6 +30,7 @@ import { answerClockProbes, ClockProber } from '../safety/clock-probes.ts';
 import { DELAYED, DelayMeter } from '../safety/delay-meter.ts';
 import { LinkMonitor, type LinkHealth } from '../connection/link-monitor.ts';
 import { messageOf, type Logger } from '../log.ts';
+import { LongPayloads } from './long-payloads.ts';
 import { RefusalReporter } from './refusals.ts';
 import { call, serve } from './requests.ts';
 import { Subscriptions, type Receiver } from './subscriptions.ts';
@@ -47,6 +49,11 @@ export interface ActorContextParts {
 interface RejectionHandlers<T extends Topic> {
   readonly onLate?: Handler<T>;
   readonly onRefused?: (payload: Uint8Array, refusal: Refusal) => void;
+}
+
+interface LongDelivery extends Pick<Delivery, 'arrivedAt' | 'longList'> {
+  /** The time that it waited to be read counts as delay. The time that reading took does not. */
+  readonly waitedMs: number;
 }
 
 const MAX_RELAYED_SENDERS = 1024;
@@ -72,6 +79,7 @@ export class ActorContext implements Context {
   readonly #group: string | undefined;
   readonly #clock: ActorClock;
   readonly #subscriptions: Subscriptions;
+  readonly #longPayloads: LongPayloads;
   readonly #delays = new DelayMeter();
   readonly #reporters = new Set<() => readonly Diagnosis[]>();
   readonly #stopHandlers: (() => void | Promise<void>)[] = [];
@@ -94,6 +102,7 @@ export class ActorContext implements Context {
     this.#group = standbyGroupOf(actor);
     this.#subscriptions = new Subscriptions(transport);
     this.#clock = new ActorClock(clock, (error) => this.#fail('', error));
+    this.#longPayloads = new LongPayloads(this.#clock);
   }
 
   /** The transport calls this with each message. */
@@ -170,22 +179,35 @@ export class ActorContext implements Context {
     return (name, payload, retained, params) => {
       // An empty payload is how MQTT clears a retained message.
       if (payload.length === 0 && topic.qos === 1) return;
-      try {
-        const { message, meta, refusal } = decode(topic, payload);
-        const delivery = this.#delivery(name, params, retained, meta);
-        if (meta?.source !== undefined && meta.t !== undefined && !retained && carriesMeta(topic))
-          this.#prober?.heard(meta.source, delivery.delayMs ?? 0);
-        const stale = topic.latches?.(message) ? undefined : this.#whyStale(topic, delivery);
-        if (stale) {
-          if (!retained) onLate?.(message, delivery);
-          throw stale;
-        }
-        handler(message, delivery);
-        if (refusal) this.refuse(name, refusal);
-      } catch (error) {
+      const refuse = (error: unknown): void => {
         if (error instanceof Refusal) onRefused?.(payload, error);
         this.#fail(name, error);
-      }
+      };
+      const read = (bytes: Uint8Array, long?: LongDelivery): void => {
+        try {
+          const { message, meta, refusal } = decode(topic, bytes);
+          const delivery = this.#delivery(name, params, retained, meta, long);
+          if (meta?.source !== undefined && meta.t !== undefined && !retained && carriesMeta(topic))
+            this.#prober?.heard(meta.source, delivery.delayMs ?? 0);
+          const stale = topic.latches?.(message) ? undefined : this.#whyStale(topic, delivery);
+          if (stale) {
+            if (!retained) onLate?.(message, delivery);
+            throw stale;
+          }
+          handler(message, delivery);
+          if (refusal) this.refuse(name, refusal);
+        } catch (error) {
+          refuse(error);
+        }
+      };
+      if (!isLong(topic, payload)) return read(payload);
+      const arrivedAt = this.now();
+      this.#longPayloads.add({
+        payload,
+        listPath: topic.gradual?.listPath,
+        read: ({ rest, longList }, waitedMs) => read(rest, { arrivedAt, longList, waitedMs }),
+        refuse,
+      });
     };
   }
 
@@ -260,14 +282,22 @@ export class ActorContext implements Context {
     this.#stopHandlers.push(run);
   }
 
-  #delivery(name: string, params: readonly string[], retained: boolean, meta: Meta | undefined): Delivery {
+  #delivery(
+    name: string,
+    params: readonly string[],
+    retained: boolean,
+    meta: Meta | undefined,
+    long?: LongDelivery,
+  ): Delivery {
     const sender = meta?.group ?? meta?.source ?? 'anonymous';
     const own = meta?.source?.startsWith(this.#transport.source()) ?? false;
-    return { name, params, sender, meta, retained, own, delayMs: retained ? 0 : this.#delayOf(meta) };
+    const delayMs = retained ? 0 : this.#delayOf(meta, long?.arrivedAt) + (long?.waitedMs ?? 0);
+    const delivery = { name, params, sender, meta, retained, own, delayMs };
+    return long ? { ...delivery, arrivedAt: long.arrivedAt, longList: long.longList } : delivery;
   }
 
-  #delayOf({ source, t }: Meta = {}): number {
-    return source === undefined || t === undefined ? 0 : this.#delays.measure(source, t, this.now());
+  #delayOf({ source, t }: Meta = {}, arrivedAt: number = this.now()): number {
+    return source === undefined || t === undefined ? 0 : this.#delays.measure(source, t, arrivedAt);
   }
 
   #whyStale({ kind }: Topic, { retained, meta, delayMs = 0 }: Delivery): Refusal | undefined {

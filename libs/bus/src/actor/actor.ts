@@ -1,5 +1,5 @@
 import type { Config } from '@swervebus/config';
-import type { DraftOf, MessageOf, Meta, Refusal, Request, ros, Topic } from '@swervebus/messages';
+import type { DraftOf, LongList, MessageOf, Meta, Refusal, Request, ros, Topic } from '@swervebus/messages';
 import type * as z from 'zod';
 import type { Cancel, Watchdog } from '../time/clock.ts';
 import type { LinkHealth } from '../connection/link-monitor.ts';
@@ -28,6 +28,10 @@ export interface Delivery {
   readonly own: boolean;
   /** How much later it came than its source's messages do at best. 0 for one with no `meta`. */
   readonly delayMs?: number;
+  /** When a long payload came that was then read `gradually`. */
+  readonly arrivedAt?: number;
+  /** The items of its long list. */
+  readonly longList?: LongList;
 }
 
 export interface PublishOptions {

@@ -1,4 +1,4 @@
-import { Refusal, validate, type Reply, type Request } from '@swervebus/messages';
+import { PART_BYTES, Refusal, validate, type Reply, type Request } from '@swervebus/messages';
 import type * as z from 'zod';
 import type { Context, Handler, Server } from './actor.ts';
 import type { Cancel } from '../time/clock.ts';
@@ -64,6 +64,12 @@ export function call<R extends Request>(
     .finally(() => cancels.forEach((cancel) => cancel()));
 }
 
+/** Senders put it first or last, and a long payload must not be searched from end to end. */
 function transactionIn(payload: Uint8Array): string {
-  return /"transaction"\s*:\s*"([^"\\]{0,128})"/.exec(new TextDecoder().decode(payload))?.[1] ?? '';
+  const ends =
+    payload.length > 2 * PART_BYTES
+      ? [payload.subarray(0, PART_BYTES), payload.subarray(-PART_BYTES)]
+      : [payload];
+  const text = ends.map((bytes) => new TextDecoder().decode(bytes)).join('');
+  return /"transaction"\s*:\s*"([^"\\]{0,128})"/.exec(text)?.[1] ?? '';
 }

@@ -1,4 +1,4 @@
-import { topics, type Meta, type ShutOut } from '@swervebus/messages';
+import { gradually, topics, type Meta, type ShutOut } from '@swervebus/messages';
 import type { Context, Delivery } from '../actor/actor.ts';
 
 /** A sender that has been silent for this long, with its link up, has stopped commanding. */
@@ -73,7 +73,7 @@ export class RestLock {
     this.target = target;
     this.#onChange = onChange;
     this.#startedAt = context.now();
-    context.on(topics.shutOut, () => this.#onEcho());
+    context.on(gradually(topics.shutOut), () => this.#onEcho());
   }
 
   shutOut(): ShutOut[] {

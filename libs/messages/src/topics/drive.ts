@@ -90,6 +90,7 @@ export const driveTopics = {
   }),
   vescStatus: defineTopic({
     pattern: 'vesc/{id}/status',
+    maxBytes: 8192,
     kind: 'measurement',
     schema: VescStatus,
     rateHz: 50,

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { ParameterValue } from '../parameter.ts';
 import { defineRequest, type Request } from '../request.ts';
 import { floats, header, JointState, KeyValue, layout, Text, text, texts, Time } from '../ros/index.ts';
-import { defineTopic } from '../topic.ts';
+import { DEFAULT_MAX_BYTES, defineTopic } from '../topic.ts';
 
 const MANAGER = 'controller-manager';
 const flag = z.boolean().default(false);
@@ -100,7 +100,7 @@ export const managerTopics = {
     kind: 'command',
     schema: z.strictObject({ data: floats, layout }),
     rosType: 'std_msgs/msg/Float64MultiArray',
-    maxBytes: 65_536,
+    maxBytes: 16_384,
     writers: ['operator'],
     description: 'For a forward command controller: one value for each of its joints.',
   }),
@@ -142,6 +142,8 @@ function service<Ask extends z.ZodRawShape, Answer extends z.ZodRawShape>(
     answer: z.strictObject(answer),
     rosType: `controller_manager_msgs/srv/${rosName}`,
     server: MANAGER,
+    // Only parameter files are long. A long list of names would hold up the loop.
+    maxBytes: 'param_files' in ask ? DEFAULT_MAX_BYTES : 8192,
     // A list changes nothing, so ROS may ask for it whatever `ros.from_ros` says.
     callers: name.startsWith('list_') ? ['operator', 'ros2-bridge'] : ['operator'],
     description,
@@ -199,6 +201,7 @@ export type HardwareComponentState = z.output<typeof HardwareComponentState>;
 export const managerRequests = {
   managerParameters: defineRequest({
     pattern: '{manager...}/parameters',
+    maxBytes: 8192,
     ask: z.strictObject({}),
     answer: z.strictObject({ parameters: z.record(z.string(), ParameterValue) }),
     server: MANAGER,

@@ -50,6 +50,7 @@ export const safetyTopics = {
     schema: Estop,
     rosType: 'std_msgs/msg/Bool',
     latches: (message) => message.data,
+    maxBytes: 8192,
     failSafe: { data: true },
     writers: ['gamepad', 'operator'],
     description:

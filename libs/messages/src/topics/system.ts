@@ -42,6 +42,7 @@ export function clockAddress(source: string): string {
 export const systemTopics = {
   presence: defineTopic({
     pattern: 'status/{service}/{instance}',
+    maxBytes: 16_384,
     kind: 'state',
     schema: Presence,
     writers: ['*'],
@@ -49,6 +50,7 @@ export const systemTopics = {
   }),
   heartbeat: defineTopic({
     pattern: 'heartbeat/{service}',
+    maxBytes: 16_384,
     kind: 'event',
     schema: Heartbeat,
     writers: ['*'],

@@ -1,6 +1,7 @@
 import type { Diagnosis } from '@swervebus/bus';
 import {
   at,
+  gradually,
   HardwareCode,
   topics,
   type DeviceStatus,
@@ -52,7 +53,7 @@ class VescSystem implements Hardware {
         if (!retained) this.#hear(motor, status);
       });
     }
-    context.on(topics.safetyState, (state) => {
+    context.on(gradually(topics.safetyState), (state) => {
       const before = this.#held();
       const wasStoppedByHardware = this.#stoppedByHardware();
       this.#safety = state;

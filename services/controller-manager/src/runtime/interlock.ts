@@ -1,5 +1,5 @@
 import type { Context } from '@swervebus/bus';
-import { topics } from '@swervebus/messages';
+import { gradually, topics } from '@swervebus/messages';
 
 export const ESTOP_LATCHED = 'the e-stop is latched';
 
@@ -19,7 +19,7 @@ export class Interlock {
   constructor(context: Context, onChange: (why: string) => void) {
     this.#context = context;
     this.#onChange = onChange;
-    context.on(topics.safetyState, ({ estop }) => {
+    context.on(gradually(topics.safetyState), ({ estop }) => {
       if (this.#latched && !estop) this.#requested = false;
       this.#latched = estop;
       this.review();

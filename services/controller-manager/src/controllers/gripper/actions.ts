@@ -1,13 +1,8 @@
 // The two actions through which a gripper is commanded.
-import { actionAt, actions, quote, Refusal, type Action } from '@swervebus/messages';
+import { actionAt, actions, quote, Refusal, type Acceptance, type Action } from '@swervebus/messages';
 import type * as z from 'zod';
 import type { ControllerContext } from '../../controller.ts';
 import type { Gripper, GripperState } from './gripper.ts';
-
-interface Acceptance {
-  readonly accepted: boolean;
-  readonly reason?: string;
-}
 
 /** Serves GripperCommand. `checkEffort` may refuse a goal for its `max_effort`. */
 export function serveGripperCommand(

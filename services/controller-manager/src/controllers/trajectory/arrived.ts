@@ -15,8 +15,8 @@ export function stayIfArrived(
   axes: readonly Axis[],
   { goal }: Tolerances,
 ): TrajectoryRequest {
-  const [point, ...more] = request.points;
-  if (!point || more.length > 0 || point.time !== 0 || request.start !== 0) return request;
+  const [point] = request.points;
+  if (!point || request.points.length > 1 || point.time !== 0 || request.start !== 0) return request;
   if (point.positions.length !== request.jointNames.length) return request;
 
   const positions: number[] = [];

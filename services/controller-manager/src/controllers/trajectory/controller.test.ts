@@ -292,3 +292,124 @@ describe('parameters', () => {
     await expect(arm(parameters)).rejects.toThrow(cause);
   });
 });
+
+describe('what MoveIt sends', () => {
+  const moving = (velocity: number) => move(0.5, [0.1, 0], { velocities: [velocity, 0] });
+
+  it('may keep a little velocity in its last point, unless the file forbids it', async () => {
+    expect(await (await arm()).goal(moving(0.004))).toMatchObject({ accepted: true });
+    expect((await (await arm()).goal(moving(0.1))).reason).toMatch(/must be at rest/);
+    const strict = await arm({ allow_nonzero_velocity_at_trajectory_end: false });
+    expect((await strict.goal(moving(0.004))).reason).toMatch(/must be at rest/);
+    strict.send('joint_trajectory', moving(0.1));
+    expect(strict.errors()).toMatch(/must be at rest/);
+  });
+
+  it("may be Servo's stream of single points that are still moving", async () => {
+    const rig = await arm();
+    for (let step = 1; step <= 20; step++) {
+      rig.send('joint_trajectory', move(0.05, [step * 0.01, 0], { velocities: [0.2, 0] }));
+      rig.run(0.05);
+    }
+    rig.run(1);
+    expect([rig.errors(), rig.setPoints()]).toEqual(['[]', near(0.2, 0)]);
+  });
+
+  it('may lead back from just past a limit, but no further out', async () => {
+    const rig = await arm({}, { joints: { a: { lower: -3, upper: 3, start: 3.002 }, b: {} } });
+    const via = (position: number) => ({
+      joint_names: ['a', 'b'],
+      points: [move(0, [3.002, 0]), move(0.1, [position, 0]), move(1, [2.5, 0])].flatMap(
+        ({ points }) => points,
+      ),
+    });
+    expect((await rig.goal(via(3.003))).reason).toMatch(/outside its limits/);
+    await rig.goal(via(3.001));
+    rig.run(1.1);
+    expect([rig.results(), rig.setPoints()]).toEqual([['one succeeded 0'], near(2.5, 0)]);
+  });
+});
+
+it('pauses at a speed scaling factor of 0', async () => {
+  const rig = await arm();
+  await rig.goal(move(1, [1, 0]));
+  rig.run(0.5);
+  rig.send('speed_scaling_input', { factor: 0 });
+  rig.run(2);
+  expect(rig.setPoints()).toEqual(near(0.5, 0));
+  rig.send('speed_scaling_input', { factor: 0.5 });
+  rig.run(0.5);
+  expect(rig.setPoints()).toEqual(near(0.75, 0));
+});
+
+describe('a long trajectory', () => {
+  // Over 256 KiB, so that the bus takes more than one step to cut it up, and the controller some 60 to read it.
+  const points = Array.from({ length: 6000 }, (_, index) => ({
+    positions: [1 + index / 6000, 0],
+    time_from_start: duration(1 + index / 6000),
+  }));
+  const long = { joint_names: ['a', 'b'], points };
+  const reply = async (rig: Rig) => {
+    await new Promise(setImmediate);
+    return rig.last('follow_joint_trajectory/send_goal/response').data;
+  };
+  const sendLong = (rig: Rig, trajectory: object = long) =>
+    rig.send('follow_joint_trajectory/send_goal/request', { goal_id: 'long', goal: { trajectory } });
+
+  it('is read while the running one goes on, and takes over from where that has got to', async () => {
+    const rig = await arm();
+    await rig.goal(move(1, [-1, 0]));
+    rig.run(0.01);
+    sendLong(rig);
+    rig.run(0.02);
+    expect([rig.results(), rig.setPoints()]).toEqual([[], near(-0.03, 0)]);
+    rig.run(3);
+    expect(await reply(rig)).toMatchObject({ accepted: true });
+    expect(rig.results()).toEqual([expect.stringMatching(/^one canceled/), 'long succeeded 0']);
+    const path: number[] = rig.all('controller_state').map(({ reference }) => reference.positions[0]);
+    expect(
+      Math.max(...path.slice(1).map((position, index) => Math.abs(position - path[index]!))),
+    ).toBeLessThan(0.03);
+    expect(path.at(-1)).toBeCloseTo(2, 3);
+  });
+
+  it('is followed even in a stream that comes faster than it can be read', async () => {
+    const rig = await arm();
+    for (let sent = 0; sent < 8; sent++) {
+      rig.send('joint_trajectory', { ...long, points: points.slice(-3000) });
+      rig.run(0.02);
+    }
+    expect(rig.setPoints()[0]).toBeGreaterThan(0.05);
+  });
+
+  describe.each([0, 0.02])('never starts if, %d s after it came,', (delay) => {
+    it.each<[string, (rig: Awaited<ReturnType<typeof arm>>) => unknown]>([
+      ['the e-stop is set and released', (rig) => [true, false].forEach((latched) => rig.estop(latched))],
+      ['everything is canceled', (rig) => rig.cancel()],
+      ['it is canceled', (rig) => rig.cancel({ goal_id: 'long' })],
+      ['an empty trajectory comes', (rig) => rig.send('joint_trajectory', {})],
+      ['a short trajectory comes', (rig) => rig.send('joint_trajectory', move(0.1, [0, 0]))],
+      ['the controller is restarted', (rig) => rig.restart()],
+    ])('%s', async (_, interrupt) => {
+      const rig = await arm();
+      sendLong(rig);
+      rig.run(delay);
+      await interrupt(rig);
+      rig.run(0.3);
+      expect((await reply(rig)).reason).toMatch(/^INVALID_GOAL: dropped while it was being read/);
+      expect(rig.setPoints()).toEqual([0, 0]);
+    });
+  });
+
+  it('is not dropped for a trajectory that is refused, and is refused for a mistake in its last point', async () => {
+    const rig = await arm();
+    rig.send('joint_trajectory', long);
+    rig.run(0.02);
+    rig.send('joint_trajectory', move(1, [99, 0]));
+    rig.run(0.2);
+    sendLong(rig, { ...long, points: [...points, { postions: [0, 0] }] });
+    rig.run(2);
+    expect((await reply(rig)).reason).toMatch(/points\[6000\].postions: unknown field/);
+    expect(rig.setPoints()[0]).toBeCloseTo(2, 3);
+  });
+});

@@ -4,6 +4,7 @@ import { pace } from '../pace.ts';
 import { Axis } from './axis.ts';
 import { aborted, Follower } from './follower.ts';
 import { listenToTopic, serveAction } from './inputs.ts';
+import { Intake } from './intake.ts';
 import { snapshot } from './messages.ts';
 import { checkParameters, Parameters, reportUnused } from './parameters.ts';
 
@@ -21,8 +22,9 @@ export const jointTrajectoryController: ControllerType = defineController({
     );
     const follower = new Follower(axes, parameters);
     const speedScaling = speedScalingOf(parameters, context);
-    listenToTopic(follower, parameters, context);
-    const runningGoal = serveAction(follower, parameters, context);
+    const intake = new Intake(context);
+    listenToTopic({ follower, intake, parameters, context });
+    const runningGoal = serveAction({ follower, intake, parameters, context });
 
     const stateTopic = at(topics.controllerState, context.name);
     const feedbackTopic = actionAt(actions.followJointTrajectory, context.name).feedback;
@@ -40,7 +42,10 @@ export const jointTrajectoryController: ControllerType = defineController({
       if (goal_id) context.publish(feedbackTopic, { goal_id, feedback: { ...common, desired, actual } });
     };
 
-    const halt = (reason: string): void => follower.halt(aborted(TrajectoryCode.INVALID_GOAL, reason));
+    const halt = (reason: string): void => {
+      intake.interrupt(reason);
+      follower.halt(aborted(TrajectoryCode.INVALID_GOAL, reason));
+    };
     const longestStep = Math.max(0.05, MAX_PERIODS_PER_STEP / context.updateRate);
     return {
       activate: () => halt('the controller was restarted'),

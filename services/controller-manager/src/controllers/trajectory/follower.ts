@@ -1,6 +1,8 @@
+import type { Steps } from '@swervebus/bus';
 import { TrajectoryCode, type GoalOutcome } from '@swervebus/messages';
 import {
-  splice,
+  join,
+  prepareFor,
   spline,
   step,
   stopPlan,
@@ -20,6 +22,17 @@ export interface Ending {
   readonly status: GoalOutcome;
   readonly code: number;
   readonly text: string;
+}
+
+/** In rad/s or m/s. A planner that samples a path can leave this much in its last point. */
+const LEFTOVER_VELOCITY = 0.01;
+
+/** A trajectory as it was sent. */
+export interface Order extends Omit<TrajectoryRequest, 'start'> {
+  /** Seconds from now. It is asked again once the points have been read. */
+  readonly startsIn: () => number;
+  /** It came on the topic, where a sender such as MoveIt Servo replaces each trajectory before it ends. */
+  readonly streamed: boolean;
 }
 
 /** A trajectory that is being followed. */
@@ -54,7 +67,7 @@ export class Follower {
       joints: axes.map(({ joint }) => joint),
       allowPartial: parameters.allow_partial_joints_goal,
       allowIntegration: parameters.allow_integration_in_goal_trajectories,
-      allowMovingEnd: parameters.allow_nonzero_velocity_at_trajectory_end,
+      measured: () => axes.map(({ actual }) => actual.position),
       allowEffort: parameters.command_interfaces.includes('effort'),
       interpolate: parameters.interpolation_method === 'none' ? step : spline,
       stopDuration: (motions) => this.#stopDuration(motions),
@@ -66,15 +79,13 @@ export class Follower {
     return Math.max(0, this.#time - (this.#plan?.start ?? this.#time));
   }
 
-  /** Takes over from whatever runs. `start` is in seconds from now. If it throws, nothing has changed. */
-  follow(request: TrajectoryRequest, job: Job): void {
-    if (!this.#plan) throw new TrajectoryError('INVALID_GOAL', '', this.#unmeasured() ?? 'not ready');
-    this.#plan = splice(
-      this.#plan,
-      { ...stayIfArrived(request, this.#axes, job.tolerances), start: this.#time + request.start },
-      this.#time,
-      this.#options,
-    );
+  /** Reads an order in steps, and with the last takes over from whatever runs. If it throws, nothing has changed. */
+  *follow({ jointNames, points, startsIn, streamed }: Order, job: Job): Steps<void> {
+    const options = { ...this.#options, ...this.#endRules(streamed) };
+    const request = stayIfArrived({ jointNames, points, start: startsIn() }, this.#axes, job.tolerances);
+    const onOwnClock = { ...request, start: this.#time + request.start };
+    const prepared = yield* prepareFor(this.#runningPlan(), onOwnClock, this.#time, options);
+    this.#plan = join(this.#runningPlan(), prepared, this.#time + startsIn(), this.#time, options);
     this.#end({
       status: 'canceled',
       code: TrajectoryCode.INVALID_GOAL,
@@ -126,6 +137,18 @@ export class Follower {
       const wanted = { position, velocity: velocity * rate, acceleration: acceleration * rate ** 2 };
       this.#axes[index]?.command(wanted, lane.effort.at(this.#time).position, period);
     });
+  }
+
+  #runningPlan(): Plan {
+    if (this.#plan) return this.#plan;
+    throw new TrajectoryError('INVALID_GOAL', '', this.#unmeasured() ?? 'not ready');
+  }
+
+  /** ROS's releases differ in their default. Without the parameter, what MoveIt sends is taken. */
+  #endRules(streamed: boolean): Pick<PlanOptions, 'allowMovingEnd' | 'restVelocity'> {
+    const allowed = this.#parameters.allow_nonzero_velocity_at_trajectory_end;
+    if (allowed !== undefined) return { allowMovingEnd: allowed };
+    return { allowMovingEnd: streamed, restVelocity: LEFTOVER_VELOCITY };
   }
 
   #judge(plan: Plan, { path, goal, goalTime }: Tolerances): void {

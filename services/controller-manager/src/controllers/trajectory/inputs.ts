@@ -1,16 +1,21 @@
+import { messageOf, type Delivery, type Steps } from '@swervebus/bus';
 import {
   actionAt,
   actions,
   at,
+  gradually,
   Refusal,
   topics,
   TrajectoryCode,
+  type Acceptance,
   type FollowJointTrajectoryGoal,
+  type JointTrajectory,
 } from '@swervebus/messages';
 import { TrajectoryError, withOverrides, type Tolerances } from '@swervebus/trajectory';
 import type { ControllerContext } from '../../controller.ts';
-import type { Ending, Follower } from './follower.ts';
-import { overridesOf, requestOf } from './messages.ts';
+import type { Ending, Follower, Order } from './follower.ts';
+import type { Intake } from './intake.ts';
+import { overridesOf, startOf, waypointsOf } from './messages.ts';
 import { jointConstraints, type Parameters } from './parameters.ts';
 
 const canceled = (text: string): Ending => ({ status: 'canceled', code: TrajectoryCode.SUCCESSFUL, text });
@@ -29,38 +34,64 @@ function defaultTolerances(parameters: Parameters): Tolerances {
   };
 }
 
+/** What a trajectory controller's inputs work with. */
+export interface Inputs {
+  readonly follower: Follower;
+  readonly intake: Intake;
+  readonly parameters: Parameters;
+  readonly context: ControllerContext;
+}
+
+function orderOf(
+  trajectory: JointTrajectory,
+  { longList }: Delivery,
+  context: ControllerContext,
+): Omit<Order, 'streamed'> {
+  return {
+    jointNames: trajectory.joint_names,
+    points: waypointsOf(trajectory, longList),
+    startsIn: () => startOf(trajectory, context.stamp()),
+  };
+}
+
 /** Follows what comes on `joint_trajectory`. Its sender gets no result, so a failure goes to `errors`. */
-export function listenToTopic(follower: Follower, parameters: Parameters, context: ControllerContext): void {
-  const topic = at(topics.jointTrajectory, context.name);
+export function listenToTopic({ follower, intake, parameters, context }: Inputs): void {
+  const topic = gradually(at(topics.jointTrajectory, context.name), ['points']);
   const tolerances = defaultTolerances(parameters);
   const end = ({ status, text }: Ending): void => {
     if (status === 'aborted') context.refuse(topic.name, new Refusal(`trajectory aborted: ${text}`));
   };
-  context.on(topic, (trajectory) => {
-    try {
-      if (trajectory.points.length === 0) follower.stop(canceled('stopped by an empty trajectory'));
-      else follower.follow(requestOf(trajectory, context.stamp()), { tolerances, end });
-    } catch (error) {
-      throw error instanceof TrajectoryError ? new Refusal(error.message, error.field) : error;
+  context.on(topic, (trajectory, delivery) => {
+    if (trajectory.points.length === 0) {
+      intake.interrupt('stopped by an empty trajectory');
+      follower.stop(canceled('stopped by an empty trajectory'));
+      return;
     }
+    const order = { ...orderOf(trajectory, delivery, context), streamed: true };
+    intake.take({
+      steps: follower.follow(order, { tolerances, end }),
+      arrivedAt: delivery.arrivedAt,
+      done() {},
+      failed(error) {
+        if (!(error instanceof TrajectoryError || error instanceof Refusal)) throw error;
+        context.refuse(topic.name, new Refusal(error.message, error.field));
+      },
+    });
   });
 }
 
 /** Serves the FollowJointTrajectory action. Returns a function that gives the running goal's id. */
-export function serveAction(
-  follower: Follower,
-  parameters: Parameters,
-  context: ControllerContext,
-): () => string | undefined {
+export function serveAction({ follower, intake, parameters, context }: Inputs): () => string | undefined {
   const action = actionAt(actions.followJointTrajectory, context.name);
   const defaults = defaultTolerances(parameters);
   let running: string | undefined;
 
-  const start = (goal_id: string, goal: FollowJointTrajectoryGoal): void => {
+  function* start(goal_id: string, goal: FollowJointTrajectoryGoal, delivery: Delivery): Steps<void> {
     const refusal = context.refusal() ?? (goal_id === running ? 'a goal with this id is running' : undefined);
     if (refusal) throw new TrajectoryError('INVALID_GOAL', '', refusal);
     const overrides = overridesOf(goal);
-    follower.follow(requestOf(goal.trajectory, context.stamp()), {
+    const order = { ...orderOf(goal.trajectory, delivery, context), streamed: false };
+    yield* follower.follow(order, {
       tolerances: withOverrides(defaults, overrides, parameters.joints),
       end({ status, code, text }) {
         running = undefined;
@@ -76,26 +107,36 @@ export function serveAction(
         new Refusal(`${kind} tolerances go unchecked: state_interfaces has no ${kind}`),
       );
     }
-  };
+  }
 
-  context.serve(action.sendGoal, ({ goal_id, goal }) => {
-    try {
-      start(goal_id, goal);
-      return { accepted: true };
-    } catch (error) {
-      if (!(error instanceof TrajectoryError)) throw error;
-      return {
-        accepted: false,
-        reason: [error.fault, error.field, error.message].filter(Boolean).join(': '),
-      };
-    }
+  const request = gradually(action.sendGoal.request, ['goal', 'trajectory', 'points']);
+  context.serve({ ...action.sendGoal, request }, ({ goal_id, goal }, delivery) => {
+    // A short goal is answered at once, so that on a virtual clock too the answer comes before the result.
+    let answer: Acceptance | undefined;
+    const later = new Promise<Acceptance>((resolve) => {
+      intake.take({
+        steps: start(goal_id, goal, delivery),
+        arrivedAt: delivery.arrivedAt,
+        goalId: goal_id,
+        done: () => resolve((answer = { accepted: true })),
+        failed: (error) => resolve((answer = { accepted: false, reason: reasonOf(error) })),
+      });
+    });
+    return answer ?? later;
   });
   context.serve(action.cancelGoal, ({ goal_id }) => {
+    const dropped = goal_id === undefined ? intake.interrupt('canceled on request') : intake.cancel(goal_id);
     if (goal_id !== undefined && goal_id !== running)
-      return { accepted: false, reason: 'that goal is not running' };
-    return follower.stop(canceled('canceled on request'))
+      return dropped ? { accepted: true } : { accepted: false, reason: 'that goal is not running' };
+    return follower.stop(canceled('canceled on request')) || dropped
       ? { accepted: true }
       : { accepted: false, reason: 'nothing is running' };
   });
   return () => running;
+}
+
+function reasonOf(error: unknown): string {
+  const fault = error instanceof TrajectoryError ? error.fault : 'INVALID_GOAL';
+  const field = error instanceof TrajectoryError || error instanceof Refusal ? error.field : '';
+  return [fault, field, messageOf(error)].filter(Boolean).join(': ');
 }

@@ -1,8 +1,9 @@
 import {
+  JointTrajectoryPoint,
   ros,
   type FollowJointTrajectoryGoal,
   type JointTrajectory,
-  type JointTrajectoryPoint,
+  type LongList,
 } from '@swervebus/messages';
 import { TrajectoryError, type Motion, type Overrides, type TrajectoryRequest } from '@swervebus/trajectory';
 import { known } from '../joint-lists.ts';
@@ -13,26 +14,27 @@ const MAX_DELAY_S = 60;
 
 const seconds = (time: ros.Time): number => time.sec + time.nanosec / 1e9;
 
-/** Its `start` is in seconds from `now`. A stamp of zero means at once. */
-export function requestOf(
-  { header, joint_names, points }: JointTrajectory,
-  now: ros.Time,
-): TrajectoryRequest {
+/** In how many seconds from `now` a trajectory starts. A stamp of zero means at once. */
+export function startOf({ header }: JointTrajectory, now: ros.Time): number {
   const start = seconds(header.stamp) === 0 ? 0 : seconds(header.stamp) - seconds(now);
-  if (start > MAX_DELAY_S) {
-    const cause = `is ${start.toFixed(0)} s ahead, and the limit is ${MAX_DELAY_S} s; check the sender's clock`;
-    throw new TrajectoryError('INVALID_GOAL', 'header.stamp', cause);
-  }
+  if (start <= MAX_DELAY_S) return start;
+  const cause = `is ${start.toFixed(0)} s ahead, and the limit is ${MAX_DELAY_S} s; check the sender's clock`;
+  throw new TrajectoryError('INVALID_GOAL', 'header.stamp', cause);
+}
+
+/** The points of a long trajectory are read only as they are asked for. */
+export function waypointsOf(
+  { points }: JointTrajectory,
+  longList: LongList | undefined,
+): TrajectoryRequest['points'] {
   return {
-    jointNames: joint_names,
-    start,
-    points: points.map(({ time_from_start, positions, velocities, accelerations, effort }) => ({
-      time: seconds(time_from_start),
-      positions,
-      velocities,
-      accelerations,
-      effort,
-    })),
+    length: (longList ?? points).length,
+    *[Symbol.iterator]() {
+      for (const point of longList?.items(JointTrajectoryPoint) ?? points) {
+        const { time_from_start, positions, velocities, accelerations, effort } = point;
+        yield { time: seconds(time_from_start), positions, velocities, accelerations, effort };
+      }
+    },
   };
 }
 

@@ -32,7 +32,7 @@ export const Parameters = z.strictObject({
   state_interfaces: z.array(z.enum(['position', 'velocity', 'acceleration', 'effort'])).min(1),
   allow_partial_joints_goal: z.boolean().default(false),
   allow_integration_in_goal_trajectories: z.boolean().default(false),
-  allow_nonzero_velocity_at_trajectory_end: z.boolean().default(false),
+  allow_nonzero_velocity_at_trajectory_end: z.boolean().optional(),
   open_loop_control: z.boolean().default(false),
   interpolate_from_desired_state: z.boolean().default(false),
   set_last_command_interface_value_as_state_on_activation: z.boolean().default(true),
