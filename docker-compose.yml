@@ -62,6 +62,7 @@ services:
       - login-dashboard:/var/lib/swervebus/logins/dashboard
       - login-recorder:/var/lib/swervebus/logins/recorder
       - login-controller-manager:/var/lib/swervebus/logins/controller-manager
+      - login-setup:/var/lib/swervebus/logins/setup
       - login-simulator:/var/lib/swervebus/logins/simulator
 
   gamepad:
@@ -141,6 +142,14 @@ services:
     cpu_shares: 256
     volumes: [*config, *bus, login-recorder:/run/login:ro, recordings:/var/lib/swervebus]
 
+  setup:
+    <<: *service
+    command: run setup
+    # It alone may write the config, whoever owns that, and it leaves the file to its owner.
+    user: *root
+    cap_add: [CHOWN, DAC_OVERRIDE]
+    volumes: ['${CONFIG_DIR:-./config}:/config', *bus, login-setup:/run/login:ro, setup:/var/lib/swervebus]
+
   controller-manager:
     <<: *service
     profiles: [manager]
@@ -155,6 +164,7 @@ volumes:
   gamepad: # which pad drives
   odometry: # the pose
   recordings:
+  setup: # what the guided set-up has found
   # The broker writes each login on its first start. One volume each, so that no service can read another's.
   login-gamepad:
   login-teleop:
@@ -166,4 +176,5 @@ volumes:
   login-dashboard:
   login-recorder:
   login-controller-manager:
+  login-setup:
   login-simulator:

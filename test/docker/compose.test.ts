@@ -18,7 +18,7 @@ const PORT = { mqtt: 1883, page: 8080, websocket: 9001 };
 const PROJECT = 'swervebus-test';
 const CAN = 'vcan0';
 const DRIVING = ['broker', 'swerve-ik', 'swerve-control', 'can-driver'];
-const OTHERS = ['gamepad', 'teleop', 'odometry', 'ros2-bridge', 'dashboard', 'recorder'];
+const OTHERS = ['gamepad', 'teleop', 'odometry', 'ros2-bridge', 'dashboard', 'recorder', 'setup'];
 
 let engine: Engine;
 let variables: Record<string, string>;
@@ -127,7 +127,7 @@ describe('the first start', () => {
         Privileged: false,
         ReadonlyRootfs: true,
         CapDrop: ['ALL'],
-        CapAdd: service === 'can-driver' ? [expect.stringContaining('NET_ADMIN')] : null,
+        CapAdd: service === 'can-driver' ? [expect.stringContaining('NET_ADMIN')] : service === 'setup' ? [expect.stringContaining('CHOWN'), expect.stringContaining('DAC_OVERRIDE')] : null,
         DeviceCgroupRules: service === 'gamepad' ? ['c 13:* rw'] : null,
         RestartPolicy: { Name: 'unless-stopped' },
         LogConfig: { Config: { 'max-size': '10m' } },

@@ -133,7 +133,7 @@ export class GroundWorld {
       [wheel.rolled, wheel.speed] = [angle * drive.wheel_radius, speed * drive.wheel_radius];
 
       const radPerDeg = (keys.invert_steer ? 1 : -1) * drive.steering.ratio * DEG;
-      const straight = drive.steering.center - (keys.offset_deg * DEG) / radPerDeg;
+      const straight = (keys.center ?? drive.steering.center) - (keys.offset_deg * DEG) / radPerDeg;
       wheel.steer.step(dt, 0, 0);
       wheel.steer.positionDeg = straight + qpos[position + STEER] / radPerDeg;
       if (wheel.steer.command?.control !== 'position') return;

@@ -84,7 +84,13 @@ function steeringRange({ drive }: Config): Clash[] {
     const message = `a travel of ${travel_deg}° at a ratio of ${ratio} ${needs(travel_deg)}`;
     return [{ paths: keys('travel_deg', 'min', 'max', 'ratio', 'center'), message }];
   }
-  return CORNERS.flatMap((corner) => {
+  return CORNERS.flatMap((corner): Clash | [] => {
+    const shift = (drive.modules[corner].center ?? center) - center;
+    if (min + shift < 0 || max + shift > 360) {
+      const range = [min, max].map((end) => Number((end + shift).toFixed(2))).join(' to ');
+      const message = `its safe range would be ${range}, and a VESC counts from 0 to 360; move its zero in VESC Tool`;
+      return { paths: [['drive', 'modules', corner, 'center']], message };
+    }
     const reach = travel_deg + Math.abs(drive.modules[corner].offset_deg);
     const message = `with this offset, full travel ${needs(reach)}; the wheel will not turn that far`;
     return reach > room

@@ -1,3 +1,4 @@
+export * from './edit.ts';
 export { parseLaunchArgs, type LaunchArgs } from './launch-args.ts';
 export * from './load.ts';
 export * from './mux-params.ts';

@@ -10,6 +10,9 @@ export interface Steering {
   readonly offsetDeg: number;
   readonly ratio: number;
   readonly center: number;
+  /** The safe range, in VESC degrees. */
+  readonly min: number;
+  readonly max: number;
 }
 
 export interface Wheel {
@@ -44,6 +47,17 @@ export function maxWheelSpeed({ drive }: Pick<Config, 'drive'>): number {
   return (wheelRpm / 60) * 2 * Math.PI * drive.wheel_radius;
 }
 
+/** Tachometer counts to one turn of a wheel. A VESC counts six to an electrical turn. */
+export function countsPerTurn({ drive }: Pick<Config, 'drive'>): number {
+  return 6 * drive.pole_pairs * drive.gear_ratio;
+}
+
+/** ERPM for the guided set-up: just over the least that a VESC runs at, and the most that the driver takes. */
+export function setupSpeeds({ drive }: Pick<Config, 'drive'>): { slow: number; fast: number } {
+  const slow = Math.min(Math.max(drive.max_rpm / 4, drive.min_rpm * 1.5), drive.max_rpm);
+  return { slow, fast: Math.max(slow, drive.max_rpm / 2) };
+}
+
 const ahead = (corner: Corner): number => (corner.startsWith('F') ? 1 : -1);
 const toLeft = (corner: Corner): number => (corner.endsWith('L') ? 1 : -1);
 
@@ -64,6 +78,8 @@ function motor(
 function swerveModule(drive: Drive, corner: Corner): Wheel {
   const module = drive.modules[corner];
   const prefix = corner.toLowerCase();
+  const center = module.center ?? drive.steering.center;
+  const shift = center - drive.steering.center;
   return {
     corner,
     x: (ahead(corner) * drive.length) / 2,
@@ -76,7 +92,9 @@ function swerveModule(drive: Drive, corner: Corner): Wheel {
       inverted: module.invert_steer,
       offsetDeg: module.offset_deg,
       ratio: drive.steering.ratio,
-      center: drive.steering.center,
+      center,
+      min: drive.steering.min + shift,
+      max: drive.steering.max + shift,
     },
   };
 }

@@ -15,6 +15,7 @@ export * from './topics/monitor.ts';
 export * from './topics/motion.ts';
 export * from './topics/pad.ts';
 export * from './topics/safety.ts';
+export * from './topics/setup.ts';
 export * from './topics/simulator.ts';
 export * from './topics/system.ts';
 export * from './topics/vesc-settings.ts';

@@ -12,6 +12,7 @@ import { monitorRequests, monitorTopics } from './topics/monitor.ts';
 import { motionRequests, motionTopics } from './topics/motion.ts';
 import { padTopics } from './topics/pad.ts';
 import { safetyRequests, safetyTopics } from './topics/safety.ts';
+import { setupRequests, setupTopics } from './topics/setup.ts';
 import { simulatorTopics } from './topics/simulator.ts';
 import { systemTopics } from './topics/system.ts';
 import { vescSettingsRequests } from './topics/vesc-settings.ts';
@@ -25,6 +26,7 @@ export const topics = {
   ...systemTopics,
   ...monitorTopics,
   ...simulatorTopics,
+  ...setupTopics,
   ...managerTopics,
   ...controllerTopics,
 };
@@ -33,6 +35,7 @@ export const requests = {
   ...safetyRequests,
   ...holdRequests,
   ...monitorRequests,
+  ...setupRequests,
   ...vescSettingsRequests,
   ...managerRequests,
   ...controllerRequests,

@@ -45,6 +45,11 @@ export function steeringAngleDeg(position: number, linkage: SteeringLinkage): nu
   return sign(linkage) * (position - linkage.center) * linkage.ratio - linkage.offsetDeg;
 }
 
+/** The same angle, from −180 to 180: the way that a VESC takes to a position. */
+export function shortWayDeg(deg: number): number {
+  return deg - 360 * Math.round(deg / 360);
+}
+
 /** The rover's wheel topics count degrees clockwise; joints and all maths count radians counter-clockwise. */
 export function wheelDegToRad(clockwiseDeg: number): number {
   return 0 - (clockwiseDeg * Math.PI) / 180;

@@ -11,6 +11,7 @@ export const READS = [
   topics.cmdVel,
   topics.driveState,
   topics.padState,
+  topics.setupHold,
 ] as const;
-export const WRITES = [topics.vescStatus, topics.safetyState, topics.shutOut, topics.hardwareStatus] as const;
+export const WRITES = [topics.vescStatus, topics.safetyState, topics.shutOut, topics.hardwareStatus, topics.setupBench] as const;
 export type DriverContext = Context<(typeof READS)[number], (typeof WRITES)[number]>;

@@ -71,9 +71,8 @@ export function motorSpecs(config: Config): MotorSpec[] {
     max_current: safety.max_drive_current,
     max_relative_current: safety.max_drive_relative_current,
   };
-  const steering: Range = [drive.steering.min, drive.steering.max];
   const wheelsCrawl = drive.below_min_rpm === 'crawl';
-  const wheelMotor = (id: number, corner: Corner, role: 'drive' | 'steer'): MotorSpec => ({
+  const wheelMotor = (id: number, corner: Corner, role: 'drive' | 'steer', steering: Range = [0, 0]): MotorSpec => ({
     id,
     name: `${corner} ${role}`,
     role,
@@ -86,8 +85,8 @@ export function motorSpecs(config: Config): MotorSpec[] {
   const steerMotor = ({ steer, corner }: Wheel): MotorSpec | [] =>
     steer
       ? {
-          ...wheelMotor(steer.id, corner, 'steer'),
-          travel: travelOf(steering, WHEEL_MARGIN_DEG / steer.ratio),
+          ...wheelMotor(steer.id, corner, 'steer', [steer.min, steer.max]),
+          travel: travelOf([steer.min, steer.max], WHEEL_MARGIN_DEG / steer.ratio),
           straight: steeringPosition(0, steer),
         }
       : [];

@@ -30,6 +30,10 @@ export const COMMANDS: Readonly<Record<string, Entry>> = {
     load: () => import('./commands/gamepads.ts'),
   },
   vesc: { summary: 'forget VESCs that were taken off the rover', load: () => import('./commands/vesc.ts') },
+  setup: {
+    summary: 'go from a box of VESCs to a calibrated rover, step by step',
+    load: () => import('./commands/setup.ts'),
+  },
   calibrate: {
     summary: 'find the distance scale and the steering offsets',
     load: () => import('./commands/calibrate.ts'),

@@ -3,7 +3,7 @@ import { setFlagsFromString } from 'node:v8';
 
 /** These can have large messages or real computing to do, which V8's defaults suit. */
 const HEAVY_SERVICES: readonly string[] = ['controller-manager', 'ros2-bridge', 'simulator'];
-const OFF_THE_COMMAND_PATH: readonly string[] = ['dashboard', 'odometry', 'recorder', 'simulator'];
+const OFF_THE_COMMAND_PATH: readonly string[] = ['dashboard', 'odometry', 'recorder', 'setup', 'simulator'];
 
 /** What a service makes is garbage within one message, so a young generation that grows is 15 MB wasted. */
 export function keepHeapSmall(service: string): void {

@@ -32,6 +32,8 @@ const SUBSCRIBED: readonly Topic[] = [
   requests.getSafetyState.response,
   CLOCK_PROBES,
 ];
+/** Only the set-up's page pays for these on the radio. */
+export const SETUP_TOPICS: readonly Topic[] = [topics.setupState, topics.simBody];
 const RETRY_MS = 250;
 const LOGIN_KEY = 'swervebus.login';
 /** CONNACK codes for a bad or a missing login. */
@@ -52,13 +54,15 @@ export class Connection {
   readonly link: LinkHealth;
   readonly #settings: Settings;
   readonly #feed: Feed;
+  readonly #subscribed: readonly Topic[];
   #client?: MqttClient;
   #retry?: ReturnType<typeof setTimeout>;
   #heardAt = -Infinity;
   #source = '';
   #seq = 0;
 
-  constructor(settings: Settings, feed: Feed) {
+  constructor(settings: Settings, feed: Feed, extraTopics: readonly Topic[]) {
+    this.#subscribed = [...SUBSCRIBED, ...extraTopics];
     const { url, port } = settings.mqtt;
     const host = port === undefined ? location.host : `${location.hostname}:${port}`;
     this.url = url ?? `${location.protocol === 'https:' ? 'wss' : 'ws'}://${host}/mqtt`;
@@ -169,7 +173,7 @@ export class Connection {
     client.on('connect', () => {
       this.#renewSource();
       this.#feed.clear();
-      client.subscribe(SUBSCRIBED.map(({ name }) => prefix + filterOf(name)));
+      client.subscribe(this.#subscribed.map(({ name }) => prefix + filterOf(name)));
       if (this.estopPending) this.latchEstop();
     });
     client.on('message', (topic, payload) => {

@@ -43,10 +43,13 @@ export class Controls {
   readonly #held = new Map<string, Partial<Wish>>();
   readonly #connection: Connection;
   readonly #feed: Feed;
+  readonly #drives: boolean;
   #padEstopHeld = false;
   #outages = 0;
 
-  constructor(connection: Connection, feed: Feed) {
+  /** With `drives` false, only the e-stop works. */
+  constructor(connection: Connection, feed: Feed, drives: boolean) {
+    this.#drives = drives;
     this.#connection = connection;
     this.#feed = feed;
     addEventListener('keydown', (event) => this.#onKeyDown(event));
@@ -79,10 +82,12 @@ export class Controls {
 
   #onKeyDown(event: KeyboardEvent): void {
     const { code, target, repeat, ctrlKey, metaKey, altKey } = event;
-    if (target instanceof HTMLInputElement && target.type !== 'range') return;
+    // A number has no space in it, so Space stays the e-stop there.
+    const isTyping = target instanceof HTMLInputElement && target.type !== 'range';
+    if (isTyping && !(target.type === 'number' && code === 'Space')) return;
     // With a shortcut's modifier down, the browser may never report a key's release.
     if (ctrlKey || metaKey || altKey) return this.#letGo();
-    const wish = KEYS[code];
+    const wish = this.#drives ? KEYS[code] : undefined;
     if (!wish && code !== 'Space') return;
     event.preventDefault();
     if (repeat) return;
@@ -102,7 +107,7 @@ export class Controls {
     const live = this.#connection.live && outages === this.#outages;
     this.#outages = outages;
     const estop = this.#feed.read(topics.safetyState)?.message.estop ?? false;
-    if (!live || !mayWrite || estop || document.hidden || !document.hasFocus()) return this.#letGo();
+    if (!this.#drives || !live || !mayWrite || estop || document.hidden || !document.hasFocus()) return this.#letGo();
     if (this.pad === 'not at rest' && isRest(padWish)) this.pad = 'ready';
 
     const wishes = [...this.#held.values(), this.pad === 'ready' ? padWish : REST];

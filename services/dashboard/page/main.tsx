@@ -7,19 +7,19 @@ import { Drive } from './components/drive.tsx';
 import { Faults } from './components/faults.tsx';
 import { Motors } from './components/motors.tsx';
 import { Pad } from './components/pad.tsx';
+import { Setup } from './components/setup.tsx';
 import { TopView } from './components/top-view.tsx';
-import { Connection } from './connection.ts';
+import { Connection, SETUP_TOPICS } from './connection.ts';
 import { Controls } from './controls.ts';
 import { Feed } from './feed.ts';
+import { HeldButton } from './held-button.ts';
 import { History, SAMPLE_MS } from './history.ts';
 import type { Model } from './model.ts';
 
 const FRAME_MS = 66;
 
-function Page(model: Model): JSX.Element {
+function Overview(model: Model): JSX.Element {
   return (
-    <>
-      <Banner {...model} />
       <main class={model.connection.live ? '' : 'offline'}>
         <TopView {...model} />
         <div class="column">
@@ -36,21 +36,28 @@ function Page(model: Model): JSX.Element {
           <Rates {...model} />
         </div>
       </main>
-    </>
   );
 }
 
 const settings: Settings = await (await fetch('settings.json')).json();
 const feed = new Feed();
-const connection = new Connection(settings, feed);
+const isSetup = new URLSearchParams(location.search).has('setup');
+const connection = new Connection(settings, feed, isSetup ? SETUP_TOPICS : []);
+const held = isSetup && new HeldButton(connection, feed);
 const model: Model = {
   settings,
   feed,
   connection,
   history: new History(feed, settings),
-  controls: new Controls(connection, feed),
+  controls: new Controls(connection, feed, !isSetup),
 };
 
 document.title = `${settings.namespace} · swervebus`;
 setInterval(() => model.history.sample(), SAMPLE_MS);
-setInterval(() => document.hidden || render(<Page {...model} />, document.body), FRAME_MS);
+const page = (): JSX.Element => (
+  <>
+    <Banner {...model} />
+    {held ? <Setup {...model} held={held} /> : <Overview {...model} />}
+  </>
+);
+setInterval(() => document.hidden || render(page(), document.body), FRAME_MS);

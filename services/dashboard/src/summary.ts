@@ -1,4 +1,4 @@
-import type { DriveState, PadStatus, SafetyState, Summary } from '@swervebus/messages';
+import { SETUP_HAS_WHEELS, type DriveState, type PadStatus, type SafetyState, type Summary } from '@swervebus/messages';
 import type { Lateness } from './lateness.ts';
 
 export type ServiceState = 'up' | 'down' | 'frozen';
@@ -44,6 +44,8 @@ function blocked({ safety, stateOf }: Facts, needed: readonly string[]): Summary
   const outage = missing.map(
     (service) => `${service} ${stateOf(service) === 'down' ? 'is down' : 'is not responding'}`,
   );
+  if (safety?.reason === SETUP_HAS_WHEELS && !missing.includes('can-driver'))
+    return { text: 'The set-up has the wheels', level: 'warn', cause: 'setup' };
   // The safety state is retained, so without its driver it may be old.
   if (safety?.stopped && !missing.includes('can-driver')) {
     return stopped(safety.estop ? 'estop' : safety.can_up ? 'vesc' : 'can-down', safety.reason);

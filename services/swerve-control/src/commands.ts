@@ -23,7 +23,7 @@ export function commandWheel(context: CommandContext, wheel: Wheel, isShutOut: (
   const steerTo = (angleDeg: number): Command | undefined => {
     if (!wheel.steer) return undefined;
     const value = steeringPosition(angleDeg, wheel.steer);
-    const { min, max } = drive.steering;
+    const { min, max } = wheel.steer;
     if (value >= min && value <= max) return { id: wheel.steer.id, name: 'SET_POS', value };
     // The speed is withheld too: the wheel would drive off in a direction that nobody asked for.
     throw new Refusal(

@@ -17,7 +17,7 @@ export function modulesOf(config: Config): BaseModule[] {
 
 /** `travel_deg` each way, less what an offset pushes outside the safe range. */
 function travelOf({ drive: { steering } }: Config, steer: Steering | undefined): Travel {
-  const ends = [steering.min, steering.max].map((end) => (steer ? steeringAngleDeg(end, steer) : 0));
+  const ends = steer ? [steer.min, steer.max].map((end) => steeringAngleDeg(end, steer)) : [0, 0];
   const left = Math.max(-steering.travel_deg, Math.min(...ends) + MARGIN_DEG);
   const right = Math.min(steering.travel_deg, Math.max(...ends) - MARGIN_DEG);
   // Under half a turn, some directions are out of reach. swerve-control refuses those, and says why.

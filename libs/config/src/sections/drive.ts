@@ -19,6 +19,12 @@ const Module = z.strictObject({
     .max(180)
     .default(0)
     .describe('Wheel degrees, clockwise, added to every command.'),
+  center: z
+    .number()
+    .min(0)
+    .max(360)
+    .optional()
+    .describe('Its own drive.steering.center. The safe range min to max moves with it.'),
   feedback_id: vescId.optional().describe('The VESC that reports the steering position, if not steer_id.'),
 });
 

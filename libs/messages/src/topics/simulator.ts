@@ -1,6 +1,7 @@
 import * as z from 'zod';
 import { Odometry } from '../ros/index.ts';
 import { defineTopic } from '../topic.ts';
+import { CORNERS } from './drive.ts';
 
 export const SIM_FAULT_TYPES = [
   'fault',
@@ -38,7 +39,49 @@ export const SimFault = z.strictObject({
 });
 export type SimFault = z.output<typeof SimFault>;
 
+export const SimHand = z.discriminatedUnion('type', [
+  z.strictObject({ type: z.literal(['lift', 'lower', 'mark']) }),
+  z.strictObject({
+    type: z.literal(['roll', 'steer']),
+    wheel: z.enum(CORNERS),
+    deg: z.number().min(-720).max(720).describe('Degrees of the wheel: forward, or clockwise.'),
+  }),
+]);
+export type SimHand = z.output<typeof SimHand>;
+
+export const SimBody = z.strictObject({
+  lifted: z.boolean(),
+  hand_busy: z.boolean(),
+  self_locking: z.boolean().describe('No hand can turn its steering.'),
+  wheels: z.array(
+    z.strictObject({
+      corner: z.enum(CORNERS),
+      rolled_deg: z.number().describe('Forward.'),
+      steer_deg: z.number().optional().describe('Clockwise from straight ahead.'),
+      stop_deg: z.number().optional().describe('How far it can steer each way.'),
+    }),
+  ),
+  from_mark: z.strictObject({ ahead_m: z.number(), left_m: z.number(), turned_deg: z.number() }),
+});
+export type SimBody = z.output<typeof SimBody>;
+
 export const simulatorTopics = {
+  simBody: defineTopic({
+    pattern: 'sim/body',
+    kind: 'measurement',
+    schema: SimBody,
+    rateHz: 10,
+    writers: ['simulator'],
+    description: 'What a person beside the simulated rover would see. It is sent during the set-up.',
+  }),
+  simHand: defineTopic({
+    pattern: 'sim/hand',
+    kind: 'request',
+    schema: SimHand,
+    maxBytes: 1024,
+    writers: ['operator'],
+    description: 'Lifts the simulated rover, turns a wheel by hand, or marks the floor.',
+  }),
   simPose: defineTopic({
     pattern: 'sim/pose',
     kind: 'measurement',

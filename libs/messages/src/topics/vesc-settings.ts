@@ -76,10 +76,11 @@ const Stored = z.strictObject({
 });
 const dryRun = z.boolean().default(false).describe('Only say what would change.');
 const served = { server: 'can-driver', callers: ['operator'] } as const;
+const alsoForSetup = { ...served, callers: ['operator', 'setup'] } as const;
 
 export const vescSettingsRequests = {
   scanVescs: defineRequest({
-    ...served,
+    ...alsoForSetup,
     pattern: 'vesc/scan',
     ask: z.strictObject({
       try_bitrates: z.boolean().default(false).describe('If nobody answers, try the other bit rates.'),
@@ -94,14 +95,14 @@ export const vescSettingsRequests = {
     description: 'Finds every VESC, in the config or not, and reads its settings. It changes nothing.',
   }),
   readVesc: defineRequest({
-    ...served,
+    ...alsoForSetup,
     pattern: 'vesc/read',
     ask: z.strictObject({ id: vescId }),
     answer: VescSettings,
     description: "Reads one VESC's settings afresh. It fails if that VESC does not answer.",
   }),
   applyVescs: defineRequest({
-    ...served,
+    ...alsoForSetup,
     pattern: 'vesc/apply',
     ask: z.strictObject({
       ids: z.array(vescId).min(1).max(255).optional().describe("Left out: the config's VESCs."),

@@ -1,10 +1,10 @@
-import { emitKeypressEvents, type Key } from 'node:readline';
-import { printable, untilSignal, type Client } from '@swervebus/bus';
+import { printable, type Client } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
 import { isTopicName, quote, renamed, topics } from '@swervebus/messages';
 import { CONFIG_FLAG, numberFlag, parseFlags, withClient, type Command } from '../command.ts';
 import { KeyDriver } from '../keyboard/driver.ts';
 import { KEYS_HELP, SPEED_RANGE } from '../keyboard/keys.ts';
+import { readKeys } from '../keyboard/read-keys.ts';
 
 const REDRAW_MS = 100;
 
@@ -55,23 +55,6 @@ ${KEYS_HELP}
     });
   },
 };
-
-/** Resolves, with the terminal as it was, on Ctrl-C, Ctrl-D, a signal or a hang-up. */
-async function readKeys(onKey: (key: string) => void): Promise<void> {
-  const { stdin } = process;
-  emitKeypressEvents(stdin);
-  stdin.setRawMode(true);
-  const quit = new Promise<void>((resolve) => {
-    stdin.on('end', resolve).on('error', () => resolve());
-    stdin.on('keypress', (typed: string | undefined, { name = '', ctrl, shift }: Key) => {
-      if (ctrl && (name === 'c' || name === 'd')) resolve();
-      // Only keys such as the arrows go by name: Alt-I, say, must not count as I.
-      else onKey(typed ?? (name.length > 1 ? `${shift ? 'shift-' : ''}${name}` : ''));
-    });
-  });
-  await Promise.race([quit, untilSignal()]);
-  stdin.removeAllListeners('keypress').setRawMode(false).pause();
-}
 
 /** Keeps one line up to date with the speeds, and with whatever holds the rover. */
 function showStatus(client: Client, driver: KeyDriver): void {

@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, relative } from 'node:path';
@@ -11,15 +12,17 @@ import {
   type Running,
 } from '@swervebus/bus';
 import { Logins } from '@swervebus/broker';
-import { InputError, type RosParams } from '@swervebus/config';
+import { InputError, loadConfig, type Config } from '@swervebus/config';
 import { monitor } from '@swervebus/dashboard';
 import { topics, type SafetyState } from '@swervebus/messages';
-import { startSimulator } from '@swervebus/simulator';
-import { CONFIG_FLAG, parseFlags, type Command } from '../command.ts';
-import { LOOPBACK, PORT_FLAGS, portFlag, startLoopbackBus, type LoopbackBus } from '../loopback.ts';
+import { scramble, startSimulator, World } from '@swervebus/simulator';
+import { setup, type ConfigFile } from '../../../setup/src/index.ts';
+import { CONFIG_FLAG, numberFlag, parseFlags, type Command } from '../command.ts';
+import { LOOPBACK, PORT_FLAGS, portFlag, startLoopbackBus, type LoopbackBus, type LoopbackOptions } from '../loopback.ts';
 import { runNicely } from '../priority.ts';
 import { withRobotFiles } from '../robot-files.ts';
 import { loadService } from '../services.ts';
+import { configToSave } from '../setup/saving.ts';
 
 const SWITCH = { type: 'boolean' } as const;
 const LIST = { type: 'string', multiple: true } as const;
@@ -38,12 +41,23 @@ interface Flags {
 
 type Stop = () => void | Promise<void>;
 
+/** What outlasts the restart that follows a saved set-up. */
+interface Plan {
+  readonly flags: Flags;
+  readonly world?: World;
+  /** Of a scrambled rover. */
+  readonly seed?: number;
+  readonly file: ConfigFile;
+  readonly signalled: Promise<unknown>;
+}
+
 export const command: Command = {
-  help: `Usage: swervebus up [--sim] [--ros] [--record] [--config FILE] [--port N] [--http-port N]
+  help: `Usage: swervebus up [--sim] [--scramble [--seed N]] [--ros] [--record] [--config FILE] [--port N] [--http-port N]
 
 Runs the whole stack in this process, with the embedded broker and the dashboard on loopback.
 
   --sim           drive a simulated rover, instead of the one on CAN_PORT
+  --scramble      simulate a rover that is wired wrongly, to try the guided set-up; --seed N repeats one
   --ros           also start the ROS 2 bridge
   --record        keep the black box in simulation too
   --port N        the MQTT port (${DEFAULT_PORT})
@@ -59,53 +73,83 @@ too: see "swervebus run controller-manager --help". A twist_mux file under --par
       ...PORT_FLAGS,
       ...MANAGER_FLAGS,
       sim: SWITCH,
+      scramble: SWITCH,
+      seed: { type: 'string' },
       ros: SWITCH,
       record: SWITCH,
     });
     const ports = {
       mqttPort: portFlag('port', values.port) ?? DEFAULT_PORT,
       httpPort: portFlag('http-port', values['http-port']),
+      replay: false,
     };
     if ((values.spawn || values['mock-hardware']) && !values.urdf && !values.params)
       throw new InputError('--spawn and --mock-hardware need --urdf or --params');
-    const { environment, params } = withRobotFiles(readEnvironment(values.config), values);
-    let base = environment;
+    if (values.seed !== undefined && !values.scramble) throw new InputError('--seed needs --scramble');
+    const seed = values.scramble
+      ? (numberFlag('seed', values.seed, { min: 0, max: 2 ** 31, integer: true }) ?? randomInt(10_000))
+      : undefined;
+    const flags = { ...values, sim: values.sim || values.scramble };
+    let base = readEnvironment(values.config);
     // Ten services announcing themselves would bury the instructions.
     process.env.SWERVEBUS_LOG_LEVEL ||= 'warn';
     const signalled = untilSignal();
-    const stops: Stop[] = [];
+    const scratchDir = flags.sim ? mkdtempSync(join(tmpdir(), 'swervebus-sim-')) : undefined;
 
     try {
-      if (values.sim && !process.env.SWERVEBUS_STATE_DIR) base = withScratchState(base, stops);
-      const bus = await startLoopbackBus(base, { ...ports, replay: false });
-      stops.push(() => bus.stop());
-      const started = await startServices(bus.environment, { ...values, params }, stops);
-      const drivable = Promise.all(started.map(({ ready }) => ready)).then(() =>
-        linkIsUp(bus.environment, stops),
-      );
-      console.log(addresses(bus));
-      const state = await Promise.race([drivable, signalled.then(() => undefined)]);
-      runNicely();
-      if (state) console.log(instructions(bus, state, values.sim ?? false));
-      await signalled;
+      if (scratchDir && !process.env.SWERVEBUS_STATE_DIR) base = withScratchState(base, scratchDir);
+      const { path, file } = configToSave(base, scratchDir);
+      const plan = { flags, seed, file, signalled, world: flags.sim ? worldOf(base.config, seed) : undefined };
+      let again = await runStack(base, ports, plan);
+      while (again) again = await runStack({ ...base, config: loadConfig(path) }, again, plan);
       return 0;
     } finally {
-      for (const stop of stops.reverse()) await stop();
+      if (scratchDir) rmSync(scratchDir, { recursive: true, force: true });
     }
   },
 };
 
+function worldOf(config: Config, seed: number | undefined): World {
+  if (seed === undefined) return new World(config);
+  const { truth, quirks } = scramble(config, seed);
+  return new World(truth, undefined, quirks);
+}
+
+/** Runs until a signal, or until the set-up has saved the config. Then it gives the ports to start again on. */
+async function runStack(base: Environment, ports: LoopbackOptions, plan: Plan): Promise<LoopbackOptions | undefined> {
+  const stops: Stop[] = [];
+  try {
+    const bus = await startLoopbackBus(base, ports);
+    stops.push(() => bus.stop());
+    const saved = new Promise<void>((resolve) => {
+      const running = runActor(setup(plan.file, resolve), as('setup', bus.environment));
+      stops.push(() => running.stop());
+    });
+    const ended = Promise.race([plan.signalled.then(() => 'signal'), saved.then(() => 'saved')]);
+    const started = await startServices(bus.environment, plan, stops);
+    const drivable = Promise.all(started.map(({ ready }) => ready)).then(() => linkIsUp(bus.environment, stops));
+    console.log(addresses(bus));
+    const state = await Promise.race([drivable, ended.then(() => undefined)]);
+    runNicely();
+    if (state) console.log(instructions(bus, state, plan));
+    if ((await ended) === 'signal') return undefined;
+    console.log('Restarting with the saved config.');
+    const portOf = (url: string): number => Number(new URL(url).port || 80);
+    return { ...ports, mqttPort: portOf(bus.environment.mqttUrl), httpPort: portOf(bus.pageUrl) };
+  } finally {
+    for (const stop of stops.reverse()) await stop();
+  }
+}
+
 /** A simulation must neither inherit nor change the real rover's e-stop and pose. Only its recordings are kept. */
-function withScratchState(environment: Environment, stops: Stop[]): Environment {
-  const stateDir = mkdtempSync(join(tmpdir(), 'swervebus-sim-'));
-  stops.push(() => rmSync(stateDir, { recursive: true, force: true }));
+function withScratchState(environment: Environment, stateDir: string): Environment {
   const { config } = environment;
   const dir = config.recorder.dir ?? join(environment.stateDir, 'recordings', 'simulation');
   return { ...environment, stateDir, config: { ...config, recorder: { ...config.recorder, dir } } };
 }
 
 /** Services stop in the reverse order, so the CAN driver brakes first and the recorder sees it. */
-async function startServices(base: Environment, flags: Flags, stops: Stop[]): Promise<Running[]> {
+async function startServices(base: Environment, { flags, world }: Plan, stops: Stop[]): Promise<Running[]> {
   const started: Running[] = [];
   const keep = <R extends Running>(running: R): R => {
     started.push(running);
@@ -113,8 +157,8 @@ async function startServices(base: Environment, flags: Flags, stops: Stop[]): Pr
     return running;
   };
   const simulator =
-    flags.sim &&
-    keep(await startSimulator({ ...as('simulator', base), canPort: `slcan+tcp://${LOOPBACK}:0` }));
+    world &&
+    keep(await startSimulator({ ...as('simulator', base), canPort: `slcan+tcp://${LOOPBACK}:0` }, world));
   const environment = simulator ? { ...base, canPort: simulator.canPort } : base;
   keep(runActor(monitor, as('dashboard', environment)));
 
@@ -166,7 +210,7 @@ function addresses({ environment, pageUrl }: LoopbackBus): string {
 `;
 }
 
-function instructions({ environment }: LoopbackBus, state: SafetyState, simulated: boolean): string {
+function instructions({ environment, pageUrl }: LoopbackBus, state: SafetyState, { world, seed }: Plan): string {
   const { mqttUrl, configFile } = environment;
   const variable = mqttUrl.endsWith(`:${DEFAULT_PORT}`) ? '' : `MQTT_URL=${mqttUrl} `;
   // `npm start` runs in a checkout, where the command is not on the PATH.
@@ -176,7 +220,12 @@ function instructions({ environment }: LoopbackBus, state: SafetyState, simulate
       : 'npx swervebus';
   const config = configFile === undefined ? '' : ` --config '${configFile.replaceAll("'", "'\\''")}'`;
   const held = state.stopped ? ` It is held still for now: ${printable(state.reason)}.` : '';
-  return `The ${simulated ? 'simulated ' : ''}rover is ready.${held} Ctrl-C stops it.
+  if (seed !== undefined) {
+    return `The scrambled rover is ready (--seed ${seed}). Ctrl-C stops it.
+It drives wrongly until you have set it up, at ${pageUrl}/?setup
+`;
+  }
+  return `The ${world ? 'simulated ' : ''}rover is ready.${held} Ctrl-C stops it.
 With no pad, open the dashboard and hold W, or run this in another terminal:
 
   ${variable}${program} pub swerve '{"data":[0.5,0,-1,-1]}' --duration 3${config}

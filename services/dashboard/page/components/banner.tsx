@@ -7,6 +7,8 @@ import { prepareRelease } from '../release.ts';
 
 const RELEASE_HOLD_MS = 1000;
 const CONFIRM_MS = 2000;
+/** No page can know of a keyboard. A wide screen with a mouse is taken to have one. */
+const HAS_KEYBOARD = matchMedia('(pointer: fine) and (width >= 800px)');
 
 /** The line that says why the rover is not moving, and the e-stop. It stays in view. */
 export function Banner(model: Model): JSX.Element {
@@ -42,7 +44,7 @@ export function Banner(model: Model): JSX.Element {
               ? 'sending…'
               : latched
                 ? 'latched'
-                : 'space bar'
+                : HAS_KEYBOARD.matches ? 'space bar' : 'tap to stop'
             : cannot}
         </small>
       </button>

@@ -20,6 +20,9 @@ export function Drive(model: Model): JSX.Element | null {
     <section>
       <h2>
         Drive
+        <a class="link" href="?setup">
+          set-up
+        </a>
         {connection.login && (
           <button class="link" onClick={() => connection.setLogin(undefined)}>
             log out
@@ -103,7 +106,7 @@ function Stick({ id, controls, x, y, toWish }: StickProps): JSX.Element {
   );
 }
 
-function LoginForm({ connection }: Model): JSX.Element {
+export function LoginForm({ connection }: Model): JSX.Element {
   const submit = (event: TargetedSubmitEvent<HTMLFormElement>): void => {
     event.preventDefault();
     const [username = '', password = ''] = [...event.currentTarget.querySelectorAll('input')].map(

@@ -1,0 +1,17 @@
+import type { MoveReport } from '@swervebus/messages';
+import type { Command } from '@swervebus/vesc';
+
+export type Ending = Pick<MoveReport, 'why' | 'braked_after_ms'> & {
+  readonly end: NonNullable<MoveReport['end']>;
+};
+
+/** What one press of a button does. Times are ms since the press. */
+export interface Move {
+  /** Asked only when a fresh `setup/hold` has come, so the ordinary watchdog stops a move whose button is gone. */
+  commands(ms: number): Command[];
+  /** Asked with every reading. Gives the ending, once there is one. */
+  watch(ms: number): Ending | undefined;
+}
+
+export const DONE: Ending = { end: 'done' };
+export const failed = (why: string): Ending => ({ end: 'failed', why });

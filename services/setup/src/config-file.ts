@@ -1,0 +1,60 @@
+import * as fs from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { hasCode, messageOf } from '@swervebus/bus';
+import { MAX_YAML_BYTES, readText } from '@swervebus/config';
+
+/** The config file, as the set-up's one device. */
+export interface ConfigFile {
+  readonly name: string;
+  /** A sentence on how a saved config comes into force. */
+  readonly howToRestart: string;
+  /** Empty if there is no file yet. */
+  read(): string;
+  /** Returns the name of the old file's copy, if there was an old file. */
+  write(text: string): string | undefined;
+}
+
+export function fileOnDisk(path: string, howToRestart: string): ConfigFile {
+  return {
+    name: basename(path),
+    howToRestart,
+    read: () => (fs.existsSync(path) ? readText(path, MAX_YAML_BYTES).text : ''),
+    write(text) {
+      try {
+        return replace(path, text);
+      } catch (error) {
+        throw new Error(`cannot save ${path}: ${messageOf(error)}`, { cause: error });
+      }
+    },
+  };
+}
+
+/** After a power cut the file holds the old text or the new, and the backup is on the disk before it changes. */
+function replace(path: string, text: string): string | undefined {
+  if (!fs.existsSync(path)) {
+    fs.mkdirSync(dirname(path), { recursive: true });
+    fs.writeFileSync(path, text, { flag: 'wx', flush: true });
+    return undefined;
+  }
+  const target = fs.realpathSync(path);
+  const like = fs.statSync(target);
+  let number = 1;
+  while (fs.existsSync(`${target}.${number}.bak`)) number++;
+  const [backup, draft] = [`${target}.${number}.bak`, `${target}.new`];
+  create(backup, fs.readFileSync(target), like);
+  fs.rmSync(draft, { force: true });
+  create(draft, text, like);
+  fs.renameSync(draft, target);
+  return basename(backup);
+}
+
+/** In a container this runs as root, and the file must stay its owner's to edit. */
+function create(path: string, content: string | Buffer, { mode, uid, gid }: fs.Stats): void {
+  fs.writeFileSync(path, content, { flag: 'wx', mode, flush: true });
+  fs.chmodSync(path, mode);
+  try {
+    fs.chownSync(path, uid, gid);
+  } catch (error) {
+    if (!hasCode(error, 'EPERM')) throw error;
+  }
+}
