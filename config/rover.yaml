@@ -10,8 +10,8 @@ drive:
   width: 0.60 # m, left to right wheels
   max_rpm: 6000 # electrical RPM at full stick, as the VESC takes it
 
-  # Measure these three and remove the # before them. Until then, speeds in m/s and
-  # distances are guesses, and `swervebus doctor` says so.
+  # Until these three are set, speeds in m/s and distances are guesses, and `swervebus doctor`
+  # says so. Set the last two, and then the guided set-up measures the radius.
   # wheel_radius: 0.10 # m
   # gear_ratio: 6 # motor turns to one wheel turn
   # pole_pairs: 7 # half the number of the motor's magnets

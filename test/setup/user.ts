@@ -144,7 +144,8 @@ export class User {
       if (presses > 40) throw new Error(`cannot point ${wheel} with the buttons`);
       const start = gap();
       // Let go early, and come nearer with the next press.
-      await at.hold(start > 0 ? 'right' : 'left', () => gap() / start < 0.5);
+      let looks = 0;
+      await at.hold(start > 0 ? 'right' : 'left', () => gap() / start < 0.5 || ++looks > 80);
       await at.wait(300);
     }
   }

@@ -28,6 +28,11 @@ test.each([
   expect(edit(text, { 'drive.modules.FL.center': 170 })).toBe(expected);
 });
 
+test('a key that is commented out is set just below', () => {
+  const text = 'drive:\n  length: 1\n  # width: 0.6 # m\n  max_rpm: 5000\n';
+  expect(edit(text, { 'drive.width': 0.5 })).toBe(text.replace('# m\n', '# m\n  width: 0.5\n'));
+});
+
 test('a list that the file lacks is written whole', () => {
   const text = edit('drive: { type: differential }', { 'drive.differential.left.0.drive_id': 5 });
   expect(parseConfig(text, '').config.drive.differential.left).toEqual([

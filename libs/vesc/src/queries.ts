@@ -64,3 +64,34 @@ export const getMotion: Query<Motion> = query([GET_VALUES_SELECTIVE, ...MOTION_M
     ? { meanAmps: rest.readInt32BE(4) / 100, erpm: rest.readInt32BE(8), tachometer: rest.readInt32BE(12) }
     : undefined,
 );
+
+/** The speed, the tachometer, the fault, the position, the motor's own id and the kill switch: comm/commands.c. */
+const SHAFT_MASK = [7, 13, 15, 16, 17, 21].reduce((mask, bit) => mask | (1 << bit), 0);
+const KILL_SWITCH_FLAG = 0b10;
+
+export interface Shaft {
+  /** On a dual board too, it is that of the motor that was asked. */
+  readonly id: number;
+  readonly erpm: number;
+  readonly tachometer: number;
+  readonly position_deg: number;
+  readonly faultCode: number;
+  readonly killed: boolean;
+}
+
+/** What status messages 1, 4 and 5 say of the shaft, for a VESC that sends none. It does not feed the time-out. */
+export const getShaft: Query<Shaft> = {
+  message: Uint8Array.of(GET_VALUES_SELECTIVE, SHAFT_MASK >> 24, SHAFT_MASK >> 16, SHAFT_MASK >> 8, SHAFT_MASK),
+  decode(answer) {
+    if (answer.length < 19 || answer[0] !== GET_VALUES_SELECTIVE || answer.readInt32BE(1) !== SHAFT_MASK) return undefined;
+    return {
+      erpm: answer.readInt32BE(5),
+      tachometer: answer.readInt32BE(9),
+      faultCode: answer.readUInt8(13),
+      position_deg: answer.readInt32BE(14) / 1e6,
+      id: answer.readUInt8(18),
+      // Older firmware leaves the last byte out.
+      killed: ((answer[19] ?? 0) & KILL_SWITCH_FLAG) !== 0,
+    };
+  },
+};

@@ -2,6 +2,7 @@ import type { Delivery } from '@swervebus/bus';
 import { busLoad } from '@swervebus/config';
 import { at, Refusal, requests, topics } from '@swervebus/messages';
 import { decodeReport, encodeCommand, parseCanMsg, type Command, type Frame } from '@swervebus/vesc';
+import { Bench } from './bench/bench.ts';
 import type { DriverContext } from './context.ts';
 import { diagnoseDriver, diagnoseMotor } from './diagnoses.ts';
 import { statusPublisher } from './feedback.ts';
@@ -38,6 +39,7 @@ export class Driver {
   readonly #poller: Poller;
   readonly #pinger: Pinger;
   readonly #settings: Settings;
+  readonly #bench: Bench;
   readonly #publishStatus: (vesc: Vesc) => void;
   #awakeAt: number;
 
@@ -53,10 +55,15 @@ export class Driver {
     this.#vescs = specs.map(
       (spec) => new Vesc(spec, safety.vesc_timeout_ms, saved.value.heard.includes(spec.id)),
     );
-    const motors = this.#vescs.map(
-      (vesc) => new Motor(context, vesc, (command) => link.send(encodeCommand(command))),
-    );
-    this.#supervisor = new Supervisor(context, motors, link, saved);
+    const bench = (this.#bench = new Bench(context, {
+      send: (frame) => link.send(frame),
+      owns: (id) => ids.includes(id),
+      isBusy: () => this.#settings.isBusy,
+      onChange: () => this.#review(),
+    }));
+    const send = (command: Command): boolean => bench.has(command.id) || link.send(encodeCommand(command));
+    const motors = this.#vescs.map((vesc) => new Motor(context, vesc, send));
+    this.#supervisor = new Supervisor(context, motors, link, saved, bench);
     for (const gate of this.#supervisor.gates)
       for (const motor of gate.motors) this.#nodes.set(motor.spec.id, { motor, gate });
     this.#holdLift = new HoldLift(context, motors);
@@ -95,6 +102,7 @@ export class Driver {
       context.every(1000 / can.status_publish_rate, () => this.#reportHardware());
     this.#serveRequests();
     this.#settings.serve();
+    this.#bench.start();
     const bus = { port: link.label, worst_load_percent: Math.round(busLoad(context.config) * 100) };
     context.diagnose(() => [
       diagnoseDriver(this.#supervisor.state, { ...bus, ...link.health().values }),
@@ -102,6 +110,7 @@ export class Driver {
     ]);
     context.onStop(() => {
       for (const { motor } of this.#nodes.values()) motor.shutDown();
+      this.#bench.shutDown();
       return link.close();
     });
     link.open({ onFrame: (frame) => this.#onFrame(frame), onChange: () => this.#onLinkChange() });
@@ -160,6 +169,7 @@ export class Driver {
     this.#settings.hear(frame);
     if (this.#settings.isTryingBitrates) return;
     const report = decodeReport(frame, this.#context.config.can.host_id);
+    this.#bench.hear(frame, report);
     const node = report && this.#nodes.get(this.#poller.senderOf(report));
     if (!report || !node) return;
     const { motor } = node;
@@ -222,13 +232,15 @@ export class Driver {
   #tick(): void {
     this.#excuseStall();
     for (const { motor } of this.#nodes.values()) motor.repeatStop();
+    this.#bench.repeatStops();
     for (const gate of this.#supervisor.gates) gate.tick();
     // A VESC that writes its flash sends nothing.
     for (const vesc of this.#vescs)
       if (this.#isReleased(vesc.spec.id)) vesc.excuse(this.#tickMs, this.#context.now());
     this.#link.tick();
     this.#review();
-    this.#settings.tick();
+    // Its reading would leave the bench without readings for a moment.
+    if (!this.#bench.isOpen) this.#settings.tick();
   }
 
   #isReleased(id: number): boolean {

@@ -1,6 +1,7 @@
 import { SHUT_OUT_REPORT_MS } from '@swervebus/bus';
 import { topics, type SafetyState, type ShutOut } from '@swervebus/messages';
 import { isDeepStrictEqual } from 'node:util';
+import type { Bench } from './bench/bench.ts';
 import type { DriverContext } from './context.ts';
 import { Estop } from './estop.ts';
 import { FaultCounter } from './fault-counter.ts';
@@ -9,7 +10,7 @@ import type { CanLink } from './link.ts';
 import type { Motor } from './motor.ts';
 import { safetyState } from './safety-state.ts';
 import type { SavedState } from './saved-state.ts';
-import { judge, type Hold, type Maintenance, type Situation } from './verdict.ts';
+import { holdForBench, judge, type Hold, type Maintenance, type Situation } from './verdict.ts';
 
 /** VESC time-outs that the link and the VESCs get to start in. */
 const SETTLING_TIMEOUTS = 3;
@@ -24,6 +25,7 @@ export class Supervisor {
   readonly #context: DriverContext;
   readonly #link: CanLink;
   readonly #saved: SavedState;
+  readonly #bench: Bench;
   readonly #estop: Estop;
   readonly #faults = new FaultCounter();
   readonly #holds = new Map<Gate, Hold>();
@@ -33,7 +35,8 @@ export class Supervisor {
   #started = false;
   #hasBeenActive = false;
 
-  constructor(context: DriverContext, motors: readonly Motor[], link: CanLink, saved: SavedState) {
+  constructor(context: DriverContext, motors: readonly Motor[], link: CanLink, saved: SavedState, bench: Bench) {
+    this.#bench = bench;
     this.#context = context;
     this.#link = link;
     this.#saved = saved;
@@ -74,6 +77,7 @@ export class Supervisor {
   /** Judges afresh. It first stops what must stop, and then says what has changed. */
   review(): void {
     const situation = this.#situation();
+    this.#bench.review(situation);
     const holds = this.gates.map((gate) => ({ hold: this.#enforce(gate, situation), motors: gate.motors }));
     const own = this.gates.flatMap(({ lock }) => lock.shutOut());
     const before = this.state;
@@ -111,9 +115,10 @@ export class Supervisor {
     const { after_hardware_stop, rest_after_estop } = config.safety;
     const estop = situation.estopBy !== undefined;
     const vescs = gate.motors.map(({ vesc }) => vesc);
-    const hold = judge(vescs, situation, config);
+    const isOnBench = this.#bench.isOpen && gate.lock.target === WHEELS;
+    const hold = isOnBench ? holdForBench(situation) : judge(vescs, situation, config);
     for (const motor of gate.motors) motor.obey(hold.verdictOn(motor.vesc), estop);
-    const interrupted = hold.byHardware || situation.maintenance !== undefined;
+    const interrupted = hold.byHardware || isOnBench || situation.maintenance !== undefined;
     const needsRest = (interrupted && after_hardware_stop !== 'resume') || (estop && rest_after_estop);
     gate.setStop(hold.reasons.length > 0, needsRest);
     this.#holds.set(gate, hold);

@@ -1,4 +1,5 @@
 import type { Config } from '@swervebus/config';
+import { SETUP_HAS_WHEELS } from '@swervebus/messages';
 import { labelOf, type MotorSpec } from './limits.ts';
 import type { Verdict } from './motor-states.ts';
 import type { Condition, Vesc } from './vesc.ts';
@@ -58,6 +59,18 @@ export function troubleWith(vesc: Vesc, now: number): string | undefined {
     case 'unheard':
       return undefined;
   }
+}
+
+/** Why no motor at all may move, if none may. */
+export function commonStop({ estopBy, linkProblem }: Situation): string | undefined {
+  if (estopBy !== undefined) return `e-stop set by ${estopBy}`;
+  return linkProblem === undefined ? undefined : `CAN is down: ${linkProblem}`;
+}
+
+/** During the set-up the config's wheels are lost: hands turn them, and what it says of their VESCs may be wrong. */
+export function holdForBench(situation: Situation): Hold {
+  const reasons = [commonStop(situation) ?? SETUP_HAS_WHEELS];
+  return { reasons, byHardware: false, tolerated: [], verdictOn: () => 'lose' };
 }
 
 /** Decides whether the wheels, or one other motor, may move. */

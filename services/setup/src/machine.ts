@@ -1,6 +1,6 @@
 import { messageOf } from '@swervebus/bus';
 import { wheelsOf, type Config } from '@swervebus/config';
-import { Refusal, requests, topics, type SetupView } from '@swervebus/messages';
+import { Refusal, requests, topics, type MoveReport, type SetupView } from '@swervebus/messages';
 import { steeringAngleDeg } from '@swervebus/vesc';
 import { isDeepStrictEqual } from 'node:util';
 import { Bench } from './bench.ts';
@@ -9,7 +9,7 @@ import type { SetupContext } from './context.ts';
 import { Dialogue, Leave } from './dialogue.ts';
 import { askForStance, prepareBench } from './prepare.ts';
 import { Progress } from './progress.ts';
-import type { Session, Step } from './step.ts';
+import { whyNotDone, type Session, type Step } from './step.ts';
 import { find } from './steps/find.ts';
 import { braking, distance, spin } from './steps/ground.ts';
 import { power } from './steps/power.ts';
@@ -48,6 +48,8 @@ export class SetupMachine {
   /** What the user last confirmed. A pause forgets it. */
   #stance?: Step['stance'];
   #shown?: SetupView;
+  /** The last press at the open question. */
+  #press?: () => MoveReport | undefined;
 
   constructor(context: SetupContext, file: ConfigFile, onSaved: () => void) {
     this.#context = context;
@@ -57,7 +59,10 @@ export class SetupMachine {
     this.#progress = new Progress(context);
     this.#draft = this.#progress.draft;
     // By the clock, so that no answer from before a restart fits a question after it.
-    this.#dialogue = new Dialogue(context.stamp().sec * 1000, () => this.#show());
+    this.#dialogue = new Dialogue(context.stamp().sec * 1000, () => {
+      this.#press = this.#dialogue.question?.holds && this.#bench.nextPress();
+      this.#show();
+    });
     this.#bench = new Bench(
       context,
       () => this.#dialogue.review(),
@@ -127,6 +132,7 @@ export class SetupMachine {
       file: this.#file,
       changes: this.#progress.changes,
       draft: this.#draft,
+      reopen: (earlier) => this.#progress.reopen(earlier),
     };
     try {
       if (step.stance && step.stance !== this.#stance) await askForStance(session, step.stance);
@@ -167,10 +173,12 @@ export class SetupMachine {
     const question = this.#dialogue.question;
     if (!question) return;
     const { choices = {}, readings, until: _until, ...shown } = question;
+    const press = this.#press?.();
     const view: SetupView = {
       notes: [],
       holds: [],
       ...shown,
+      doubt: press?.why === undefined ? shown.doubt : whyNotDone(press),
       prompt: this.#dialogue.prompt,
       steps: this.#steps.map((step) => ({
         id: step.id,

@@ -66,6 +66,11 @@ export class Progress {
     if (this.statusOf(step) === 'open') this.#set(step, { status: 'skipped', changes: {}, notes: [] });
   }
 
+  reopen(step: Step): void {
+    for (const id of [step.id, ...(step.outdates ?? [])]) delete this.#results[id];
+    this.#save();
+  }
+
   forget(): void {
     this.#results = {};
     this.#save();

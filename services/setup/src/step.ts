@@ -15,6 +15,8 @@ export interface Session {
   readonly changes: Changes;
   /** The running config, with those changes. */
   readonly draft: Config;
+  /** Drops what an earlier step found, as it has turned out wrong. */
+  readonly reopen: (step: Step) => void;
 }
 
 export interface Outcome {

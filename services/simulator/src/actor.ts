@@ -1,10 +1,11 @@
-import { defineActor, type Actor } from '@swervebus/bus';
+import { defineActor, type Actor, type Cancel } from '@swervebus/bus';
 import { ros, topics, type SimFault } from '@swervebus/messages';
 import type { Link } from './adapter.ts';
 import { GRAVITY } from './body.ts';
 import type { World } from './world.ts';
 
 const IMU_PERIOD_MS = 20;
+const BODY_PERIOD_MS = 100;
 /** Time beyond this, lost while the process was frozen, is not made up. */
 const MAX_CATCH_UP_MS = 10_000;
 
@@ -20,8 +21,8 @@ export function simulator(world: World, link: Link): Actor {
   return defineActor({
     name: 'simulator',
     standbyGroup: false,
-    reads: [topics.simFault],
-    writes: [topics.simPose, topics.simState, topics.imu],
+    reads: [topics.simFault, topics.simHand, topics.setupState],
+    writes: [topics.simPose, topics.simState, topics.simBody, topics.imu],
 
     start(context) {
       const settings = context.config.simulator;
@@ -63,6 +64,20 @@ export function simulator(world: World, link: Link): Actor {
           },
           twist: { twist: { linear: { x: twist.vx, y: twist.vy }, angular: { z: twist.omega } } },
         });
+      });
+
+      context.on(topics.simHand, (hand) => {
+        catchUp();
+        world.handle(hand);
+      });
+      let stopShowing: Cancel | undefined;
+      context.watch(topics.setupState, ({ state }) => {
+        if (state !== 'closed') {
+          stopShowing ??= context.every(BODY_PERIOD_MS, () => context.publish(topics.simBody, world.look()));
+          return;
+        }
+        stopShowing?.();
+        stopShowing = undefined;
       });
 
       if (!settings.imu) return;

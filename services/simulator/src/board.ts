@@ -2,17 +2,28 @@ import type { Config } from '@swervebus/config';
 import type { Frame } from '@swervebus/vesc';
 import { Flash, type Firmware } from './flash.ts';
 import { answerFrames, RxBuffer } from './long-messages.ts';
-import type { Readings } from './protocol.ts';
+import { pack, type Readings } from './protocol.ts';
 
 const [FW_VERSION, GET_MCCONF, SET_APPCONF, GET_APPCONF, GET_VALUES_SELECTIVE] = [0, 14, 16, 17, 50];
 /** Writing the flash, and the pauses after it: conf_general.c and comm/commands.c. */
 const STORING_S = 0.4;
-/** By bit of the mask: the values that can be asked for, each as an int32. */
-const VALUES: readonly (readonly [bit: number, value: (readings: Readings) => number])[] = [
-  [2, ({ motorAmps }) => motorAmps * 100],
-  [3, ({ inputAmps }) => inputAmps * 100],
-  [7, ({ erpm }) => erpm],
-  [13, ({ tachometer }) => tachometer],
+/** What a motor can be asked for, beyond its readings. */
+export interface Values extends Readings {
+  readonly id: number;
+  readonly faultCode: number;
+  readonly flags: number;
+}
+
+/** By bit of the mask: the values that can be asked for, and the bytes of each. */
+const VALUES: readonly (readonly [bit: number, bytes: number, value: (values: Values) => number])[] = [
+  [2, 4, ({ motorAmps }) => motorAmps * 100],
+  [3, 4, ({ inputAmps }) => inputAmps * 100],
+  [7, 4, ({ erpm }) => erpm],
+  [13, 4, ({ tachometer }) => tachometer],
+  [15, 1, ({ faultCode }) => faultCode],
+  [16, 4, ({ positionDeg }) => positionDeg * 1e6],
+  [17, 1, ({ id }) => id],
+  [21, 1, ({ flags }) => flags],
 ];
 
 /** What the two motors of a dual board share: the chip, its settings, and the time-out. Most boards have one motor. */
@@ -56,7 +67,7 @@ export class Board {
   }
 
   /** Takes a frame that was sent to the motor `motorId`, and gives the answer if it ends a question. */
-  converse(frame: Frame, motorId: number, readings: () => Readings): Frame[] {
+  converse(frame: Frame, motorId: number, values: () => Values): Frame[] {
     const question = this.#rxBuffer.receive(frame);
     if (!question) return [];
     const { asker, message } = question;
@@ -72,7 +83,7 @@ export class Board {
       case GET_APPCONF:
         return answer(...this.flash.appBlock.fill(motorId, 4, 5));
       case GET_VALUES_SELECTIVE:
-        return message.length < 5 ? [] : answer(...selectedValues(message.readInt32BE(1), readings()));
+        return message.length < 5 ? [] : answer(...selectedValues(message.readInt32BE(1), values()));
       case SET_APPCONF: {
         const block = message.subarray(1);
         if (motorId !== this.id) block[4] = this.id;
@@ -87,7 +98,7 @@ export class Board {
   }
 }
 
-function selectedValues(mask: number, readings: Readings): Buffer {
-  const values = VALUES.filter(([bit]) => mask & (1 << bit)).map(([, value]) => value(readings));
-  return Buffer.from(Int32Array.of(mask, ...values).buffer).swap32();
+function selectedValues(mask: number, values: Values): Uint8Array {
+  const fields = VALUES.filter(([bit]) => mask & (1 << bit));
+  return pack([4, mask], ...fields.map(([, bytes, value]) => [bytes, value(values)] as const));
 }

@@ -5,6 +5,7 @@ import { World } from './world.ts';
 
 export type { Link } from './adapter.ts';
 export type { TruePose, TrueTwist } from './body.ts';
+export { scramble, type Quirks } from './scramble.ts';
 export { simulator, World };
 
 export interface RunningSimulator extends Running {
@@ -14,12 +15,11 @@ export interface RunningSimulator extends Running {
 }
 
 /** Listens on `environment.canPort`. With port 0 it picks a free one. */
-export async function startSimulator(environment: Environment): Promise<RunningSimulator> {
+export async function startSimulator(environment: Environment, world: World = new World(environment.config)): Promise<RunningSimulator> {
   const log = createLogger('simulator');
   const adapter = new Adapter(environment.canPort, log, environment.config.simulator.bitrate);
   await adapter.listen();
   log.info('listening', { address: adapter.address });
-  const world = new World(environment.config);
   world.chock();
   const running = runActor(simulator(world, adapter), environment);
   return {
@@ -33,4 +33,4 @@ export async function startSimulator(environment: Environment): Promise<RunningS
   };
 }
 
-export const service: Service = { start: startSimulator };
+export const service: Service = { start: (environment) => startSimulator(environment) };

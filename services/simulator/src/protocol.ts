@@ -46,13 +46,19 @@ export function readOrder({ id, data }: Frame): Order | undefined {
   return int32(3) === TIMEOUT_MASK ? { kind: 'ask-timeout', asker } : undefined;
 }
 
+type Field = readonly [bytes: number, value: number];
+
 /** Big-endian fields of so many bytes, each cut toward zero. */
-function frame(packet: number, node: number, ...fields: (readonly [bytes: number, value: number])[]): Frame {
+export function pack(...fields: Field[]): Uint8Array {
   const data = new Uint8Array(fields.reduce((sum, field) => sum + field[0], 0));
   let at = 0;
   for (const [bytes, value] of fields)
     for (let shift = 8 * (bytes - 1); shift >= 0; shift -= 8) data[at++] = Math.trunc(value) >> shift;
-  return { id: (packet << 8) | node, data };
+  return data;
+}
+
+function frame(packet: number, node: number, ...fields: Field[]): Frame {
+  return { id: (packet << 8) | node, data: pack(...fields) };
 }
 
 export function pong(asker: number, pinged: number): Frame {

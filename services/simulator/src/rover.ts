@@ -1,11 +1,23 @@
 // Builds the machine from the config's raw numbers. It uses neither wheelsOf nor the conversions in libs/vesc and
 // libs/kinematics, so that a wrong sign or factor in those makes the simulated rover go the wrong way.
 import type { Config } from '@swervebus/config';
+import type { Corner } from '@swervebus/messages';
 import { Board } from './board.ts';
 import { Motor, type MotorModel } from './motor.ts';
+import { NO_QUIRKS, type Quirks } from './scramble.ts';
 import { Vesc } from './vesc.ts';
 
+/** One way in which a wheel turns. */
+export interface Axis {
+  readonly vesc: Vesc;
+  /** Degrees of the wheel, forward or clockwise, for one degree of the motor's shaft. */
+  readonly wheelPerShaft: number;
+}
+
 export interface Wheel {
+  readonly corner: Corner;
+  readonly rolling: Axis;
+  readonly steering?: Axis;
   readonly x: number;
   readonly y: number;
   readonly drive: Vesc;
@@ -47,7 +59,7 @@ function boardsOf(config: Config): (id: number) => Board {
   };
 }
 
-export function buildRover(config: Config): Rover {
+export function buildRover(config: Config, quirks: Quirks = NO_QUIRKS): Rover {
   const { drive, can, simulator } = config;
   const vescs = new Map<number, Vesc>();
   const boardOf = boardsOf(config);
@@ -73,38 +85,43 @@ export function buildRover(config: Config): Rover {
   const roller = (keys: {
     drive_id: number;
     invert_drive: boolean;
-  }): Pick<Wheel, 'drive' | 'metresPerDeg'> => ({
-    drive: add(keys.drive_id, drive.max_rpm, {
+  }): Pick<Wheel, 'drive' | 'rolling' | 'metresPerDeg'> => {
+    const vesc = add(keys.drive_id, drive.max_rpm, {
       accelerationPerAmp: (drive.max_rpm * FULL_SPEEDS_PER_AMP_SECOND * USUAL_KG) / simulator.mass_kg,
-    }),
-    metresPerDeg: ((keys.invert_drive ? -1 : 1) * circumference) / (360 * drive.gear_ratio),
-  });
+    });
+    vesc.isSensorless = quirks.sensorless.includes(vesc.id);
+    const wheelPerShaft = (keys.invert_drive ? -1 : 1) / drive.gear_ratio;
+    return { drive: vesc, rolling: { vesc, wheelPerShaft }, metresPerDeg: (wheelPerShaft * circumference) / 360 };
+  };
 
   const encoders: [id: number, shaft: Motor][] = [];
   const swerveModule = ([corner, ahead, left]: (typeof CORNERS)[number]): Wheel => {
     const keys = drive.modules[corner];
     const clockwisePerDeg = keys.invert_steer ? -drive.steering.ratio : drive.steering.ratio;
-    const straight = drive.steering.center + keys.offset_deg / clockwisePerDeg;
+    const straight = (keys.center ?? drive.steering.center) + keys.offset_deg / clockwisePerDeg;
     const rolling = roller(keys);
-    const { motor } = add(keys.steer_id, drive.max_rpm, {
+    const vesc = add(keys.steer_id, drive.max_rpm, {
       frictionAmps: STEERING_FRICTION_A,
       maxDegPerSec: (simulator.steer_rate_deg_per_s || Infinity) / drive.steering.ratio,
-      startDeg: straight,
+      startDeg: straight + (quirks.startDeg[corner] ?? 0) / clockwisePerDeg,
     });
+    const { motor } = vesc;
     if (keys.feedback_id !== undefined) encoders.push([keys.feedback_id, motor]);
     const clockwiseDeg = (): number =>
       (motor.angleDeg - straight) * clockwisePerDeg + simulator.steering_error_deg[corner];
     return {
       x: (ahead * drive.length) / 2,
       y: (left * drive.width) / 2,
+      corner,
       ...rolling,
+      steering: { vesc, wheelPerShaft: clockwisePerDeg },
       heading: () => (-clockwiseDeg() * Math.PI) / 180,
     };
   };
 
   const { left, right, wheel_separation = drive.width } = drive.differential;
   const side = (all: typeof left, y: number): Wheel[] =>
-    all.map((keys) => ({ x: 0, y, ...roller(keys), heading: () => 0 }));
+    all.map((keys, index) => ({ corner: `${index === 0 ? 'F' : 'B'}${y > 0 ? 'L' : 'R'}`, x: 0, y, ...roller(keys), heading: () => 0 }));
   const wheels =
     drive.type === 'swerve'
       ? CORNERS.map(swerveModule)

@@ -44,6 +44,10 @@ export class Vesc {
   encoder: Motor;
   troubles: Troubles = {};
   inputAmps = 0;
+  /** How fast a hand tries to turn the shaft. */
+  handDegPerS = 0;
+  /** With no sensor, a hand is too slow for the firmware to notice. */
+  isSensorless = false;
 
   readonly #settings: Config['simulator'];
   #command?: { readonly control: Control; readonly value: number };
@@ -78,7 +82,7 @@ export class Vesc {
           order.kind,
           order.asker,
           this.board.id,
-          (this.board.hasTimedOut ? TIMED_OUT : 0) | (this.troubles.kill_switch ? KILL_SWITCH : 0),
+          this.#flags(),
         );
       case 'alive':
         break;
@@ -92,7 +96,8 @@ export class Vesc {
   /** For a frame that is no order. It may be part of a question about the settings. */
   converse(frame: Frame, volts: number): Frame[] {
     if (this.#isOffBus() || this.troubles.deaf) return [];
-    return this.board.converse(frame, this.id, () => this.#readings(volts));
+    return this.board.converse(frame, this.id, () => ({
+ ...this.#readings(volts), id: this.id, faultCode: this.#fault.code, flags: this.#flags() }));
   }
 
   /** An answer that took its time. */
@@ -111,10 +116,10 @@ export class Vesc {
     const { motor } = this;
     const before = motor.angleDeg;
     motor.step(dt, this.#drive(dt, volts), volts, Boolean(this.troubles.stuck));
-    this.#yieldToHand(dt);
+    const unseenDeg = this.#yieldToHand(dt);
     // Six counts to an electrical turn.
     if (!this.#isBlind())
-      this.#counters.tachometer += ((motor.angleDeg - before) * motor.model.polePairs * this.#spin()) / 60;
+      this.#counters.tachometer += ((motor.angleDeg - before - unseenDeg) * motor.model.polePairs * this.#spin()) / 60;
     this.#meter(dt, volts);
     if (this.#isUnpowered()) this.#forget();
   }
@@ -128,6 +133,10 @@ export class Vesc {
     if (this.#hasBooted && !isVersion5) frames.unshift(bootNotice(this.id));
     this.#hasBooted = false;
     return frames;
+  }
+
+  #flags(): number {
+    return (this.board.hasTimedOut ? TIMED_OUT : 0) | (this.troubles.kill_switch ? KILL_SWITCH : 0);
   }
 
   #readings(volts: number): Readings {
@@ -180,12 +189,13 @@ export class Vesc {
     }
   }
 
-  /** A brake only shorts the phases, so it has no torque at rest. Every other mode resists. */
-  #yieldToHand(dt: number): void {
+  /** A brake only shorts the phases, so it has no torque at rest. Every other mode resists. Gives the degrees that it missed. */
+  #yieldToHand(dt: number): number {
     const isFree = !this.troubles.stuck && (!this.#command || this.#command.control === 'brake');
-    const degPerSec = isFree ? (this.troubles.move_by_hand ?? 0) : 0;
+    const degPerSec = isFree ? (this.troubles.move_by_hand ?? this.handDegPerS) : 0;
     this.motor.angleDeg += degPerSec * dt;
-    this.#handErpm = (degPerSec * this.motor.model.polePairs) / 6;
+    this.#handErpm = this.isSensorless ? 0 : (degPerSec * this.motor.model.polePairs) / 6;
+    return this.isSensorless ? degPerSec * dt : 0;
   }
 
   #forget(): void {

@@ -1,5 +1,5 @@
 import type { Config } from '@swervebus/config';
-import type { SimFault } from '@swervebus/messages';
+import type { SimBody, SimFault, SimHand } from '@swervebus/messages';
 import type { Frame } from '@swervebus/vesc';
 import type { Board } from './board.ts';
 import {
@@ -12,8 +12,10 @@ import {
   type TrueTwist,
 } from './body.ts';
 import { completeFault, troublesOf } from './faults.ts';
+import { Person } from './person.ts';
 import { EVERY_NODE, readOrder, speedCommand } from './protocol.ts';
 import { buildRover, type Rover } from './rover.ts';
+import { NO_QUIRKS, type Quirks } from './scramble.ts';
 
 const STEP_MS = 4;
 const BATTERY_OHMS = 0.02;
@@ -28,6 +30,7 @@ export class World {
   readonly #config: Config;
   readonly #stepMs: number;
   readonly #rover: Rover;
+  readonly #person: Person;
   readonly #endsAt = new WeakMap<SimFault, number>();
   #nowMs = 0;
   #restingVolts: number;
@@ -36,10 +39,11 @@ export class World {
   #chocked = false;
 
   /** A longer `stepMs` is quicker to compute, and less true. */
-  constructor(config: Config, stepMs: number = STEP_MS) {
+  constructor(config: Config, stepMs: number = STEP_MS, quirks: Quirks = NO_QUIRKS) {
     this.#stepMs = stepMs;
     this.#config = config;
-    this.#rover = buildRover(config);
+    this.#rover = buildRover(config, quirks);
+    this.#person = new Person(this.#rover.wheels, quirks);
     this.#volts = this.#restingVolts = config.simulator.battery_v;
   }
 
@@ -55,6 +59,16 @@ export class World {
   /** The board that a VESC is on, with what it has stored. */
   board(id: number): Board | undefined {
     return this.#rover.vescs.get(id)?.board;
+  }
+
+  /** What a person beside the rover sees. */
+  look(): SimBody {
+    return this.#person.look(this.pose);
+  }
+
+  /** Throws a Refusal for what a hand cannot do. */
+  handle(hand: SimHand): void {
+    this.#person.act(hand, this.pose);
   }
 
   /** Keeps the rover from rolling down its slope until the first frame comes. */
@@ -130,13 +144,15 @@ export class World {
       deg: wheel.drive.motor.angleDeg,
       heading: wheel.heading(),
     }));
-    const slopeDeg = this.#chocked ? 0 : this.#config.simulator.slope_deg;
+    const { lifted } = this.#person;
+    const slopeDeg = this.#chocked || lifted ? 0 : this.#config.simulator.slope_deg;
     const downhill = -GRAVITY * Math.sin((slopeDeg * Math.PI) / 180);
     for (const { wheel, heading } of before) {
       const { motor } = wheel.drive;
       const degPerS2 = (downhill * Math.cos(this.pose.yaw + heading)) / wheel.metresPerDeg;
       motor.pull = (degPerS2 * motor.model.polePairs) / 6;
     }
+    this.#person.step(dt);
     let amps = 0;
     for (const vesc of vescs.values()) {
       vesc.step(dt, this.#volts);
@@ -151,7 +167,8 @@ export class World {
       speed: ((wheel.drive.motor.angleDeg - deg) * wheel.metresPerDeg) / dt,
       heading: steersAtOnce ? wheel.heading() : (heading + wheel.heading()) / 2,
     }));
-    this.twist = this.#config.drive.type === 'swerve' ? steeredTwist(contacts) : differentialTwist(contacts);
+    const twistOf = this.#config.drive.type === 'swerve' ? steeredTwist : differentialTwist;
+    this.twist = lifted ? AT_REST : twistOf(contacts);
     this.pose = moved(this.pose, this.twist, dt);
   }
 }

@@ -2,7 +2,7 @@ import type { Cancel, Watchdog } from '@swervebus/bus';
 import { Refusal, requests, topics } from '@swervebus/messages';
 import { encodeCommand, type Frame, type Report } from '@swervebus/vesc';
 import type { DriverContext } from '../context.ts';
-import { troubleWith, type Situation } from '../verdict.ts';
+import { commonStop, troubleWith, type Situation } from '../verdict.ts';
 import { BenchNode } from './node.ts';
 import { Presses } from './presses.ts';
 import { ShaftPoller } from './shaft-poller.ts';
@@ -67,13 +67,13 @@ export class Bench {
     // A dual board gives both motors' faults under one id, so the bench asks for those itself.
     if (report?.kind === 'status' || report?.kind === 'boot') this.#nodes.get(report.id)?.hear(report);
     else if (!report) this.#poller.hear(frame);
-    this.#presses.watch();
   }
 
   /** Gives each motor the verdict that the driver gives any other. */
-  review({ estopBy, linkProblem, now }: Situation): void {
+  review(situation: Situation): void {
+    const { estopBy, linkProblem, now } = situation;
     const isLatched = estopBy !== undefined;
-    this.#whyStopped = isLatched ? `e-stop set by ${estopBy}` : linkProblem && `CAN is down: ${linkProblem}`;
+    this.#whyStopped = commonStop(situation);
     this.#presses.watch(this.#whyNot());
     for (const { vesc, motor } of this.#nodes.values()) {
       const isLost = linkProblem !== undefined || troubleWith(vesc, now) !== undefined;

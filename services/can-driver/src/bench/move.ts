@@ -9,7 +9,7 @@ export type Ending = Pick<MoveReport, 'why' | 'braked_after_ms'> & {
 export interface Move {
   /** Asked only when a fresh `setup/hold` has come, so the ordinary watchdog stops a move whose button is gone. */
   commands(ms: number): Command[];
-  /** Asked with every reading. Gives the ending, once there is one. */
+  /** Asked every few ms. Gives the ending, once there is one. */
   watch(ms: number): Ending | undefined;
 }
 

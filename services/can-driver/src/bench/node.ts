@@ -48,9 +48,10 @@ export class BenchNode {
   }
 
   get reading(): BenchReading {
-    const oldest = Math.min(...Object.values(this.#heardAt));
-    const heard = this.#context.now() - oldest < FRESH_MS;
-    return { id: this.id, heard, position_deg: this.#positionDeg ?? 0, ...this.#last };
+    const { erpm, counts, turned_deg } = this.#last;
+    const heardAt = this.#heardAt;
+    const heard = this.#context.now() - Math.min(heardAt.erpm, heardAt.counts, heardAt.position) < FRESH_MS;
+    return { id: this.id, heard, position_deg: this.#positionDeg ?? 0, erpm, counts, turned_deg };
   }
 
   /** A wheel's drive motor gets the e-stop's full brake and the hill hold, which would fight a hand. */

@@ -10,7 +10,7 @@ import { jog } from './steer.ts';
 import { timeoutProof } from './timeout-proof.ts';
 
 const MAX_SPENT = 256;
-/** Caps are watched on this timer too, in case no reading comes. */
+/** Caps are watched on a timer, so also when no reading comes. */
 const WATCH_MS = 5;
 
 interface Press {

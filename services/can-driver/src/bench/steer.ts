@@ -1,7 +1,7 @@
 import type { Config } from '@swervebus/config';
 import type { SetupMove } from '@swervebus/messages';
 import { shortWayDeg } from '@swervebus/vesc';
-import { DONE, failed, type Ending, type Move } from './move.ts';
+import { failed, type Ending, type Move } from './move.ts';
 import type { BenchNode } from './node.ts';
 
 // In degrees of the wheel, by the config's ratio.
@@ -55,6 +55,6 @@ export function jog({ direction }: SetupMove & { type: 'jog' }, node: BenchNode,
       lead.travelled = (direction * deg) / config.drive.steering.ratio;
       return [lead.command()];
     },
-    watch: () => lead.stalled() ?? (deg >= JOG.maxDeg ? DONE : undefined),
+    watch: () => lead.stalled() ?? (deg >= JOG.maxDeg ? failed(`one press steers ${JOG.maxDeg}° at most`) : undefined),
   };
 }

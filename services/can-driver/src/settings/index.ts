@@ -53,6 +53,10 @@ export class Settings {
     this.#conversation = new Conversation(context, (frame) => parts.link.send(frame), context.config);
   }
 
+  get isBusy(): boolean {
+    return this.#jobs > 0;
+  }
+
   serve(): void {
     const context = this.#context;
     const { backups } = this.#parts;

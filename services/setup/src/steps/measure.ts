@@ -1,5 +1,5 @@
 import type { Question } from '../dialogue.ts';
-import { reading, whyNotDone, type Session } from '../step.ts';
+import { reading, type Session } from '../step.ts';
 
 /** Tyres, wear and a tape's error explain less than this factor. */
 const SUSPICIOUS_SCALE = 1.2;
@@ -23,21 +23,18 @@ export async function measureScale(session: Session, { question, counted, least,
   const unit = question.number;
   const amount = (value: number): string => `${Number(value.toPrecision(3))} ${unit}`;
   for (let doubt: string | undefined; ; ) {
-    const press = bench.nextPress();
-    const { choice, value } = await dialogue.ask<'measured' | 'astray' | 'stopped'>({
+    const { choice, value } = await dialogue.ask<'measured' | 'astray'>({
       ...question,
       doubt,
       choices: { measured: 'That is what I measured', astray: 'It moved some other way' },
       readings: () => [reading('by the wheels', amount(counted()), counted() >= least)],
-      until: () => (press()?.why === undefined ? undefined : 'stopped'),
     });
     if (choice === 'astray')
       throw new Error('a direction or a zero is wrong: lift the rover, and repeat the steps Wheels and Steering');
     const scale = value / counted();
     const factor = Math.max(scale, 1 / scale);
     const against = `You measured ${amount(value)}, and the wheels counted ${amount(counted())}.`;
-    if (choice === 'stopped') doubt = whyNotDone(press());
-    else if (counted() < least) doubt = `The wheels counted only ${amount(counted())}. Hold the button for longer.`;
+    if (counted() < least) doubt = `The wheels counted only ${amount(counted())}. Hold the button for longer.`;
     else if (!bench.isStill) doubt = 'The rover is still moving.';
     else if (scale <= 0 || factor > ABSURD_SCALE) doubt = `${against} Give it in ${unit}.`;
     else if (factor < SUSPICIOUS_SCALE || (await insists(session, against, suspects))) return scale;

@@ -1,6 +1,7 @@
 import { shortWayDeg } from '@swervebus/vesc';
 import { Leave } from '../dialogue.ts';
 import { reading, steeredWheels, type Step } from '../step.ts';
+import { steering } from './steering.ts';
 
 /** Wheel degrees that a wheel may settle by while its motor is off. */
 const MAX_SHIFT_DEG = 2;
@@ -11,7 +12,7 @@ export const power: Step = {
   label: 'Power',
   stance: 'lifted',
   needsSteering: true,
-  async run({ dialogue, bench, draft }) {
+  async run({ dialogue, bench, draft, reopen }) {
     const wheels = steeredWheels(draft).map(({ steer }) => steer);
     await dialogue.ask({
       state: 'turn-aside',
@@ -42,6 +43,7 @@ export const power: Step = {
       return shift > MAX_SHIFT_DEG ? `the zero of VESC ${id} moved by ${shift.toFixed(0)}° of its wheel` : [];
     });
     if (shifts.length === 0) return { notes: ['Every zero survived a power cycle'] };
+    reopen(steering);
     await dialogue.ask({
       state: 'zero-lost',
       title: 'A zero did not survive',
@@ -49,6 +51,6 @@ export const power: Step = {
       doubt: `Unless a wheel was touched, ${shifts.join(', and ')}.`,
       choices: { again: 'Find the zeros again' },
     });
-    throw new Leave('steering');
+    throw new Leave(steering.id);
   },
 };
