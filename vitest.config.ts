@@ -39,7 +39,11 @@ export default defineConfig({
       suite('manager', 2, 2),
       suite('ground', 5, 1, { maxWorkers: 2, sequence: { groupOrder: 3 } }),
       // Node's own loader runs the services twice as fast as Vite's.
-      suite('setup', 2, 1, { experimental: { viteModuleRunner: false }, maxWorkers: 2, sequence: { groupOrder: 3 } }),
+      suite('setup', 2, 1, {
+        experimental: { viteModuleRunner: false },
+        maxWorkers: 2,
+        sequence: { groupOrder: 3 },
+      }),
       suite('peers', 2, 5),
       suite('ros', 2, 10),
       suite('browser', 2, 5),

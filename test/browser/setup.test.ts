@@ -41,7 +41,10 @@ async function onPhone(page: Page, { probe }: Up): Promise<Surroundings> {
       const button = page.locator(`[data-hold="${id}"]`);
       await button.scrollIntoViewIfNeeded();
       const { x, y } = (await button.boundingBox())!;
-      await touchscreen.send('Input.dispatchTouchEvent', { type: 'touchStart', touchPoints: [{ x: x + 30, y: y + 30 }] });
+      await touchscreen.send('Input.dispatchTouchEvent', {
+        type: 'touchStart',
+        touchPoints: [{ x: x + 30, y: y + 30 }],
+      });
       await meanwhile?.();
       await until(() => view().prompt !== prompt || enough(), `the end of ${id}`);
       await touchscreen.send('Input.dispatchTouchEvent', { type: 'touchEnd', touchPoints: [] });
@@ -58,34 +61,40 @@ async function onPhone(page: Page, { probe }: Up): Promise<Surroundings> {
   };
 }
 
-test('a scrambled rover is set up on a phone, through a reload, and then drives straight', { timeout: 300_000 }, async () => {
-  const file = join(tempDir(), 'rover.yaml');
-  const text = readFileSync(join(ROOT, 'config/rover.yaml'), 'utf8').replace(/^safety:.*/ms, '');
-  writeFileSync(file, `${text}safety: ${JSON.stringify(PATIENT.safety)}\n`);
-  const rover = await up(['--scramble', '--seed', '3', '--config', file]);
-  onTestFinished(() => rover.stop());
-  const browser = await launchBrowser();
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage(PHONE);
-  await page.goto(rover.pageUrl);
-  await expect.poll(() => page.innerText('#estop')).toMatch(/STOP\s+tap to stop/);
-  await page.getByText('set-up', { exact: true }).tap();
+test(
+  'a scrambled rover is set up on a phone, through a reload, and then drives straight',
+  { timeout: 300_000 },
+  async () => {
+    const file = join(tempDir(), 'rover.yaml');
+    const text = readFileSync(join(ROOT, 'config/rover.yaml'), 'utf8').replace(/^safety:.*/ms, '');
+    writeFileSync(file, `${text}safety: ${JSON.stringify(PATIENT.safety)}\n`);
+    const rover = await up(['--scramble', '--seed', '3', '--config', file]);
+    onTestFinished(() => rover.stop());
+    const browser = await launchBrowser();
+    onTestFinished(() => browser.close());
+    const page = await browser.newPage(PHONE);
+    await page.goto(rover.pageUrl);
+    await expect.poll(() => page.innerText('#estop')).toMatch(/STOP\s+tap to stop/);
+    await page.getByText('set-up', { exact: true }).tap();
 
-  const user = new User(await onPhone(page, rover), () => 0.5);
-  const { title } = await user.work(({ state }) => state === 'quarter-turn');
-  await page.reload();
-  await expect.poll(() => page.innerText('#setup h3')).toBe(title);
-  const { text: saying } = await user.work(({ state }) => state === 'confirm-save');
-  await user.work();
+    const user = new User(await onPhone(page, rover), () => 0.5);
+    const { title } = await user.work(({ state }) => state === 'quarter-turn');
+    await page.reload();
+    await expect.poll(() => page.innerText('#setup h3')).toBe(title);
+    const { text: saying } = await user.work(({ state }) => state === 'confirm-save');
+    await user.work();
 
-  await rover.process.printed(/Restarting.*rover is ready/s);
-  await expect.poll(() => page.innerText('#summary')).toMatch(/^Standing/);
-  await expect.poll(() => page.innerText('#setup')).toMatch(/set-up is saved.*braked by itself/s);
-  if (SHOTS) await page.screenshot({ path: join(SHOTS, 'saved.png'), fullPage: true });
-  expect(readdirSync(dirname(file))).toEqual(['rover.yaml']);
-  expect(readFileSync(join(/in (\/\S+),/.exec(saying)![1], 'rover.yaml.1.bak'))).toEqual(readFileSync(file));
+    await rover.process.printed(/Restarting.*rover is ready/s);
+    await expect.poll(() => page.innerText('#summary')).toMatch(/^Standing/);
+    await expect.poll(() => page.innerText('#setup')).toMatch(/set-up is saved.*braked by itself/s);
+    if (SHOTS) await page.screenshot({ path: join(SHOTS, 'saved.png'), fullPage: true });
+    expect(readdirSync(dirname(file))).toEqual(['rover.yaml']);
+    expect(readFileSync(join(/in (\/\S+),/.exec(saying)![1], 'rover.yaml.1.bak'))).toEqual(
+      readFileSync(file),
+    );
 
-  rover.probe.stream('cmd_vel', { linear: { x: 0.5 } });
-  const isOnCourse = ({ linear }) => Math.hypot(linear.x - 0.5, linear.y) < 0.01;
-  await rover.probe.next('sim/pose', ({ twist }) => isOnCourse(twist.twist));
-});
+    rover.probe.stream('cmd_vel', { linear: { x: 0.5 } });
+    const isOnCourse = ({ linear }) => Math.hypot(linear.x - 0.5, linear.y) < 0.01;
+    await rover.probe.next('sim/pose', ({ twist }) => isOnCourse(twist.twist));
+  },
+);

@@ -127,7 +127,12 @@ describe('the first start', () => {
         Privileged: false,
         ReadonlyRootfs: true,
         CapDrop: ['ALL'],
-        CapAdd: service === 'can-driver' ? [expect.stringContaining('NET_ADMIN')] : service === 'setup' ? [expect.stringContaining('CHOWN'), expect.stringContaining('DAC_OVERRIDE')] : null,
+        CapAdd:
+          service === 'can-driver'
+            ? [expect.stringContaining('NET_ADMIN')]
+            : service === 'setup'
+              ? [expect.stringContaining('CHOWN'), expect.stringContaining('DAC_OVERRIDE')]
+              : null,
         DeviceCgroupRules: service === 'gamepad' ? ['c 13:* rw'] : null,
         RestartPolicy: { Name: 'unless-stopped' },
         LogConfig: { Config: { 'max-size': '10m' } },

@@ -27,11 +27,17 @@ async function onBench(simulator = {}) {
     rover.node.publish(topics.setupHold, hold);
     return rover.node.every(50, () => rover.node.publish(topics.setupHold, hold));
   };
-  const moving = (since = 0) => rover.sent.filter(({ control, at }) => at > since && !control.endsWith('brake'));
+  const moving = (since = 0) =>
+    rover.sent.filter(({ control, at }) => at > since && !control.endsWith('brake'));
   return { rover, press, moving, stopRenewing };
 }
 
-const nudge = (id: number, reach: 'short' | 'long' = 'short'): SetupMove => ({ type: 'nudge', id, reach, direction: 1 });
+const nudge = (id: number, reach: 'short' | 'long' = 'short'): SetupMove => ({
+  type: 'nudge',
+  id,
+  reach,
+  direction: 1,
+});
 const ROLL: SetupMove = { type: 'roll', steer: [], drive: [{ id: 1, erpm: 1500 }], counts: 1e6 };
 const PROOF: SetupMove = { type: 'prove-timeout', id: 1, timeout_ms: 250 };
 const SET = { factory_settings: false, timeout_ms: 250, timeout_brake_current: 10 };
@@ -47,16 +53,19 @@ test('a VESC that nobody has named gets no command, and is read though it sends 
 test.each([
   ['steering', 2, 'short', 'steer_deg', 12, 25],
   ['rolling', 1, 'long', 'rolled_deg', 28, 45],
-] as const)('a nudge of %s ends at its travel, however long it is held', async (_, id, reach, angle, least, most) => {
-  const { rover, press, moving } = await onBench();
-  const before = rover.body().wheels[0][angle]!;
-  press(nudge(id, reach));
-  await rover.wait(6000);
-  const travel = Math.abs(rover.body().wheels[0][angle]! - before);
-  expect(travel).toBeGreaterThan(least);
-  expect(travel).toBeLessThan(most);
-  expect(moving(3100)).toEqual([]);
-});
+] as const)(
+  'a nudge of %s ends at its travel, however long it is held',
+  async (_, id, reach, angle, least, most) => {
+    const { rover, press, moving } = await onBench();
+    const before = rover.body().wheels[0][angle]!;
+    press(nudge(id, reach));
+    await rover.wait(6000);
+    const travel = Math.abs(rover.body().wheels[0][angle]! - before);
+    expect(travel).toBeGreaterThan(least);
+    expect(travel).toBeLessThan(most);
+    expect(moving(3100)).toEqual([]);
+  },
+);
 
 test('a nudge of a jammed motor ends at 10 A and 2.5 s', async () => {
   const { rover, press, moving } = await onBench();
@@ -103,31 +112,40 @@ test.each([nudge(2), ROLL, PROOF])('a lost link brakes $type within the watchdog
   expect(next.at - lostAt).toBeLessThanOrEqual(200);
 });
 
-test.each([nudge(2), ROLL, PROOF])('the e-stop brakes $type at once, and its release starts nothing', async (move) => {
-  const { rover, press, moving } = await onBench(SET);
-  press(move);
-  await rover.wait(520);
-  const [{ id }, stoppedAt] = [moving()[0], rover.now];
-  await rover.estop(true);
-  expect(rover.sent.findLast((frame) => frame.id === id)).toMatchObject({ control: 'brake', at: stoppedAt });
-  await rover.estop(false);
-  await rover.wait(1000);
-  expect(rover.safety.estop).toBe(false);
-  expect(moving(stoppedAt)).toEqual([]);
-});
+test.each([nudge(2), ROLL, PROOF])(
+  'the e-stop brakes $type at once, and its release starts nothing',
+  async (move) => {
+    const { rover, press, moving } = await onBench(SET);
+    press(move);
+    await rover.wait(520);
+    const [{ id }, stoppedAt] = [moving()[0], rover.now];
+    await rover.estop(true);
+    expect(rover.sent.findLast((frame) => frame.id === id)).toMatchObject({
+      control: 'brake',
+      at: stoppedAt,
+    });
+    await rover.estop(false);
+    await rover.wait(1000);
+    expect(rover.safety.estop).toBe(false);
+    expect(moving(stoppedAt)).toEqual([]);
+  },
+);
 
-test.each([[[]], [[1]]])('a time-out is proven by true silence, with dual boards at %j', async (dual_boards) => {
-  const { rover, press, moving } = await onBench({ ...SET, dual_boards });
-  // Its neighbour is being braked, which on a dual board would feed the time-out.
-  press(nudge(2));
-  await rover.wait(3000);
-  press(PROOF);
-  await rover.wait(2000);
-  const last = moving().at(-1)!;
-  const next = rover.sent.find(({ id, at }) => id <= 2 && at > last.at)!;
-  expect(next.at - last.at).toBeGreaterThan(250);
-  expect(rover.bench!.last_move).toMatchObject({ end: 'done', braked_after_ms: next.at - last.at });
-});
+test.each([[[]], [[1]]])(
+  'a time-out is proven by true silence, with dual boards at %j',
+  async (dual_boards) => {
+    const { rover, press, moving } = await onBench({ ...SET, dual_boards });
+    // Its neighbour is being braked, which on a dual board would feed the time-out.
+    press(nudge(2));
+    await rover.wait(3000);
+    press(PROOF);
+    await rover.wait(2000);
+    const last = moving().at(-1)!;
+    const next = rover.sent.find(({ id, at }) => id <= 2 && at > last.at)!;
+    expect(next.at - last.at).toBeGreaterThan(250);
+    expect(rover.bench!.last_move).toMatchObject({ end: 'done', braked_after_ms: next.at - last.at });
+  },
+);
 
 test.each([
   { timeout_ms: 0, timeout_brake_current: 10 },

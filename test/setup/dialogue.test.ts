@@ -66,7 +66,10 @@ test('each answer that contradicts the readings is questioned, and the set-up st
   const [found, truth] = [rover.config.drive, rover.truth.drive];
   expect(found.wheel_radius / truth.wheel_radius).toBeCloseTo(1, 2);
   expect(found.steering.ratio / truth.steering.ratio).toBeCloseTo(1, 2);
-  expect(found.modules.FR).toMatchObject({ ...truth.modules.FR, center: expect.closeTo(truth.modules.FR.center!, 1) });
+  expect(found.modules.FR).toMatchObject({
+    ...truth.modules.FR,
+    center: expect.closeTo(truth.modules.FR.center!, 1),
+  });
 });
 
 test('a restart keeps the steps that are done, and asks again where the rover stands', async () => {
@@ -107,7 +110,9 @@ test('a zero that moves with the power is found, and has to be found again', asy
   const { rover, workUntil } = begin();
   const id = rover.truth.drive.modules.BL.steer_id;
   rover.node.publish(topics.simFault, { type: 'zero_shift', id, value: 12 });
-  expect((await workUntil('zero-lost')).doubt).toContain(`VESC ${id} moved by ${12 * rover.truth.drive.steering.ratio}°`);
+  expect((await workUntil('zero-lost')).doubt).toContain(
+    `VESC ${id} moved by ${12 * rover.truth.drive.steering.ratio}°`,
+  );
   await rover.tap('pause');
   expect(rover.view.steps.find((step) => step.id === 'steering')!.status).toBe('open');
 });

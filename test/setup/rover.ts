@@ -103,7 +103,9 @@ export class ScrambledRover implements Surroundings {
       this.isHeld = false;
     };
     const repeat = () =>
-      this.view.prompt !== prompt || enough() ? release() : this.node.publish(topics.setupHold, { press, move });
+      this.view.prompt !== prompt || enough()
+        ? release()
+        : this.node.publish(topics.setupHold, { press, move });
     const stop = this.node.every(HOLD_PERIOD_MS, repeat);
     this.isHeld = true;
     repeat();
@@ -139,7 +141,7 @@ export class ScrambledRover implements Surroundings {
     bus.add(
       simulator(this.world, {
         onFrames: (handler) => void (toVescs = handler),
-        send: (frames) => void (frames.length > 0 && bus.clock.after(1, () => frames.forEach((frame) => events?.onFrame(frame)))),
+        send: (frames) => void bus.clock.after(1, () => frames.forEach((frame) => events?.onFrame(frame))),
         setUp() {},
       }),
     );
@@ -148,7 +150,8 @@ export class ScrambledRover implements Surroundings {
       open: (given) => void bus.clock.after(0, () => (events = given).onUp()),
       send: (frame) => {
         const order = readOrder(frame);
-        if (order?.kind === 'set') this.sent.push({ ...order, id: frame.id & 0xff, at: this.now, held: this.isHeld });
+        if (order?.kind === 'set')
+          this.sent.push({ ...order, id: frame.id & 0xff, at: this.now, held: this.isHeld });
         toVescs([frame]);
         return true;
       },

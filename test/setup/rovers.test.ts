@@ -26,7 +26,9 @@ const COMMANDS = { forward: [0.5, 0, 0], sideways: [0, 0.5, 0], turning: [0, 0, 
 
 /** How far the true motion is from the command, in all its parts, over the size of the command. */
 async function errorOf(rover: ScrambledRover, [x, y, z]: number[]): Promise<number> {
-  const stop = rover.node.every(50, () => rover.node.publish(topics.cmdVel, { linear: { x, y }, angular: { z } }));
+  const stop = rover.node.every(50, () =>
+    rover.node.publish(topics.cmdVel, { linear: { x, y }, angular: { z } }),
+  );
   await rover.wait(1500);
   stop();
   const { vx, vy, omega } = rover.world.twist;
@@ -74,9 +76,14 @@ test.each([1, 2])('so is two-wheeled rover %i', async (seed) => {
   await expectSetUp(DIFFERENTIAL, seed, { forward, turning });
 });
 
-test.each([3, 4])('so is four-wheeled rover %i, with its arm left alone and its IMU checked', async (seed) => {
-  expect(await expectSetUp(SKID_STEER, seed, { forward, turning })).toMatch(/IMU turned .* \+z axis, which agrees/);
-});
+test.each([3, 4])(
+  'so is four-wheeled rover %i, with its arm left alone and its IMU checked',
+  async (seed) => {
+    expect(await expectSetUp(SKID_STEER, seed, { forward, turning })).toMatch(
+      /IMU turned .* \+z axis, which agrees/,
+    );
+  },
+);
 
 test('a scrambled rover that is not set up does not follow', async () => {
   const rover = new ScrambledRover(SWERVE, 1);

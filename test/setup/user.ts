@@ -107,7 +107,9 @@ export class User {
       case 'confirm-save':
         return at.tap('save');
       default:
-        throw new Error(`did not expect ${view.state}: ${view.title}. ${view.doubt} ${view.notes.join('\n')}`);
+        throw new Error(
+          `did not expect ${view.state}: ${view.title}. ${view.doubt} ${view.notes.join('\n')}`,
+        );
     }
   }
 
@@ -130,7 +132,8 @@ export class User {
     for (const { corner, rolled_deg, steer_deg = 0 } of this.#at.body().wheels) {
       const before = this.#wheel(corner, this.#beforeNudge);
       const [rolled, steered] = [rolled_deg - before.rolled_deg, steer_deg - (before.steer_deg ?? 0)];
-      if (Math.abs(steered) > VISIBLE_DEG) return { corner, way: steered > 0 ? 'clockwise' : 'counter-clockwise' };
+      if (Math.abs(steered) > VISIBLE_DEG)
+        return { corner, way: steered > 0 ? 'clockwise' : 'counter-clockwise' };
       if (Math.abs(rolled) > VISIBLE_DEG) return { corner, way: rolled > 0 ? 'forward' : 'backward' };
     }
     return undefined;

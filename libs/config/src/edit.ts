@@ -57,7 +57,8 @@ function setKey(text: string, keys: readonly string[], wanted: Config): string {
     throw new InputError(`${keys.slice(0, depth).join('.')} is an alias, which is not edited`);
   const [from, to] = node.range;
   // A key with nothing after it may be followed by a comment.
-  const [lead, tail] = from === to ? [text[from - 1] === ' ' ? '' : ' ', text[to] === '#' ? ' ' : ''] : ['', ''];
+  const [lead, tail] =
+    from === to ? [text[from - 1] === ' ' ? '' : ' ', text[to] === '#' ? ' ' : ''] : ['', ''];
   return text.slice(0, from) + lead + flow(nested(missing, value)) + tail + text.slice(to);
 }
 
@@ -100,7 +101,9 @@ function addLines(text: string, at: number, lines: readonly string[]): string {
 
 function blockLines(keys: readonly string[], value: unknown, indent: string): string[] {
   const last = keys.length - 1;
-  return keys.map((key, level) => `${indent}${'  '.repeat(level)}${key}:${level === last ? ` ${flow(value)}` : ''}`);
+  return keys.map(
+    (key, level) => `${indent}${'  '.repeat(level)}${key}:${level === last ? ` ${flow(value)}` : ''}`,
+  );
 }
 
 function nested(keys: readonly string[], value: unknown): unknown {

@@ -81,9 +81,16 @@ export interface Shaft {
 
 /** What status messages 1, 4 and 5 say of the shaft, for a VESC that sends none. It does not feed the time-out. */
 export const getShaft: Query<Shaft> = {
-  message: Uint8Array.of(GET_VALUES_SELECTIVE, SHAFT_MASK >> 24, SHAFT_MASK >> 16, SHAFT_MASK >> 8, SHAFT_MASK),
+  message: Uint8Array.of(
+    GET_VALUES_SELECTIVE,
+    SHAFT_MASK >> 24,
+    SHAFT_MASK >> 16,
+    SHAFT_MASK >> 8,
+    SHAFT_MASK,
+  ),
   decode(answer) {
-    if (answer.length < 19 || answer[0] !== GET_VALUES_SELECTIVE || answer.readInt32BE(1) !== SHAFT_MASK) return undefined;
+    if (answer.length < 19 || answer[0] !== GET_VALUES_SELECTIVE || answer.readInt32BE(1) !== SHAFT_MASK)
+      return undefined;
     return {
       erpm: answer.readInt32BE(5),
       tachometer: answer.readInt32BE(9),

@@ -13,5 +13,11 @@ export const READS = [
   topics.padState,
   topics.setupHold,
 ] as const;
-export const WRITES = [topics.vescStatus, topics.safetyState, topics.shutOut, topics.hardwareStatus, topics.setupBench] as const;
+export const WRITES = [
+  topics.vescStatus,
+  topics.safetyState,
+  topics.shutOut,
+  topics.hardwareStatus,
+  topics.setupBench,
+] as const;
 export type DriverContext = Context<(typeof READS)[number], (typeof WRITES)[number]>;

@@ -72,7 +72,12 @@ export function motorSpecs(config: Config): MotorSpec[] {
     max_relative_current: safety.max_drive_relative_current,
   };
   const wheelsCrawl = drive.below_min_rpm === 'crawl';
-  const wheelMotor = (id: number, corner: Corner, role: 'drive' | 'steer', steering: Range = [0, 0]): MotorSpec => ({
+  const wheelMotor = (
+    id: number,
+    corner: Corner,
+    role: 'drive' | 'steer',
+    steering: Range = [0, 0],
+  ): MotorSpec => ({
     id,
     name: `${corner} ${role}`,
     role,

@@ -35,7 +35,13 @@ export class Supervisor {
   #started = false;
   #hasBeenActive = false;
 
-  constructor(context: DriverContext, motors: readonly Motor[], link: CanLink, saved: SavedState, bench: Bench) {
+  constructor(
+    context: DriverContext,
+    motors: readonly Motor[],
+    link: CanLink,
+    saved: SavedState,
+    bench: Bench,
+  ) {
     this.#bench = bench;
     this.#context = context;
     this.#link = link;

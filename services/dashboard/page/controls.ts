@@ -107,7 +107,8 @@ export class Controls {
     const live = this.#connection.live && outages === this.#outages;
     this.#outages = outages;
     const estop = this.#feed.read(topics.safetyState)?.message.estop ?? false;
-    if (!this.#drives || !live || !mayWrite || estop || document.hidden || !document.hasFocus()) return this.#letGo();
+    if (!this.#drives || !live || !mayWrite || estop || document.hidden || !document.hasFocus())
+      return this.#letGo();
     if (this.pad === 'not at rest' && isRest(padWish)) this.pad = 'ready';
 
     const wishes = [...this.#held.values(), this.pad === 'ready' ? padWish : REST];

@@ -20,22 +20,22 @@ const FRAME_MS = 66;
 
 function Overview(model: Model): JSX.Element {
   return (
-      <main class={model.connection.live ? '' : 'offline'}>
-        <TopView {...model} />
+    <main class={model.connection.live ? '' : 'offline'}>
+      <TopView {...model} />
+      <div class="column">
+        <Drive {...model} />
+        <Pad {...model} />
+      </div>
+      <Motors {...model} />
+      <div class="details">
         <div class="column">
-          <Drive {...model} />
-          <Pad {...model} />
+          <Services {...model} />
+          <Faults {...model} />
         </div>
-        <Motors {...model} />
-        <div class="details">
-          <div class="column">
-            <Services {...model} />
-            <Faults {...model} />
-          </div>
-          <Errors {...model} />
-          <Rates {...model} />
-        </div>
-      </main>
+        <Errors {...model} />
+        <Rates {...model} />
+      </div>
+    </main>
   );
 }
 

@@ -1,4 +1,10 @@
-import { SETUP_HAS_WHEELS, type DriveState, type PadStatus, type SafetyState, type Summary } from '@swervebus/messages';
+import {
+  SETUP_HAS_WHEELS,
+  type DriveState,
+  type PadStatus,
+  type SafetyState,
+  type Summary,
+} from '@swervebus/messages';
 import type { Lateness } from './lateness.ts';
 
 export type ServiceState = 'up' | 'down' | 'frozen';

@@ -74,7 +74,8 @@ export class Dialogue {
   answer(choice: string, value: number | undefined): void {
     const question = this.question;
     const ids = Object.keys(question?.choices ?? {});
-    if (!ids.includes(choice)) throw new Refusal(`is not one of ${ids.join(', ') || 'any, for now'}`, 'choice');
+    if (!ids.includes(choice))
+      throw new Refusal(`is not one of ${ids.join(', ') || 'any, for now'}`, 'choice');
     if (question?.number !== undefined && choice === ids[0] && value === undefined)
       throw new Refusal(`give a number, in ${question.number}`, 'value');
     this.#close()?.resolve({ choice, value: value ?? NaN });

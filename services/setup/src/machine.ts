@@ -116,7 +116,10 @@ export class SetupMachine {
       notes: this.#steps.flatMap((step) =>
         progress.statusOf(step) === 'skipped' ? `${step.label}: skipped` : progress.notesOf(step),
       ),
-      choices: { ...(next && { start: isFresh ? 'Start' : 'Carry on' }), ...(!isFresh && { forget: 'Start over' }) },
+      choices: {
+        ...(next && { start: isFresh ? 'Start' : 'Carry on' }),
+        ...(!isFresh && { forget: 'Start over' }),
+      },
     });
     if (choice === 'start') return next;
     progress.forget();
@@ -144,7 +147,8 @@ export class SetupMachine {
       return this.#nextOpen(step);
     } catch (error) {
       if (error instanceof Leave && error.to !== BENCH_LOST) throw error;
-      const cause = error instanceof Leave ? 'the CAN driver was away, so the readings are void' : messageOf(error);
+      const cause =
+        error instanceof Leave ? 'the CAN driver was away, so the readings are void' : messageOf(error);
       await this.#dialogue.ask({
         state: 'trouble',
         title: 'This step cannot go on',

@@ -28,7 +28,10 @@ export async function prepareBench(session: Session, { identifies }: Step): Prom
   const { context, dialogue, bench, draft } = session;
   const ids = identifies ? await scan(session) : wheelIds(draft);
   const busy = { state: 'busy', title: 'Listening to the VESCs', text: '' };
-  await dialogue.during(busy, bench.open(ids, identifies ? [] : wheelsOf(draft).map(({ drive }) => drive.id)));
+  await dialogue.during(
+    busy,
+    bench.open(ids, identifies ? [] : wheelsOf(draft).map(({ drive }) => drive.id)),
+  );
   const deadline = context.now() + FIRST_READINGS_MS;
   const unheard = (): number[] => ids.filter((id) => !bench.hears(id));
   await dialogue.ask({

@@ -15,7 +15,10 @@ export interface RunningSimulator extends Running {
 }
 
 /** Listens on `environment.canPort`. With port 0 it picks a free one. */
-export async function startSimulator(environment: Environment, world: World = new World(environment.config)): Promise<RunningSimulator> {
+export async function startSimulator(
+  environment: Environment,
+  world: World = new World(environment.config),
+): Promise<RunningSimulator> {
   const log = createLogger('simulator');
   const adapter = new Adapter(environment.canPort, log, environment.config.simulator.bitrate);
   await adapter.listen();

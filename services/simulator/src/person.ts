@@ -34,7 +34,8 @@ export class Person {
     const axis = hand.type === 'roll' ? wheel?.rolling : wheel?.steering;
     if (!wheel || !axis) throw new Refusal(`this rover has no wheel ${hand.wheel} to ${hand.type}`, 'wheel');
     if (hand.type === 'roll' && !this.lifted) throw new Refusal('lift the rover first');
-    if (hand.type === 'steer' && this.#quirks.selfLocking) throw new Refusal('its worm gear does not yield to a hand');
+    if (hand.type === 'steer' && this.#quirks.selfLocking)
+      throw new Refusal('its worm gear does not yield to a hand');
     const { stopDeg } = this.#quirks;
     const now = -wheel.heading() * DEG_PER_RAD;
     const deg = hand.type === 'roll' ? hand.deg : Math.max(-stopDeg, Math.min(stopDeg, now + hand.deg)) - now;

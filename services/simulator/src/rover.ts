@@ -91,7 +91,11 @@ export function buildRover(config: Config, quirks: Quirks = NO_QUIRKS): Rover {
     });
     vesc.isSensorless = quirks.sensorless.includes(vesc.id);
     const wheelPerShaft = (keys.invert_drive ? -1 : 1) / drive.gear_ratio;
-    return { drive: vesc, rolling: { vesc, wheelPerShaft }, metresPerDeg: (wheelPerShaft * circumference) / 360 };
+    return {
+      drive: vesc,
+      rolling: { vesc, wheelPerShaft },
+      metresPerDeg: (wheelPerShaft * circumference) / 360,
+    };
   };
 
   const encoders: [id: number, shaft: Motor][] = [];
@@ -121,7 +125,13 @@ export function buildRover(config: Config, quirks: Quirks = NO_QUIRKS): Rover {
 
   const { left, right, wheel_separation = drive.width } = drive.differential;
   const side = (all: typeof left, y: number): Wheel[] =>
-    all.map((keys, index) => ({ corner: `${index === 0 ? 'F' : 'B'}${y > 0 ? 'L' : 'R'}`, x: 0, y, ...roller(keys), heading: () => 0 }));
+    all.map((keys, index) => ({
+      corner: `${index === 0 ? 'F' : 'B'}${y > 0 ? 'L' : 'R'}`,
+      x: 0,
+      y,
+      ...roller(keys),
+      heading: () => 0,
+    }));
   const wheels =
     drive.type === 'swerve'
       ? CORNERS.map(swerveModule)

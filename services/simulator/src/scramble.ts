@@ -42,7 +42,8 @@ export function scramble(config: Config, seed: number): { truth: Config; quirks:
   const truth = structuredClone(config);
   const { drive, can, simulator } = truth;
   const modules = drive.type === 'swerve' ? CORNERS.map((corner) => drive.modules[corner]) : [];
-  const wheels = drive.type === 'swerve' ? modules : [...drive.differential.left, ...drive.differential.right];
+  const wheels =
+    drive.type === 'swerve' ? modules : [...drive.differential.left, ...drive.differential.right];
 
   const own = [...wheels.map(({ drive_id }) => drive_id), ...modules.map(({ steer_id }) => steer_id)];
   const taken = [...own, can.host_id, ...can.motors.map(({ id }) => id)];

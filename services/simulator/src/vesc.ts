@@ -78,12 +78,7 @@ export class Vesc {
       case 'ask-fault':
         return answer(order.kind, order.asker, this.board.id, this.#fault.code);
       case 'ask-timeout':
-        return answer(
-          order.kind,
-          order.asker,
-          this.board.id,
-          this.#flags(),
-        );
+        return answer(order.kind, order.asker, this.board.id, this.#flags());
       case 'alive':
         break;
       case 'set':
@@ -97,7 +92,11 @@ export class Vesc {
   converse(frame: Frame, volts: number): Frame[] {
     if (this.#isOffBus() || this.troubles.deaf) return [];
     return this.board.converse(frame, this.id, () => ({
- ...this.#readings(volts), id: this.id, faultCode: this.#fault.code, flags: this.#flags() }));
+      ...this.#readings(volts),
+      id: this.id,
+      faultCode: this.#fault.code,
+      flags: this.#flags(),
+    }));
   }
 
   /** An answer that took its time. */
@@ -119,7 +118,8 @@ export class Vesc {
     const unseenDeg = this.#yieldToHand(dt);
     // Six counts to an electrical turn.
     if (!this.#isBlind())
-      this.#counters.tachometer += ((motor.angleDeg - before - unseenDeg) * motor.model.polePairs * this.#spin()) / 60;
+      this.#counters.tachometer +=
+        ((motor.angleDeg - before - unseenDeg) * motor.model.polePairs * this.#spin()) / 60;
     this.#meter(dt, volts);
     if (this.#isUnpowered()) this.#forget();
   }

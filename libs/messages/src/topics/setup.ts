@@ -113,7 +113,8 @@ export const setupTopics = {
     kind: 'state',
     schema: SetupView,
     writers: ['setup'],
-    description: 'What the guided set-up asks now, with its live readings. The page and the terminal draw it.',
+    description:
+      'What the guided set-up asks now, with its live readings. The page and the terminal draw it.',
   }),
   setupHold: defineTopic({
     pattern: 'setup/hold',

@@ -93,14 +93,18 @@ export class Bench {
 
   #whyNot(): string | undefined {
     if (!this.isOpen) return 'the set-up is not running';
-    return this.#whyStopped ?? (this.#host.isBusy() ? "the VESCs' settings are being read or stored" : undefined);
+    return (
+      this.#whyStopped ?? (this.#host.isBusy() ? "the VESCs' settings are being read or stored" : undefined)
+    );
   }
 
   /** Makes these the VESCs on the bench. */
   #seat(ids: readonly number[], driveIds: readonly number[]): void {
     const wasOpen = this.isOpen;
-    const stays = (id: number): boolean => ids.includes(id) && this.#nodes.get(id)?.rolls === driveIds.includes(id);
-    if (!this.#presses.movingIds.every(stays)) this.#presses.end({ end: 'stopped', why: 'the set-up has moved on' });
+    const stays = (id: number): boolean =>
+      ids.includes(id) && this.#nodes.get(id)?.rolls === driveIds.includes(id);
+    if (!this.#presses.movingIds.every(stays))
+      this.#presses.end({ end: 'stopped', why: 'the set-up has moved on' });
     for (const [id, node] of this.#nodes) {
       if (ids.includes(id)) continue;
       node.motor.shutDown();
@@ -109,7 +113,8 @@ export class Bench {
     }
     for (const id of ids) {
       const node =
-        this.#nodes.get(id) ?? new BenchNode(this.#context, id, (command) => this.#host.send(encodeCommand(command)));
+        this.#nodes.get(id) ??
+        new BenchNode(this.#context, id, (command) => this.#host.send(encodeCommand(command)));
       node.setRolls(driveIds.includes(id));
       node.engaged ||= node.rolls || this.#host.owns(id);
       this.#nodes.set(id, node);

@@ -1,5 +1,12 @@
 import type { BenchReading } from '@swervebus/messages';
-import { shortWayDeg, Tachometer, type Command, type Readings, type Report, type Shaft } from '@swervebus/vesc';
+import {
+  shortWayDeg,
+  Tachometer,
+  type Command,
+  type Readings,
+  type Report,
+  type Shaft,
+} from '@swervebus/vesc';
 import type { DriverContext } from '../context.ts';
 import type { MotorSpec } from '../limits.ts';
 import { Motor } from '../motor.ts';
@@ -108,7 +115,8 @@ export class BenchNode {
     };
     const vesc = new Vesc(spec, this.#context.config.safety.vesc_timeout_ms, false);
     const motor: Motor = new Motor(this.#context, vesc, (command) => {
-      const isKept = this.withheld === 'everything' || (this.withheld === 'speeds' && command.name === 'SET_RPM');
+      const isKept =
+        this.withheld === 'everything' || (this.withheld === 'speeds' && command.name === 'SET_RPM');
       return !this.engaged || this.motor !== motor || isKept || this.#send(command);
     });
     return [vesc, motor];

@@ -50,7 +50,9 @@ export function roll(
       if (wheels.some(({ node, from }) => Math.abs(node.reading.counts - from) >= counts)) return DONE;
       const slow = wheels.find(({ node, erpm }) => node.reading.erpm / erpm < 0.5);
       if (slow && ms - (rollingSince ?? ms) > SPIN_UP_MS)
-        return failed(`VESC ${slow.node.id} does not reach ${Math.abs(slow.erpm)} ERPM: is drive.min_rpm right?`);
+        return failed(
+          `VESC ${slow.node.id} does not reach ${Math.abs(slow.erpm)} ERPM: is drive.min_rpm right?`,
+        );
       return ms > LONGEST_MS ? failed(`one press lasts ${LONGEST_MS / 1000} s at most`) : undefined;
     },
   };

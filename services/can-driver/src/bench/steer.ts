@@ -55,6 +55,7 @@ export function jog({ direction }: SetupMove & { type: 'jog' }, node: BenchNode,
       lead.travelled = (direction * deg) / config.drive.steering.ratio;
       return [lead.command()];
     },
-    watch: () => lead.stalled() ?? (deg >= JOG.maxDeg ? failed(`one press steers ${JOG.maxDeg}° at most`) : undefined),
+    watch: () =>
+      lead.stalled() ?? (deg >= JOG.maxDeg ? failed(`one press steers ${JOG.maxDeg}° at most`) : undefined),
   };
 }

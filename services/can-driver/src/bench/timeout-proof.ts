@@ -45,7 +45,9 @@ export function timeoutProof(
       }
       const silentMs = ms - phase.since;
       if (silentMs >= timeout_ms + GRACE_MS)
-        return failed(`VESC ${id} still turned ${GRACE_MS} ms after its time-out, so the CAN driver braked it`);
+        return failed(
+          `VESC ${id} still turned ${GRACE_MS} ms after its time-out, so the CAN driver braked it`,
+        );
       return share < BRAKED ? { end: 'done', braked_after_ms: Math.round(silentMs) } : undefined;
     },
   };

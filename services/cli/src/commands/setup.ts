@@ -69,6 +69,10 @@ async function converse(client: Client): Promise<number> {
   });
   held.release();
   await client.flush();
-  console.log(view?.exits.length ? '\nThe set-up still has the wheels. Run this again to carry on, or to pause it.' : '');
+  console.log(
+    view?.exits.length
+      ? '\nThe set-up still has the wheels. Run this again to carry on, or to pause it.'
+      : '',
+  );
   return 0;
 }

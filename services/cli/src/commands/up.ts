@@ -18,7 +18,14 @@ import { topics, type SafetyState } from '@swervebus/messages';
 import { scramble, startSimulator, World } from '@swervebus/simulator';
 import { setup, type ConfigFile } from '../../../setup/src/index.ts';
 import { CONFIG_FLAG, numberFlag, parseFlags, type Command } from '../command.ts';
-import { LOOPBACK, PORT_FLAGS, portFlag, startLoopbackBus, type LoopbackBus, type LoopbackOptions } from '../loopback.ts';
+import {
+  LOOPBACK,
+  PORT_FLAGS,
+  portFlag,
+  startLoopbackBus,
+  type LoopbackBus,
+  type LoopbackOptions,
+} from '../loopback.ts';
 import { runNicely } from '../priority.ts';
 import { withRobotFiles } from '../robot-files.ts';
 import { loadService } from '../services.ts';
@@ -99,7 +106,13 @@ too: see "swervebus run controller-manager --help". A twist_mux file under --par
     try {
       if (scratchDir && !process.env.SWERVEBUS_STATE_DIR) base = withScratchState(base, scratchDir);
       const { path, file } = configToSave(base, scratchDir);
-      const plan = { flags, seed, file, signalled, world: flags.sim ? worldOf(base.config, seed) : undefined };
+      const plan = {
+        flags,
+        seed,
+        file,
+        signalled,
+        world: flags.sim ? worldOf(base.config, seed) : undefined,
+      };
       let again = await runStack(base, ports, plan);
       while (again) again = await runStack({ ...base, config: loadConfig(path) }, again, plan);
       return 0;
@@ -116,7 +129,11 @@ function worldOf(config: Config, seed: number | undefined): World {
 }
 
 /** Runs until a signal, or until the set-up has saved the config. Then it gives the ports to start again on. */
-async function runStack(base: Environment, ports: LoopbackOptions, plan: Plan): Promise<LoopbackOptions | undefined> {
+async function runStack(
+  base: Environment,
+  ports: LoopbackOptions,
+  plan: Plan,
+): Promise<LoopbackOptions | undefined> {
   const stops: Stop[] = [];
   try {
     const bus = await startLoopbackBus(base, ports);
@@ -127,7 +144,9 @@ async function runStack(base: Environment, ports: LoopbackOptions, plan: Plan): 
     });
     const ended = Promise.race([plan.signalled.then(() => 'signal'), saved.then(() => 'saved')]);
     const started = await startServices(bus.environment, plan, stops);
-    const drivable = Promise.all(started.map(({ ready }) => ready)).then(() => linkIsUp(bus.environment, stops));
+    const drivable = Promise.all(started.map(({ ready }) => ready)).then(() =>
+      linkIsUp(bus.environment, stops),
+    );
     console.log(addresses(bus));
     const state = await Promise.race([drivable, ended.then(() => undefined)]);
     runNicely();
@@ -210,7 +229,11 @@ function addresses({ environment, pageUrl }: LoopbackBus): string {
 `;
 }
 
-function instructions({ environment, pageUrl }: LoopbackBus, state: SafetyState, { world, seed }: Plan): string {
+function instructions(
+  { environment, pageUrl }: LoopbackBus,
+  state: SafetyState,
+  { world, seed }: Plan,
+): string {
   const { mqttUrl, configFile } = environment;
   const variable = mqttUrl.endsWith(`:${DEFAULT_PORT}`) ? '' : `MQTT_URL=${mqttUrl} `;
   // `npm start` runs in a checkout, where the command is not on the PATH.

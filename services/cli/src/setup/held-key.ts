@@ -31,7 +31,8 @@ export class HeldKey {
     if (state.name === 'held' && (state.key !== key || gapMs > REPEAT_MS)) return this.release();
     if (gapMs > REPEAT_DELAY_MS || state.name === 'up' || (state.name === 'struck' && state.key !== key))
       this.#state = { name: 'struck', key };
-    else if (state.name === 'struck' && gapMs <= REPEAT_MS) this.#state = { name: 'held', key, press: randomUUID() };
+    else if (state.name === 'struck' && gapMs <= REPEAT_MS)
+      this.#state = { name: 'held', key, press: randomUUID() };
     if (this.#state.name !== 'held') return;
     this.#repeats.feed();
     this.#context.publish(topics.setupHold, { press: this.#state.press, move });

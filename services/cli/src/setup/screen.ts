@@ -11,7 +11,9 @@ export function choiceFor(view: SetupView, typed: string): { choice: string; val
   const [first] = view.choices;
   if (view.number !== undefined && first && text !== '' && Number.isFinite(Number(text)))
     return { choice: first.id, value: Number(text) };
-  const named = [...view.exits, ...view.steps].find(({ id, label }) => [id, label.toLowerCase()].includes(text));
+  const named = [...view.exits, ...view.steps].find(({ id, label }) =>
+    [id, label.toLowerCase()].includes(text),
+  );
   const listed = view.choices.find((_, index) => text === shortcut(view, index));
   const id = (listed ?? named)?.id;
   return id === undefined ? undefined : { choice: id };
@@ -40,7 +42,9 @@ export function draw(view: SetupView): string[] {
     ...beside,
     '',
     ...view.holds.map(({ label }, index) => `  hold ${HOLD_KEYS[index]}   ${label}`),
-    ...view.choices.map(({ label }, index) => `  ${(shortcut(view, index) ?? view.number ?? '').padEnd(8)} ${label}`),
+    ...view.choices.map(
+      ({ label }, index) => `  ${(shortcut(view, index) ?? view.number ?? '').padEnd(8)} ${label}`,
+    ),
     `Type ${view.exits.length > 0 ? "a choice, skip, pause or a step's name" : "a choice or a step's name"}, then Enter. Space: e-stop. Ctrl-C: quit.`,
   ].map((line) => printable(line));
 }
@@ -50,5 +54,10 @@ function drawRover({ wheels, wheel }: SetupView): string[] {
     if (!wheels.some((each) => each.corner === corner)) return '      ';
     return corner === wheel ? `>[${corner}]<` : ` [${corner}] `;
   };
-  return ['        front', `${at('FL')}+-------+${at('FR')}`, '      |   ^   |', `${at('BL')}+-------+${at('BR')}`];
+  return [
+    '        front',
+    `${at('FL')}+-------+${at('FR')}`,
+    '      |   ^   |',
+    `${at('BL')}+-------+${at('BR')}`,
+  ];
 }

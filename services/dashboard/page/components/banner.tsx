@@ -44,7 +44,9 @@ export function Banner(model: Model): JSX.Element {
               ? 'sending…'
               : latched
                 ? 'latched'
-                : HAS_KEYBOARD.matches ? 'space bar' : 'tap to stop'
+                : HAS_KEYBOARD.matches
+                  ? 'space bar'
+                  : 'tap to stop'
             : cannot}
         </small>
       </button>

@@ -45,7 +45,9 @@ export function Hands({ feed, connection, wheel }: Model & { wheel?: Corner }): 
           now !== undefined &&
           !body.self_locking &&
           Object.entries(aims).map(([label, deg]) => button(label, { type: 'steer', wheel, deg: deg - now }))}
-        <button onClick={() => connection.send(topics.simFault, { type: 'power_off', duration_ms: POWER_OFF_MS })}>
+        <button
+          onClick={() => connection.send(topics.simFault, { type: 'power_off', duration_ms: POWER_OFF_MS })}
+        >
           Power off and on
         </button>
       </div>

@@ -38,7 +38,14 @@ export function RoverPicture({ wheels, wheel, gesture }: Props): JSX.Element {
         return (
           <g transform={`translate(${side * 52} ${down})`}>
             <g transform={`rotate(${steer_deg})`}>
-              <rect class={corner === wheel ? 'wheel asked' : 'wheel'} x="-8" y="-18" width="16" height="36" rx="4" />
+              <rect
+                class={corner === wheel ? 'wheel asked' : 'wheel'}
+                x="-8"
+                y="-18"
+                width="16"
+                height="36"
+                rx="4"
+              />
               {tread !== undefined && <path class="tread" d={`M-6 ${tread}h12`} />}
             </g>
             {corner === wheel && arrow}

@@ -45,7 +45,15 @@ export function Setup({ held, ...model }: Model & { held: HeldButton }): JSX.Ele
   );
 }
 
-function Question({ view, held, answer }: { view: SetupView; held: HeldButton; answer: Answer }): JSX.Element {
+function Question({
+  view,
+  held,
+  answer,
+}: {
+  view: SetupView;
+  held: HeldButton;
+  answer: Answer;
+}): JSX.Element {
   const step = view.steps.findIndex(({ status }) => status === 'current');
   const [first, ...rest] = view.choices;
   const isDiff = view.state === 'confirm-save';

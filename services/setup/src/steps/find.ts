@@ -41,7 +41,9 @@ export const find: Step = {
           [`${key}.invert_${role}`, inverted],
         ]),
       ),
-      notes: all.map((each) => `VESC ${each.id} is the ${slotName(each)}${each.inverted ? ', reversed' : ''}`),
+      notes: all.map(
+        (each) => `VESC ${each.id} is the ${slotName(each)}${each.inverted ? ', reversed' : ''}`,
+      ),
     };
   },
 };
@@ -66,7 +68,7 @@ async function findByHand(
 ): Promise<Finding | undefined> {
   const { wheel, role } = slot;
   const peers = [...found].filter(([other]) => other.role === role).map(([, { id }]) => id);
-  for (let doubt: string | undefined; ; ) {
+  for (let doubt: string | undefined; ;) {
     const since = bench.mark();
     const travelOf = (id: number): number => since(id)[role === 'drive' ? 'counts' : 'turned_deg'];
     const { choice } = await dialogue.ask({

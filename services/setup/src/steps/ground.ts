@@ -32,7 +32,10 @@ export const distance: Step = {
       suspects: 'drive.wheel_radius, drive.gear_ratio or drive.pole_pairs is far off',
     });
     const radius = Number((draft.drive.wheel_radius * scale).toPrecision(4));
-    return { changes: { 'drive.wheel_radius': radius }, notes: [`The wheels roll with a radius of ${radius} m`] };
+    return {
+      changes: { 'drive.wheel_radius': radius },
+      notes: [`The wheels roll with a radius of ${radius} m`],
+    };
   },
 };
 
@@ -73,7 +76,10 @@ export const spin: Step = {
     const imu = await judgeImu(session, gyro, counted() * scale);
     return {
       changes: { ...Object.fromEntries(scaled), ...imu.changes },
-      notes: [`It turns as if ${scaled.map(([key, metres]) => `${key} were ${metres} m`).join(' and ')}`, ...imu.notes],
+      notes: [
+        `It turns as if ${scaled.map(([key, metres]) => `${key} were ${metres} m`).join(' and ')}`,
+        ...imu.notes,
+      ],
     };
   },
 };
@@ -91,7 +97,10 @@ async function judgeImu({ dialogue }: Session, gyro: Gyro, turnedRad: number): P
     doubt: `${seen}, and you measured ${degrees(turnedRad)}.`,
     choices: { keep: 'Keep the IMU', off: 'Do not use the IMU' },
   });
-  return { changes: choice === 'off' ? { 'odometry.use_imu': false } : {}, notes: [`${seen}, which does NOT agree`] };
+  return {
+    changes: choice === 'off' ? { 'odometry.use_imu': false } : {},
+    notes: [`${seen}, which does NOT agree`],
+  };
 }
 
 export const braking: Step = {
@@ -104,7 +113,7 @@ export const braking: Step = {
     const mean = (values: number[]): number => values.reduce((a, b) => a + Math.abs(b), 0) / values.length;
     // Six counts to an electrical turn.
     const speedOf = (erpms: number[]): number => (mean(erpms) / 10) * metresPerCount(draft);
-    for (let doubt: string | undefined; ; ) {
+    for (let doubt: string | undefined; ;) {
       const press = bench.nextPress();
       await dialogue.ask({
         state: 'braking',
@@ -124,7 +133,8 @@ export const braking: Step = {
       if (report?.end !== 'done') continue;
       const atBrake = (report.at_end ?? []).filter(({ id }) => ids.includes(id));
       const speed = speedOf(atBrake.map(({ erpm }) => erpm));
-      const metres = mean(atBrake.map(({ id, counts }) => bench.read(id).counts - counts)) * metresPerCount(draft);
+      const metres =
+        mean(atBrake.map(({ id, counts }) => bench.read(id).counts - counts)) * metresPerCount(draft);
       const top = maxWheelSpeed(draft);
       const worst = metres * (top / speed) ** 2 + (top * draft.safety.command_timeout_ms) / 1000;
       return {

@@ -18,11 +18,14 @@ export interface Run {
 }
 
 /** Has the user drive and measure a run. Gives what they measured over what the wheels counted. */
-export async function measureScale(session: Session, { question, counted, least, suspects }: Run): Promise<number> {
+export async function measureScale(
+  session: Session,
+  { question, counted, least, suspects }: Run,
+): Promise<number> {
   const { dialogue, bench } = session;
   const unit = question.number;
   const amount = (value: number): string => `${Number(value.toPrecision(3))} ${unit}`;
-  for (let doubt: string | undefined; ; ) {
+  for (let doubt: string | undefined; ;) {
     const { choice, value } = await dialogue.ask<'measured' | 'astray'>({
       ...question,
       doubt,
@@ -30,11 +33,14 @@ export async function measureScale(session: Session, { question, counted, least,
       readings: () => [reading('by the wheels', amount(counted()), counted() >= least)],
     });
     if (choice === 'astray')
-      throw new Error('a direction or a zero is wrong: lift the rover, and repeat the steps Wheels and Steering');
+      throw new Error(
+        'a direction or a zero is wrong: lift the rover, and repeat the steps Wheels and Steering',
+      );
     const scale = value / counted();
     const factor = Math.max(scale, 1 / scale);
     const against = `You measured ${amount(value)}, and the wheels counted ${amount(counted())}.`;
-    if (counted() < least) doubt = `The wheels counted only ${amount(counted())}. Hold the button for longer.`;
+    if (counted() < least)
+      doubt = `The wheels counted only ${amount(counted())}. Hold the button for longer.`;
     else if (!bench.isStill) doubt = 'The rover is still moving.';
     else if (scale <= 0 || factor > ABSURD_SCALE) doubt = `${against} Give it in ${unit}.`;
     else if (factor < SUSPICIOUS_SCALE || (await insists(session, against, suspects))) return scale;

@@ -30,7 +30,7 @@ export async function findByNudge(
   if (id === undefined) return undefined;
 
   let reach: 'short' | 'long' = 'short';
-  for (let doubt: string | undefined; ; ) {
+  for (let doubt: string | undefined; ;) {
     const twitch = await nudge(session, id, reach, doubt);
     if (!twitch) return undefined;
     const seen = await whatMoved(session, slots);
@@ -79,13 +79,20 @@ async function nudge(
       { id: 'reverse', label: 'Nudge the other way', move: { type: 'nudge', id, reach, direction: -1 } },
     ],
     choices: { back: 'Go back' },
-    readings: () => [reading(`VESC ${id}`, `${since(id).counts} counts, ${since(id).turned_deg.toFixed(1)}°`)],
+    readings: () => [
+      reading(`VESC ${id}`, `${since(id).counts} counts, ${since(id).turned_deg.toFixed(1)}°`),
+    ],
     until: () => press() && 'moved',
   });
   const report = press();
   if (report?.move.type !== 'nudge') return undefined;
   const { direction } = report.move;
-  return { direction, turnedDeg: since(id).turned_deg, isWhole: report.end === 'done', why: whyNotDone(report) };
+  return {
+    direction,
+    turnedDeg: since(id).turned_deg,
+    isWhole: report.end === 'done',
+    why: whyNotDone(report),
+  };
 }
 
 async function whatMoved(

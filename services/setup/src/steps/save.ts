@@ -7,7 +7,7 @@ export const save: Step = {
   id: 'save',
   label: 'Save',
   async run({ dialogue, file, changes }) {
-    for (let doubt: string | undefined; ; ) {
+    for (let doubt: string | undefined; ;) {
       const before = file.read();
       let after: string;
       try {

@@ -35,7 +35,8 @@ export const steering: Step = {
     if (!first) return { notes: [] };
     const ratio = await findRatio(session, first);
 
-    const room = ({ center }: Pick<Zeroed, 'center'>): number => Math.min(center, 360 - center, MAX_REACH_DEG);
+    const room = ({ center }: Pick<Zeroed, 'center'>): number =>
+      Math.min(center, 360 - center, MAX_REACH_DEG);
     const cramped = wheels.filter((each) => room(each) * ratio < QUARTER_TURN_DEG + 0.1);
     if (cramped.length > 0) {
       const list = cramped.map(({ wheel, center }) => `VESC ${wheel.steer.id} reads ${center}°`).join(', ');
@@ -102,7 +103,7 @@ async function findZero({ dialogue, bench }: Session, wheel: SteeredWheel): Prom
 
 /** A quarter turn to each side. Together they halve the error, and their difference checks the zero. */
 async function findRatio(session: Session, zeroed: Zeroed): Promise<number> {
-  for (let doubt: string | undefined; ; ) {
+  for (let doubt: string | undefined; ;) {
     const right = await quarterTurn(session, zeroed, 'clockwise', doubt);
     const left = await quarterTurn(session, zeroed, 'counter-clockwise', undefined);
     const ratio = (2 * QUARTER_TURN_DEG) / (right + left);
@@ -122,7 +123,7 @@ async function quarterTurn(
 ): Promise<number> {
   const { wheel } = zeroed;
   const turned = (): number => (way === 'clockwise' ? 1 : -1) * zeroed.turned();
-  for (let doubt = firstDoubt; ; ) {
+  for (let doubt = firstDoubt; ;) {
     await dialogue.ask({
       ...about(wheel),
       state: 'quarter-turn',
@@ -146,7 +147,7 @@ async function quarterTurn(
 async function findEnds({ dialogue }: Session, zeroed: Zeroed, ratio: number): Promise<number> {
   const { wheel } = zeroed;
   const most = { left: 0, right: 0 };
-  for (let doubt: string | undefined; ; ) {
+  for (let doubt: string | undefined; ;) {
     const { choice } = await dialogue.ask({
       ...about(wheel),
       state: 'ends',
@@ -155,7 +156,9 @@ async function findEnds({ dialogue }: Session, zeroed: Zeroed, ratio: number): P
       doubt,
       choices: { done: 'It has been to both', quarter: 'Allow just a quarter turn' },
       readings: () =>
-        Object.entries(most).map(([side, deg]) => reading(side, `${deg.toFixed(0)}°`, deg >= QUARTER_TURN_DEG)),
+        Object.entries(most).map(([side, deg]) =>
+          reading(side, `${deg.toFixed(0)}°`, deg >= QUARTER_TURN_DEG),
+        ),
       until() {
         most.right = Math.max(most.right, zeroed.turned() * ratio);
         most.left = Math.max(most.left, -zeroed.turned() * ratio);

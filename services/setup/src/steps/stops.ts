@@ -37,7 +37,7 @@ async function proveEstop(session: Session): Promise<string> {
     counts: LONGEST_RUN_TURNS * countsPerTurn(draft),
   };
   const readings = (): SetupView['readings'] => speeds(session, wheels);
-  for (let doubt: string | undefined; ; ) {
+  for (let doubt: string | undefined; ;) {
     await awaitRelease(session);
     const press = bench.nextPress();
     await dialogue.ask({
@@ -62,7 +62,8 @@ async function proveEstop(session: Session): Promise<string> {
     const by = bench.safety?.estop_by ?? '';
     if (report?.end !== 'stopped' || !bench.safety?.estop) doubt = `No e-stop came. ${whyNotDone(report)}`;
     else if (!wereTurning) doubt = 'The wheels were not all turning yet, so that proves nothing.';
-    else if (choice === 'turning') doubt = 'A wheel kept turning after the e-stop. Do not put the rover down.';
+    else if (choice === 'turning')
+      doubt = 'A wheel kept turning after the e-stop. Do not put the rover down.';
     else {
       await awaitRelease(session);
       return by.startsWith('gamepad')
@@ -86,7 +87,7 @@ async function proveTimeout(session: Session, wheel: Wheel): Promise<string> {
   const { context, dialogue, bench } = session;
   const { id } = wheel.drive;
   const title = `Prove the ${nameOf(wheel)} time-out`;
-  for (let doubt: string | undefined; ; ) {
+  for (let doubt: string | undefined; ;) {
     const { timeout_ms, timeout_brake_current, problem } = await dialogue.during(
       { state: 'busy', title, text: `Reading the time-out of VESC ${id}.`, wheel: wheel.corner },
       context.call(requests.readVesc, { id }, VESC_SETTINGS_TIMEOUT_MS),
