@@ -18,7 +18,11 @@ export function fileOnDisk(path: string, howToRestart: string): ConfigFile {
   return {
     name: basename(path),
     howToRestart,
-    read: () => (fs.existsSync(path) ? readText(path, MAX_YAML_BYTES).text : ''),
+    read() {
+      const stats = fs.statSync(path, { throwIfNoEntry: false });
+      if (stats && !stats.isFile()) throw new Error(`${path} is no ordinary file, so it cannot be edited`);
+      return stats ? readText(path, MAX_YAML_BYTES).text : '';
+    },
     write(text) {
       try {
         return replace(path, text);

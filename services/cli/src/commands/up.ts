@@ -12,7 +12,7 @@ import {
   type Running,
 } from '@swervebus/bus';
 import { Logins } from '@swervebus/broker';
-import { InputError, loadConfig, type Config } from '@swervebus/config';
+import { InputError, type Config, type RosParams } from '@swervebus/config';
 import { monitor } from '@swervebus/dashboard';
 import { topics, type SafetyState } from '@swervebus/messages';
 import { scramble, startSimulator, World } from '@swervebus/simulator';
@@ -29,7 +29,7 @@ import {
 import { runNicely } from '../priority.ts';
 import { withRobotFiles } from '../robot-files.ts';
 import { loadService } from '../services.ts';
-import { configToSave } from '../setup/saving.ts';
+import { configToSave, savedConfig } from '../setup/saving.ts';
 
 const SWITCH = { type: 'boolean' } as const;
 const LIST = { type: 'string', multiple: true } as const;
@@ -96,25 +96,23 @@ too: see "swervebus run controller-manager --help". A twist_mux file under --par
     const seed = values.scramble
       ? (numberFlag('seed', values.seed, { min: 0, max: 2 ** 31, integer: true }) ?? randomInt(10_000))
       : undefined;
-    const flags = { ...values, sim: values.sim || values.scramble };
-    let base = readEnvironment(values.config);
+    const given = readEnvironment(values.config);
+    const { environment, params } = withRobotFiles(given, values);
+    const flags = { ...values, params, sim: values.sim || values.scramble };
     // Ten services announcing themselves would bury the instructions.
     process.env.SWERVEBUS_LOG_LEVEL ||= 'warn';
     const signalled = untilSignal();
     const scratchDir = flags.sim ? mkdtempSync(join(tmpdir(), 'swervebus-sim-')) : undefined;
 
     try {
-      if (scratchDir && !process.env.SWERVEBUS_STATE_DIR) base = withScratchState(base, scratchDir);
-      const { path, file } = configToSave(base, scratchDir);
-      const plan = {
-        flags,
-        seed,
-        file,
-        signalled,
-        world: flags.sim ? worldOf(base.config, seed) : undefined,
-      };
-      let again = await runStack(base, ports, plan);
-      while (again) again = await runStack({ ...base, config: loadConfig(path) }, again, plan);
+      const file = configToSave(given, scratchDir);
+      const world = flags.sim ? worldOf(environment.config, seed) : undefined;
+      const plan = { flags, seed, file, signalled, world };
+      let again = await runStack(withScratchState(environment, scratchDir), ports, plan);
+      while (again) {
+        const saved = withRobotFiles({ ...given, config: savedConfig(file, given) }, values).environment;
+        again = await runStack(withScratchState(saved, scratchDir), again, plan);
+      }
       return 0;
     } finally {
       if (scratchDir) rmSync(scratchDir, { recursive: true, force: true });
@@ -161,7 +159,8 @@ async function runStack(
 }
 
 /** A simulation must neither inherit nor change the real rover's e-stop and pose. Only its recordings are kept. */
-function withScratchState(environment: Environment, stateDir: string): Environment {
+function withScratchState(environment: Environment, stateDir: string | undefined): Environment {
+  if (stateDir === undefined || process.env.SWERVEBUS_STATE_DIR) return environment;
   const { config } = environment;
   const dir = config.recorder.dir ?? join(environment.stateDir, 'recordings', 'simulation');
   return { ...environment, stateDir, config: { ...config, recorder: { ...config.recorder, dir } } };

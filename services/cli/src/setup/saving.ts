@@ -1,6 +1,7 @@
-import { copyFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Environment } from '@swervebus/bus';
+import { parseConfig, withMuxParams, type Config } from '@swervebus/config';
 import { fileOnDisk, type ConfigFile } from '../../../setup/src/index.ts';
 
 const RESTARTS = 'The rover restarts with it by itself.';
@@ -9,17 +10,33 @@ const RESTARTS = 'The rover restarts with it by itself.';
 export function configToSave(
   { configFile, stateDir }: Environment,
   scratchDir: string | undefined,
-): { path: string; file: ConfigFile } {
-  const at = (path: string, how: string): { path: string; file: ConfigFile } => ({
-    path,
-    file: fileOnDisk(path, how),
-  });
-  if (scratchDir !== undefined) {
-    const copy = join(scratchDir, basename(configFile ?? 'rover.yaml'));
-    if (configFile !== undefined) copyFileSync(configFile, copy);
-    return at(copy, `${RESTARTS} In a simulation this is a copy, in ${scratchDir}, and ends with it.`);
-  }
-  if (configFile !== undefined) return at(configFile, RESTARTS);
+): ConfigFile {
+  if (scratchDir !== undefined) return copyOf(configFile, scratchDir);
+  if (configFile !== undefined) return fileOnDisk(configFile, RESTARTS);
   const path = join(stateDir, 'rover.yaml');
-  return at(path, `${RESTARTS} From now on, start it with --config ${path}`);
+  return fileOnDisk(path, `${RESTARTS} From now on, start it with --config ${path}`);
+}
+
+/** Paths in a copy still lead from the original. */
+export function savedConfig(file: ConfigFile, { configFile = file.name }: Environment): Config {
+  return withMuxParams(parseConfig(file.read(), configFile), configFile).config;
+}
+
+/** The copy is made at the first save. */
+function copyOf(original: string | undefined, folder: string): ConfigFile {
+  const path = join(folder, basename(original ?? 'rover.yaml'));
+  const copy = fileOnDisk(
+    path,
+    `${RESTARTS} In a simulation this is a copy, in ${folder}, and ends with it.`,
+  );
+  const read = (): string =>
+    (original === undefined || existsSync(path) ? copy : fileOnDisk(original, '')).read();
+  return {
+    ...copy,
+    read,
+    write(text) {
+      if (original !== undefined && !existsSync(path)) writeFileSync(path, read());
+      return copy.write(text);
+    },
+  };
 }

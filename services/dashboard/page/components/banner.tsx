@@ -20,7 +20,8 @@ export function Banner(model: Model): JSX.Element {
     <header class={`banner ${level}`}>
       <div>
         <div class="name">
-          swervebus · {settings.namespace}
+          <span class="product">swervebus · </span>
+          {settings.namespace}
           {settings.replay && ' · recording'}
           {connection.live && (
             <span id="round-trip"> · round trip {connection.link.roundTripMs?.toFixed(0)} ms</span>

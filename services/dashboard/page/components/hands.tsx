@@ -25,8 +25,8 @@ export function Hands({ feed, connection, wheel }: Model & { wheel?: Corner }): 
         <ul class="readings">
           {body.wheels.map(({ corner, rolled_deg, steer_deg }) => (
             <li>
-              {corner} rolled {rolled_deg.toFixed(0)}°
-              {steer_deg !== undefined && <b>points {steer_deg.toFixed(1)}°</b>}
+              {corner} rolled {Math.round(rolled_deg % 360) + 0}°
+              {steer_deg !== undefined && <b>points {Number(steer_deg.toFixed(1)) + 0}°</b>}
             </li>
           ))}
           <li>

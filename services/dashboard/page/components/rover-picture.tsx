@@ -5,8 +5,8 @@ import type { JSX } from 'preact';
 const ARROWS: Readonly<Record<NonNullable<SetupView['gesture']>, string>> = {
   roll: 'M0 14V-34m-8 9l8-9l8 9',
   straight: 'M0 34V-34',
-  clockwise: 'M0-28A28 28 0 0 1 28 0m-8-8l8 8l7-9',
-  'counter-clockwise': 'M0-28A28 28 0 0 0-28 0m8-8l-8 8l-7-9',
+  clockwise: 'M-18-23A29 29 0 0 1 18-23m-3-10l3 10l-11 0',
+  'counter-clockwise': 'M18-23A29 29 0 0 0-18-23m3-10l-3 10l11 0',
   ahead: 'M0 26V-22m-10 11l10-11l10 11',
   spin: 'M0 20A20 20 0 1 0-20 0m-7-9l7 9l9-7',
 };

@@ -1,5 +1,6 @@
 import { at, requests, topics, type SetupView } from '@swervebus/messages';
 import type { JSX, TargetedSubmitEvent } from 'preact';
+import { useEffect } from 'preact/hooks';
 import type { HeldButton } from '../held-button.ts';
 import type { Model } from '../model.ts';
 import { LoginForm } from './drive.tsx';
@@ -7,6 +8,8 @@ import { Hands } from './hands.tsx';
 import { RoverPicture } from './rover-picture.tsx';
 
 const MARKS = { open: '', current: '', done: '✓ ', skipped: '– ' };
+/** Choices that are not stressed, even when they come first. */
+const UNUSUAL = ['back', 'forget'];
 
 type Answer = (choice: string, value?: number) => void;
 
@@ -56,6 +59,7 @@ function Question({
 }): JSX.Element {
   const step = view.steps.findIndex(({ status }) => status === 'current');
   const [first, ...rest] = view.choices;
+  useEffect(() => scrollTo(0, 0), [view.prompt]);
   const isDiff = view.state === 'confirm-save';
   const submit = (event: TargetedSubmitEvent<HTMLFormElement>): void => {
     event.preventDefault();
@@ -74,7 +78,7 @@ function Question({
       {view.notes.length > 0 ? (
         <ul class={isDiff ? 'notes diff' : 'notes'}>
           {view.notes.map((note) => (
-            <li class={note.startsWith('-') ? 'old' : ''}>{note}</li>
+            <li class={note.startsWith('-') || /NOT|skipped/.test(note) ? 'error' : ''}>{note}</li>
           ))}
         </ul>
       ) : (
@@ -103,7 +107,10 @@ function Question({
           </label>
         )}
         {first && (
-          <button data-choice={first.id} class={first.id !== 'back' && rest.length < 2 ? 'usual' : ''}>
+          <button
+            data-choice={first.id}
+            class={!UNUSUAL.includes(first.id) && rest.length < 2 ? 'usual' : ''}
+          >
             {first.label}
           </button>
         )}
