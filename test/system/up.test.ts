@@ -79,6 +79,7 @@ describe('the commands', () => {
 
   test.each([
     [['pub', 'swerve', '{"data":[2,0,-1,-1]}'], 2, /data\[0\]/],
+    [['pub', '/swerve', 'std_msgs/msg/Float32MultiArray', '{data: [2, 0, -1, -1]}', '-1'], 2, /data\[0\]/],
     [['pub', 'swerv', '{}'], 2, /did you mean "swerve"/],
     [['pub', 'a/#', '{}', '--raw'], 2, /not a topic's name/],
     [['run', 'swerve_ik'], 2, /did you mean "swerve-ik"/],

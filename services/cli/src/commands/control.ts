@@ -24,6 +24,8 @@ const FLAGS = {
   'set-state': { type: 'string' },
   activate: { type: 'string', multiple: true },
   deactivate: { type: 'string', multiple: true },
+  verbose: { type: 'boolean', short: 'v' },
+  'claimed-interfaces': { type: 'boolean' },
   strict: { type: 'boolean' },
   'best-effort': { type: 'boolean' },
   auto: { type: 'boolean' },
@@ -38,6 +40,7 @@ export const command: Command = {
   list_hardware_components
   list_hardware_interfaces
   load_controller (or load) NAME [--set-state STATE]
+  cleanup_controller NAME
   unload_controller (or unload) NAME
   set_controller_state NAME STATE
   set_hardware_component_state NAME STATE
@@ -49,6 +52,8 @@ STATE is unconfigured, inactive or active. A controller in both lists of a switc
   --best-effort                    switch what can be switched
   --auto                           strict, and take the rest of each chain along
   --force-auto                     also deactivate whatever commands the same joints
+  -v, --verbose                    list each controller's or component's interfaces
+  --claimed-interfaces             list_controllers always shows these
   --json                           print JSON
 ${MANAGER_HELP}`,
 
@@ -75,7 +80,14 @@ ${MANAGER_HELP}`,
       throw new InputError('switch_controllers, and no other verb, takes --activate or --deactivate');
     if (setState !== undefined && name !== 'load_controller')
       throw new InputError('only load_controller takes --set-state');
-    const call = { operands, setState, activate, deactivate, strictness: modes[0]?.[1] ?? 0 };
+    const call = {
+      operands,
+      verbose: values.verbose ?? false,
+      setState,
+      activate,
+      deactivate,
+      strictness: modes[0]?.[1] ?? 0,
+    };
     const target = targetOf(values);
 
     return withClient(values.config, async (client) => {

@@ -4,33 +4,49 @@ import { decode, isTopicName, quote, Refusal, topics } from '@swervebus/messages
 import { parseCanMsg } from '@swervebus/vesc';
 import { CONFIG_FLAG, numberFlag, parseFlags, withClient, type Command } from '../command.ts';
 import { knownTopic, relativeName } from '../topic-name.ts';
+import { jsonOfTyped } from '../typed-payload.ts';
 
 export const command: Command = {
-  help: `Usage: swervebus pub <topic> <payload> [--rate HZ] [--duration S | --count N] [--raw] [--config FILE]
+  help: `Usage: swervebus pub <topic> [ROS type] <payload> [--rate HZ] [--duration S | --count N] [--raw] [--config FILE]
 
 Checks a message and publishes it. One command moves the rover for one time-out, so repeat it to drive:
 
   swervebus pub swerve '{"data":[0.5,0,-1,-1]}' --duration 3
 
-  --rate HZ      repeat until Ctrl-C (20 Hz with --duration or --count alone)
+The payload is JSON, or YAML as for ros2 topic pub:
+
+  swervebus pub /cmd_vel geometry_msgs/msg/Twist '{linear: {x: 0.4}}' -r 10
+
+  -r, --rate HZ  repeat until Ctrl-C (20 Hz with --duration or --count alone)
   --duration S   repeat for S seconds
-  --count N      send N times
+  --count N      send N times (also -t, --times); once is the default (also -1, --once)
   --raw          send the payload as it is, unchecked and on any topic`,
 
   run(args) {
     const text = { type: 'string' } as const;
-    const options = { rate: text, duration: text, count: text, raw: { type: 'boolean' } } as const;
-    const { values, positionals } = parseFlags(args, { ...CONFIG_FLAG, ...options }, 2);
+    const options = {
+      rate: { ...text, short: 'r' },
+      duration: text,
+      count: text,
+      times: { ...text, short: 't' },
+      once: { type: 'boolean', short: '1' },
+      raw: { type: 'boolean' },
+    } as const;
+    const { values, positionals } = parseFlags(args, { ...CONFIG_FLAG, ...options }, 3);
     const rate = numberFlag('rate', values.rate, { min: 0.01, max: 1000 });
     const seconds = numberFlag('duration', values.duration, { min: 0 });
     const periodMs = 1000 / (rate ?? 20);
     const byDuration =
       seconds === undefined ? undefined : Math.max(1, Math.round((seconds * 1000) / periodMs));
     const count =
-      numberFlag('count', values.count, { min: 1, integer: true }) ?? byDuration ?? (rate ? Infinity : 1);
+      numberFlag('count', values.once ? '1' : (values.count ?? values.times), { min: 1, integer: true }) ??
+      byDuration ??
+      (rate ? Infinity : 1);
 
     const name = relativeName(positionals[0], readEnvironment(values.config).config);
-    const payload = positionals[1];
+    const [type, payload] = positionals.length === 3 ? positionals.slice(1) : [undefined, positionals[1]];
+    if (type !== undefined && !/^\w+(\/msg)?\/\w+$/.test(type))
+      throw new InputError(`${quote(type)} is no ROS type; put the payload in quotes (see --help)`);
     if (payload === undefined) throw new InputError('which payload? (see --help)');
     if (!isTopicName(name))
       throw new InputError(`cannot publish on ${quote(name)}: it is not a topic's name`);
@@ -46,8 +62,9 @@ Checks a message and publishes it. One command moves the rover for one time-out,
   },
 };
 
-function checked(name: string, payload: string): (client: Client) => void {
+function checked(name: string, typed: string): (client: Client) => void {
   const topic = knownTopic(name);
+  const payload = jsonOfTyped(topic, typed);
   try {
     const { message, refusal } = decode(topic, payload);
     if (refusal) console.error(`warning: not a valid ${name} message: ${printable(refusal.message)}`);

@@ -11,6 +11,7 @@ const FLAGS = {
   'controller-type': { type: 'string', short: 't' },
   'load-only': { type: 'boolean' },
   inactive: { type: 'boolean' },
+  stopped: { type: 'boolean' },
   'activate-as-group': { type: 'boolean' },
   'unload-on-kill': { type: 'boolean', short: 'u' },
 } as const;
@@ -24,7 +25,7 @@ Loads, configures and activates controllers. Steps that are already done are ski
   -t, --controller-type TYPE       the type, if no parameter file gives it
   -n, --namespace NAME             the controllers' namespace, where the manager is looked for first
   --load-only                      leave them unconfigured
-  --inactive                       configure them, but do not activate them
+  --inactive                       configure them, but do not activate them (also --stopped)
   --activate-as-group              activate them in one switch, as a chain needs
   -u, --unload-on-kill             wait for Ctrl-C or SIGTERM, then deactivate and unload them
 ${MANAGER_HELP}`,
@@ -61,7 +62,7 @@ ${MANAGER_HELP}`,
         if (state !== 'inactive') await manager.configure(name);
         idle.push(name);
       }
-      if (values.inactive) for (const name of idle) console.log(`configured ${name}`);
+      if (values.inactive || values.stopped) for (const name of idle) console.log(`configured ${name}`);
       else if (!values['activate-as-group'])
         for (const name of idle) console.log(await manager.switch([name], []));
       else if (idle.length > 0) console.log(await manager.switch(idle, []));

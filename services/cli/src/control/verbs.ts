@@ -3,9 +3,16 @@ import { quote, requests, type HardwareComponentState } from '@swervebus/message
 import { insist, type ManagerClient } from './manager-client.ts';
 
 const STATES = ['unconfigured', 'inactive', 'active'];
+const INTERFACE_LISTS = [
+  'required_command_interfaces',
+  'required_state_interfaces',
+  'reference_interfaces',
+  'exported_state_interfaces',
+] as const;
 
 export interface Call {
   readonly operands: readonly string[];
+  readonly verbose: boolean;
   readonly setState?: string;
   readonly activate: readonly string[];
   readonly deactivate: readonly string[];
@@ -60,14 +67,18 @@ async function setControllerState(manager: ManagerClient, name: string, target: 
 export const VERBS: Readonly<Record<string, Verb>> = {
   list_controllers: {
     operands: [],
-    async run(manager) {
+    async run(manager, { verbose }) {
       const data = await manager.controllers();
-      const rows = data.map(({ name, type, state, is_chained, claimed_interfaces }) => [
-        name,
-        type,
-        is_chained ? `${state}, chained` : state,
-        claimed_interfaces.join(' '),
-      ]);
+      const rows = data.flatMap((controller) => {
+        const { name, type, state, is_chained, claimed_interfaces } = controller;
+        const details = INTERFACE_LISTS.filter((list) => verbose && controller[list].length > 0).map(
+          (list) => ['', list.replaceAll('_', ' '), '', controller[list].join(' ')],
+        );
+        return [
+          [name, type, is_chained ? `${state}, chained` : state, claimed_interfaces.join(' ')],
+          ...details,
+        ];
+      });
       return { data, rows: rows.length > 0 ? rows : [['no controllers are loaded']] };
     },
   },
@@ -80,13 +91,11 @@ export const VERBS: Readonly<Record<string, Verb>> = {
   },
   list_hardware_components: {
     operands: [],
-    async run(manager) {
+    async run(manager, { verbose }) {
       const { component } = await manager.ask(requests.listHardwareComponents, {});
-      const rows = component.map(({ name, type, plugin_name, state }) => [
-        name,
-        type,
-        plugin_name,
-        state.label,
+      const rows = component.flatMap((each) => [
+        [each.name, each.type, each.plugin_name, each.state.label],
+        ...(verbose ? interfaceRows(each).map((row) => ['', ...row]) : []),
       ]);
       return { data: component, rows };
     },
@@ -103,6 +112,13 @@ export const VERBS: Readonly<Record<string, Verb>> = {
     async run(manager, { operands: [name = ''], setState }) {
       await manager.load({ name });
       return setState === undefined ? said(`loaded ${name}`) : setControllerState(manager, name, setState);
+    },
+  },
+  cleanup_controller: {
+    operands: ['NAME'],
+    async run(manager, { operands: [name = ''] }) {
+      await manager.cleanUp(name);
+      return said(`${name} is unconfigured`);
     },
   },
   unload_controller: {

@@ -44,7 +44,10 @@ export class SentParamsReader {
   #waiting = 0;
 
   static isShort({ files }: SentParams): boolean {
-    return sum(files.map(({ text }) => text.length)) <= SHORT_TEXT;
+    // Aliases of an anchor, which is marked with &, can make a short text long.
+    return (
+      sum(files.map(({ text }) => text.length)) <= SHORT_TEXT && !files.some(({ text }) => text.includes('&'))
+    );
   }
 
   async read(sent: SentParams): Promise<RosParams[]> {
