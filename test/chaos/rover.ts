@@ -114,6 +114,8 @@ export class Rover {
         // A shaped speed would no longer tell which command it came from.
         drive: { shaping: { cmd_vel: false } },
         recorder: { max_mb: 8, min_free_mb: 0 },
+        // VESCs that run on, so that every stop is the driver's.
+        simulator: { timeout_ms: 1000 },
         dashboard: { port: 0 },
         ros: { dds: false, rosbridge: { port: 0 } },
         safety: watchdog ? {} : { command_timeout_ms: 60_000 },

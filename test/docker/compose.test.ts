@@ -364,4 +364,8 @@ describe('the other Compose files', () => {
   test("doctor, in the broker's container, reaches each simulated VESC", async () => {
     expect(await rover.swervebus('doctor')).toContain('VESC 70, 71, 72, 73, 74, 75, 76, 77 answer a ping');
   });
+
+  test("the VESCs' settings are read from the broker's container", async () => {
+    expect(await rover.swervebus('vesc', 'scan')).toMatch(/^70 +yes +SIM +6\.05 /m);
+  });
 });

@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, onTestFinished, test } from 'vitest';
 import { BIN, Probe, PRODUCT_NODE, ROOT, tempDir } from '../harness/index.ts';
-import { CanWire, driveFrames, steerFrames } from '../rigs/can-wire.ts';
+import { CanWire, driveFrames, SLCAN_BRIDGE, steerFrames } from '../rigs/can-wire.ts';
 import { COMMAND_PERIOD_MS, eventually, PATIENCE, SLOW_CONFIG } from '../rigs/emulation.ts';
 import { Hand } from '../rigs/hand.ts';
 import { quote, type Job, type Machine } from '../rigs/machine.ts';
@@ -252,6 +252,40 @@ describe('a CAN controller, as can0', () => {
     await driveAhead(farEnd);
     expect(await terminate('can-driver')).toBe(0);
     await expect.poll(() => farEnd.areBraked(1), PATIENCE).toBe(true);
+  });
+
+  test("tries other bit rates and goes back; reads and stores the VESCs' settings", async () => {
+    const vesc = async (...args: string[]) => {
+      const job = machine.start(swervebus('vesc', ...args));
+      return { code: await job.exitCode, text: job.text };
+    };
+    const driver = await start('can-driver', 'SWERVEBUS_STATE_DIR=/run/new-rover');
+    onTestFinished(async () => void (await terminate('can-driver')));
+    await expectSafetyState({ can_up: true });
+    // The emulated wire has no bit rate, so this is tried while no VESC is on it.
+    expect(await vesc('scan', '--try-bitrates')).toEqual({
+      code: 1,
+      text: expect.stringContaining('or at any other usual bit rate'),
+    });
+    expect(driver.text).toContain('set can0 to 500000 bit/s');
+    const [link] = JSON.parse(await machine.run('ip -details -json link show can0'));
+    expect(link.linkinfo.info_data.bittiming.bitrate).toBe(1_000_000);
+
+    await start('simulator', 'CAN_PORT=slcan+tcp://127.0.0.1:3333');
+    onTestFinished(async () => void (await terminate('simulator')));
+    await machine.run('ip link set can1 txqueuelen 256');
+    const bridge = machine.start(`python3 -c ${quote(SLCAN_BRIDGE)} can1 3333`);
+    onTestFinished(() => bridge.endInput());
+    await probe.next('vesc/77/status', undefined, PATIENCE.timeout);
+    await expectSafetyState({ can_up: true, stopped: false });
+
+    expect((await vesc('scan')).text).toMatch(/^73 +yes +SIM +6\.02 +10000 ms +0 A /m);
+    // Firmware 6.02 has the longest block.
+    expect(await vesc('apply', '73', '--yes')).toEqual({
+      code: 0,
+      text: expect.stringContaining('VESC 73: stored and read back'),
+    });
+    expect((await vesc('apply', '73')).text).toContain('VESC 73: nothing to change');
   });
 });
 

@@ -72,3 +72,23 @@ export class CanWire {
     await expect.poll(() => this.areBraked(5) || this.frames.slice(-8), PATIENCE).toBe(true);
   }
 }
+
+/**
+ * A Python program that joins an interface to an slcan port on loopback, until its input ends. It pauses after
+ * each frame, as the emulated wire takes no time and the controller at its other end holds only a few.
+ */
+export const SLCAN_BRIDGE = `import select, socket, struct, sys, time
+can = socket.socket(socket.AF_CAN, socket.SOCK_RAW, socket.CAN_RAW)
+can.bind((sys.argv[1],))
+tcp, rest = socket.create_connection(("127.0.0.1", int(sys.argv[2]))), b""
+tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+while 0 not in (ready := select.select([0, can, tcp], [], [])[0]):
+    if can in ready:
+        id, length, data = struct.unpack("=IB3x8s", can.recv(16))
+        tcp.sendall(b"T%08X%d%s\\r" % (id & socket.CAN_EFF_MASK, length, data[:length].hex().encode()))
+    if tcp in ready:
+        *lines, rest = (rest + (tcp.recv(256) or sys.exit())).split(b"\\r")
+        for line in lines:
+            data = bytes.fromhex(line[10:].decode())
+            can.send(struct.pack("=IB3x8s", int(line[1:9], 16) | 1 << 31, len(data), data))
+            time.sleep(0.001)`;

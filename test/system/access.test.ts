@@ -51,6 +51,7 @@ test.each([
   ['operator', 'odometry/reset/request'],
   ['operator', 'status/gamepad/base-station'],
   ['operator', 'pause'],
+  ['operator', 'vesc/apply/request'],
   ['teleop', 'joy_vel'],
   ['gamepad', 'safety/estop'],
   ['swerve-ik', 'swerve_FL'],
@@ -71,6 +72,9 @@ test.each([
   ['recorder', 'rover/heartbeat/swerve-ik', 'belongs to swerve-ik'],
   ['ros2-bridge', 'rover/swerve_FL', 'belongs to swerve-ik'],
   ['can-driver', 'rover/safety/estop', 'belongs to gamepad'],
+  ['ros2-bridge', 'rover/vesc/scan/request', 'belongs to'],
+  ['dashboard', 'rover/vesc/apply/request', 'belongs to'],
+  ['gamepad', 'rover/vesc/restore/request', 'belongs to'],
   ['gamepad', 'rover/wheel_odom', 'is neither in the topic table nor granted'],
   ['operator', 'rover2/swerve', 'is outside its namespace'],
 ])('%s may not write %s', async (name, topic, why) => {

@@ -210,6 +210,13 @@ describe('apply', () => {
     expect(await bench.call(readVesc, { id: 70 })).toMatchObject(expected);
   });
 
+  test('it warns of status messages that would crowd the bus', async () => {
+    const bench = new SettingsBench(delivered());
+    for (const id of [70, 71]) preset(bench, id, (block) => block.set([3, 232, 0, 5, 1], 13));
+    // Two VESCs, each with three frames of 140 bits at 1000 Hz, on 1 Mbit/s.
+    expect((await bench.call(applyVescs, { dry_run: true })).warnings[1]).toContain('84% of the bus');
+  });
+
   test("the time-out outlasts the driver's own", async () => {
     const bench = new SettingsBench(delivered({}, { ...TWO, safety: { command_timeout_ms: 500 } }));
     await bench.call(applyVescs, { ids: [70] });
@@ -251,7 +258,7 @@ describe('apply', () => {
       await bench.wait(200);
       expect(
         bench.states.filter(
-          ({ estop, can_up, silent }) => estop || (!can_up && silent.length) || silent.length,
+          ({ estop, silent }) => estop || silent.length > 0,
         ),
       ).toEqual([]);
       expect(bench.states.at(-1)?.stopped).toBe(false);

@@ -1,3 +1,4 @@
+import { createInterface } from 'node:readline';
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import { connectClient, messageOf, readEnvironment, type Client, type Environment } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
@@ -66,6 +67,18 @@ export async function withClient<Result>(
   } finally {
     await client.close();
   }
+}
+
+/** The next line of standard input, or undefined if that has ended. */
+export async function ask(question: string): Promise<string | undefined> {
+  process.stderr.write(question);
+  const lines = createInterface({ input: process.stdin });
+  try {
+    for await (const line of lines) return line;
+  } finally {
+    lines.close();
+  }
+  return undefined;
 }
 
 /** Lines of cells, padded into columns. */

@@ -8,16 +8,14 @@ import type { Motor } from '../motor.ts';
 import type { Maintenance } from '../verdict.ts';
 import type { Backups } from './backups.ts';
 import { Conversation, type Found } from './conversation.ts';
-import { planApply, planRestore, savedBlockOf, type Plan } from './plans.ts';
+import { planApply, planRestore, savedBlockOf, warningsFor, type Plan } from './plans.ts';
 import { readVesc, settingsOf, type Reading } from './reading.ts';
-import { RELEASE_WARNING, store } from './storing.ts';
+import { scan, type ScanHost } from './scan.ts';
+import { store } from './storing.ts';
 
-/** The usual rates, the likeliest first: a VESC is delivered at 500 kbit/s. */
-const USUAL_BITRATES = [500_000, 1_000_000, 250_000, 125_000];
 const MAX_WAITING_JOBS = 8;
 /** No write begins so late that whoever asked for it may have given up. */
 const LAST_WRITE_MS = VESC_SETTINGS_TIMEOUT_MS - 15_000;
-const REOPEN = { everyMs: 50, tries: 60 };
 
 /** What the settings need of the rest of the driver. */
 export interface DriverParts {
@@ -30,7 +28,6 @@ export interface DriverParts {
   maintain(maintenance: Maintenance | undefined): void;
 }
 
-type Scan = Answer<typeof requests.scanVescs>;
 type Stored = Answer<typeof requests.applyVescs>;
 
 /** Serves the requests about the VESCs' own settings, one at a time. */
@@ -60,7 +57,7 @@ export class Settings {
   serve(): void {
     const context = this.#context;
     const { backups } = this.#parts;
-    context.serve(requests.scanVescs, ({ try_bitrates }) => this.#inTurn(() => this.#scan(try_bitrates)));
+    context.serve(requests.scanVescs, ({ try_bitrates }) => this.#inTurn(() => scan(this.#scanHost(), try_bitrates)));
     context.serve(requests.readVesc, ({ id }) =>
       this.#inTurn(async () => {
         const found = await this.#find([id]);
@@ -94,6 +91,7 @@ export class Settings {
 
   /** Call it steadily. It reads the Minimum ERPM of each motor that crawls, anew after its VESC was away. */
   tick(): void {
+    const { log } = this.#context;
     const now = this.#context.now();
     for (const { spec, vesc } of this.#parts.motors) {
       const { id, crawls } = spec;
@@ -102,9 +100,11 @@ export class Settings {
       if (!crawls || condition !== 'ok' || this.#asked.has(id)) continue;
       if (this.#jobs > 0 || this.#context.role() === 'standby') continue;
       this.#asked.add(id);
-      this.#inTurn(() => this.#read(id, { ids: [id], shared: [] })).catch((error: unknown) =>
-        this.#context.log.warn(`could not read ${labelOf(spec)}: ${messageOf(error)}`),
-      );
+      void this.#inTurn(() => this.#read(id, { ids: [id], shared: [] }))
+        .then((reading) => settingsOf(reading, true), (error: unknown) => ({ min_erpm: undefined, problem: messageOf(error) }))
+        .then(({ min_erpm, problem }) => {
+          if (min_erpm === undefined) log.info(`the Minimum ERPM of ${labelOf(spec)} is not known: ${problem}`);
+        });
     }
   }
 
@@ -132,8 +132,10 @@ export class Settings {
 
   async #read(id: number, found: Found): Promise<Reading> {
     const reading = await readVesc(this.#conversation, id, found);
-    const minErpm = reading.motorBlock && readMotorBlock(reading.motorBlock)?.minErpm;
-    if (minErpm !== undefined && minErpm >= 0) this.#motor(id)?.setMinErpm(minErpm);
+    if (reading.motorBlock) {
+      const minErpm = readMotorBlock(reading.motorBlock)?.minErpm ?? NaN;
+      this.#motor(id)?.setMinErpm(minErpm >= 0 ? minErpm : this.#context.config.drive.min_rpm);
+    }
     return reading;
   }
 
@@ -160,53 +162,21 @@ export class Settings {
     );
   }
 
-  async #scan(tryBitrates: boolean): Promise<Scan> {
-    const { link } = this.#parts;
-    const { bitrate } = link;
-    const vescs = await this.#listAll();
-    const untried = vescs.length > 0 ? [] : USUAL_BITRATES.filter((other) => other !== bitrate);
-    const scan = { port: link.label, problem: link.problem, bitrate, untried_bitrates: untried, vescs };
-    return tryBitrates && vescs.length === 0 ? this.#tryBitrates(scan) : scan;
-  }
-
-  async #listAll(): Promise<Scan['vescs']> {
-    const found = await this.#conversation.find(this.#everyId);
-    const readings = await this.#readAll(found.ids, found);
-    return readings.map((reading) => settingsOf(reading, this.#ids.includes(reading.id)));
-  }
-
-  /** The link ends at the rate that it began with. */
-  async #tryBitrates(scan: Scan): Promise<Scan> {
-    const untried = [...scan.untried_bitrates];
-    this.#maintain({ reason: 'other bit rates are being tried', released: this.#ids });
-    this.isTryingBitrates = true;
-    try {
-      for (const bitrate of scan.untried_bitrates) {
-        await this.#setBitrate(bitrate);
-        const vescs = await this.#listAll();
-        if (vescs.length > 0) return { port: scan.port, bitrate, untried_bitrates: [], vescs };
-        untried.shift();
-      }
-      return { ...scan, untried_bitrates: [] };
-    } catch (error) {
-      return { ...scan, untried_bitrates: untried, problem: messageOf(error) };
-    } finally {
-      await this.#setBitrate(scan.bitrate).catch((error: unknown) =>
-        this.#context.log.warn(messageOf(error)),
-      );
-      this.isTryingBitrates = false;
-      this.#maintain(undefined);
-    }
-  }
-
-  async #setBitrate(bitrate: number): Promise<void> {
-    const { link } = this.#parts;
-    await link.setBitrate(bitrate);
-    for (let tried = 0; tried < REOPEN.tries; tried++) {
-      await this.#conversation.pause(REOPEN.everyMs);
-      if (link.openSince !== undefined) return;
-    }
-    throw new Error(link.problem);
+  #scanHost(): ScanHost {
+    return {
+      link: this.#parts.link,
+      log: this.#context.log,
+      pause: (ms) => this.#conversation.pause(ms),
+      listAll: async () => {
+        const found = await this.#conversation.find(this.#everyId);
+        const readings = await this.#readAll(found.ids, found);
+        return readings.map((reading) => settingsOf(reading, this.#ids.includes(reading.id)));
+      },
+      setTrying: (trying) => {
+        this.isTryingBitrates = trying;
+        this.#maintain(trying ? { reason: 'other bit rates are being tried', released: this.#ids } : undefined);
+      },
+    };
   }
 
   #change(dryRun: boolean, plan: () => Promise<Plan[]>): Promise<Stored> {
@@ -214,8 +184,7 @@ export class Settings {
     const asked = { at: context.now(), latch: this.#parts.latch() };
     return this.#inTurn(async () => {
       const plans = await plan();
-      const warnings = plans.flatMap((each) => each.warnings ?? []);
-      if (plans.some(({ write }) => write)) warnings.unshift(RELEASE_WARNING);
+      const warnings = warningsFor(plans, this.#parts.link.bitrate);
       if (dryRun) return { vescs: plans.map(({ result }) => result), warnings };
       const vescs = await store(plans, {
         conversation: this.#conversation,

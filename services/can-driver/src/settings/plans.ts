@@ -12,6 +12,12 @@ import {
 import { unknownLayout, type Reading } from './reading.ts';
 import { changesBetween, changesByHand, isHarmlessApp, wantedChanges } from './wanted.ts';
 
+const RELEASE_WARNING =
+  'Storing releases each motor for about half a second. On a slope the rover rolls, and an arm falls: chock the wheels and rest the arm first.';
+const STATUS_FRAME_BITS = 140;
+/** Commands need the rest. */
+const MAX_STATUS_LOAD = 0.5;
+
 /** A VESC whose app block is to be replaced. */
 export interface Write {
   readonly reading: Reading & { readonly identity: Identity; readonly appBlock: Buffer };
@@ -67,6 +73,17 @@ export function planRestore(reading: Reading, saved: Buffer): Plan {
   ];
   const plan = planWrite({ reading: { ...reading, identity, appBlock }, block }, changes);
   return plan.write ? { ...plan, warnings: dangersOf(block) } : plan;
+}
+
+/** What to tell the person before they agree to these plans. */
+export function warningsFor(plans: readonly Plan[], bitrate: number): string[] {
+  const written = plans.flatMap(({ write }) => (write && readAppBlock(write.block)) ?? []);
+  if (written.length === 0) return [];
+  const sets = written.flatMap(({ status, secondStatus }) => (secondStatus ? [status, secondStatus] : [status]));
+  const framesPerS = sets.reduce((sum, { messages, rateHz }) => sum + messages.length * rateHz, 0);
+  const load = (framesPerS * STATUS_FRAME_BITS) / bitrate;
+  const crowded = `The status messages will take ${Math.round(load * 100)}% of the bus: lower their rates in VESC Tool, or raise the bit rate.`;
+  return [RELEASE_WARNING, ...(load > MAX_STATUS_LOAD ? [crowded] : []), ...plans.flatMap(({ warnings }) => warnings ?? [])];
 }
 
 function planWrite(write: Write, changes: SettingChange[]): Plan {

@@ -7,8 +7,6 @@ import { NoAnswer, TRIES, type Conversation } from './conversation.ts';
 import type { Plan, Write } from './plans.ts';
 import { askForAppBlock } from './reading.ts';
 
-export const RELEASE_WARNING =
-  'Storing releases each motor for about half a second. On a slope the rover rolls, and an arm falls: chock the wheels and rest the arm first.';
 /** The firmware takes 300 ms, and longer when it has to erase a page of its flash. */
 const STORING_MS = 2000;
 

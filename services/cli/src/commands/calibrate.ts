@@ -1,9 +1,8 @@
-import { createInterface } from 'node:readline';
 import { readEnvironment } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
 import { doubtAbout, parseMetres, scaleRadius, watchRun } from '../calibrate/distance.ts';
 import { findOffsets } from '../calibrate/steering.ts';
-import { CONFIG_FLAG, JSON_FLAG, parseFlags, withClient, type Command } from '../command.ts';
+import { ask, CONFIG_FLAG, JSON_FLAG, parseFlags, withClient, type Command } from '../command.ts';
 
 const SUSPICIOUS_OFFSET_DEG = 30;
 
@@ -52,7 +51,7 @@ async function distance(flags: Flags): Promise<number> {
         )
       : parseMetres(flags.reported);
   const measured =
-    given ?? parseMetres(await ask(`Odometry gives ${reported.toFixed(3)} m. How many metres was it? `));
+    given ?? parseMetres(await askForDistance(`Odometry gives ${reported.toFixed(3)} m. How many metres was it? `));
 
   const result = scaleRadius(config, measured, reported);
   const doubt = doubtAbout(result);
@@ -86,13 +85,8 @@ function steering(flags: Flags): Promise<number> {
   });
 }
 
-async function ask(question: string): Promise<string> {
-  process.stderr.write(question);
-  const lines = createInterface({ input: process.stdin });
-  try {
-    for await (const line of lines) return line;
-  } finally {
-    lines.close();
-  }
-  throw new InputError('no distance was given: type it, or use --measured');
+async function askForDistance(question: string): Promise<string> {
+  const answer = await ask(question);
+  if (answer === undefined) throw new InputError('no distance was given: type it, or use --measured');
+  return answer;
 }

@@ -18,8 +18,8 @@ import { survey } from '../survey.ts';
 export const command: Command = {
   help: `Usage: swervebus doctor [--json] [--config FILE]
 
-Checks the config, the broker, the services, the pad, the CAN link and each VESC, and gives the fix for
-whatever is wrong. It moves nothing. Exit code 1 if something stops the rover from driving.`,
+Checks the config, the broker, the services, the pad, the CAN link, and each VESC with its settings, and gives the
+fix for whatever is wrong. It moves nothing. Exit code 1 if the rover cannot drive, or might not stop.`,
 
   async run(args) {
     const { values } = parseFlags(args, { ...CONFIG_FLAG, ...JSON_FLAG });

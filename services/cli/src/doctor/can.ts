@@ -1,19 +1,26 @@
 import { messageOf, systemClock, type Client, type Environment } from '@swervebus/bus';
 import {
   BUS_ERRORS,
+  Conversation,
   createPort,
   interfaceNameOf,
   labelOf,
   motorSpecs,
   Pinger,
+  readVesc,
+  settingsOf,
   type LinkHealth,
 } from '@swervebus/can-driver';
 import type { Config } from '@swervebus/config';
-import { requests } from '@swervebus/messages';
+import { requests, type VescSettings } from '@swervebus/messages';
 import { decodeReport } from '@swervebus/vesc';
 import type { Survey } from '../survey.ts';
 import { fail, ok, warn, type Finding } from './finding.ts';
 import { checkSteering } from './steering.ts';
+import { checkVescSettings } from './vesc-settings.ts';
+
+/** Long enough for every retry, and for a scan that is under way. */
+const READ_TIMEOUT_MS = 20_000;
 
 interface PingResult {
   readonly port: string;
@@ -25,7 +32,12 @@ interface PingResult {
 export async function checkCanThroughDriver(client: Client, found: Survey): Promise<Finding[]> {
   const health = reportedHealth(found);
   try {
-    return judge(await client.call(requests.pingVescs, {}), health, client.config);
+    const pinged = await client.call(requests.pingVescs, {});
+    const read = (id: number): Promise<VescSettings> => client.call(requests.readVesc, { id }, READ_TIMEOUT_MS);
+    return [
+      ...judge(pinged, health, client.config),
+      ...(await checkVescSettings(pinged.answered, read, client.config)),
+    ];
   } catch (error) {
     return [
       warn(
@@ -53,12 +65,14 @@ function reportedHealth({ safety, diagnostics, services }: Survey): LinkHealth {
 export async function checkCanDirectly({ canPort, config }: Environment): Promise<Finding[]> {
   const port = createPort(canPort, { ...config.can, bring_up: false });
   const pinger = new Pinger(systemClock, (frame) => port.send(frame));
+  const conversation = new Conversation(systemClock, (frame) => port.send(frame), config);
   const positions = new Map<number, number>();
   const problem = await new Promise<string | undefined>((resolve) => {
     port.open({
       onUp: () => resolve(undefined),
       onDown: resolve,
       onFrame(frame) {
+        conversation.hear(frame);
         const report = decodeReport(frame, config.can.host_id);
         if (report?.kind === 'pong') pinger.onPong(report.id);
         if (report?.kind === 'status' && report.readings.position_deg !== undefined)
@@ -70,10 +84,14 @@ export async function checkCanDirectly({ canPort, config }: Environment): Promis
   const answered = problem
     ? []
     : await pinger.pingAll(ids, config.can.host_id, config.safety.vesc_timeout_ms / 2);
+  const read = async (id: number): Promise<VescSettings> =>
+    settingsOf(await readVesc(conversation, id, await conversation.find([id])), true);
+  const settings = await checkVescSettings(answered, read, config);
   await port.close();
   const health = port.health?.() ?? { warnings: [], values: {} };
   return [
     ...judge({ port: port.label, problem, answered }, health, config),
+    ...settings,
     ...checkSteering(positions, config),
   ];
 }
