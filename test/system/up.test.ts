@@ -68,7 +68,7 @@ describe('the commands', () => {
         }),
       ]),
     );
-    expect(doctor.code).toBe(0);
+    expect(doctor.code, doctor.stdout).toBe(0);
     expect(JSON.parse(hz.stdout)).toMatchObject([
       { topic: 'rover/odom', expected_hz: 50, hz: expect.any(Number) },
     ]);

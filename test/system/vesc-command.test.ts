@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { PATIENT, Stack, swervebus } from '../harness/index.ts';
+import { PATIENT, Stack, swervebus, until } from '../harness/index.ts';
 
 const RELEASED_BACKUP = join(import.meta.dirname, 'released', '0.2', 'vesc-backup.json');
 const side = (joint: string, drive_id: number) => [{ joint, drive_id }];
@@ -11,9 +11,9 @@ const services = ['simulator', 'can-driver'];
 let stack: Stack;
 
 beforeAll(async () => {
-  const simulator = { factory_settings: true, firmware: ['6.05', 'fork'], status_hz: 50 };
+  const simulator = { factory_settings: true, firmware: ['6.05', 'fork'] };
   stack = await Stack.start({ services, config: { ...PATIENT, drive, simulator } });
-  await expect.poll(() => stack.probe.last('vesc/71/status')).toBeDefined();
+  await until(() => stack.probe.last('vesc/71/status'), 'VESC 71');
 });
 afterAll(() => stack.stop());
 

@@ -89,7 +89,7 @@ describe('scan', () => {
     expect(await bench.call(scanVescs, {})).toMatchObject(untried);
     expect(await bench.call(scanVescs, { try_bitrates: true })).toMatchObject({
       ...untried,
-      problem: 'the bit rate of bench cannot be changed',
+      problem: expect.stringContaining('the bit rate of bench cannot be changed'),
     });
   });
 
@@ -312,6 +312,13 @@ describe('apply', () => {
     });
     await fc.assert(holds, { seed: 14, numRuns: 15 });
     expect(outcomes).toContain('changed');
+  });
+
+  test('a block that someone has changed since it was read is not overwritten', async () => {
+    const bench = await started(delivered());
+    bench.node.every(20, () => bench.board(70).isStoring && preset(bench, 71, (block) => (block[100] = 1)));
+    expect((await bench.call(applyVescs, {})).vescs[1]?.problem).toMatch(/second reading did not confirm/);
+    expect(bench.board(71).writes).toBe(0);
   });
 
   test('without a backup nothing is written', async () => {

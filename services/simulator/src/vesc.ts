@@ -82,7 +82,7 @@ export class Vesc {
       case 'alive':
         break;
       case 'set':
-        this.#set(order.control, order.value);
+        if (!this.#ignoresCommands()) this.#set(order.control, order.value);
     }
     this.board.unfedS = 0;
     return undefined;
@@ -109,8 +109,8 @@ export class Vesc {
     const { board } = this;
     if (this.id === board.id) board.step(dt);
     this.#watchFaults(dt, volts);
-    if (this.#ignoresCommands()) this.#command = undefined;
-    else if (board.hasTimedOut) this.#set('brake', board.flash.stored.timeoutBrakeAmps);
+    if (this.#fault.code !== 0 || this.#isHalted()) this.#command = undefined;
+    else if (board.hasTimedOut || this.troubles.kill_switch) this.#set('brake', board.flash.stored.timeoutBrakeAmps);
 
     const { motor } = this;
     const before = motor.angleDeg;
@@ -157,7 +157,6 @@ export class Vesc {
   }
 
   #set(control: Control, value: number): void {
-    if (this.#ignoresCommands()) return;
     if (control === 'rpm' && this.#command?.control !== 'rpm') {
       if (!this.#command && Math.abs(value) < this.#settings.min_erpm) return;
       this.#rampedErpm = this.motor.erpm;

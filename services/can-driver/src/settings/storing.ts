@@ -100,6 +100,8 @@ async function storeOne(
   }
 
   const failed = (problem: string): Outcome => ({ outcome: 'failed', backup: name, problem });
+  if (!(await isStillAsRead(write, host)))
+    return failed('it was not written, as a second reading did not confirm the first: run it again');
   let held = reading.appBlock;
   const state = (): string =>
     held.equals(reading.appBlock)
@@ -118,6 +120,14 @@ async function storeOne(
   }
   return failed(
     `after ${TRIES} tries ${state()} (frames are being lost, or its maker has locked its settings)`,
+  );
+}
+
+/** The block goes back whole, so it must not be one that was misread, or that someone has changed since. */
+function isStillAsRead({ reading }: Write, { conversation }: StoringHost): Promise<boolean> {
+  return askForAppBlock(conversation, reading.id).then(
+    ({ answer }) => answer.equals(reading.appBlock),
+    () => false,
   );
 }
 
