@@ -260,7 +260,7 @@ describe('a CAN controller, as can0', () => {
       return { code: await job.exitCode, text: job.text };
     };
     const driver = await start('can-driver', 'SWERVEBUS_STATE_DIR=/run/new-rover');
-    onTestFinished(async () => void (await terminate('can-driver')));
+    onTestFinished(() => terminate('can-driver').then(() => {}));
     await expectSafetyState({ can_up: true });
     // The emulated wire has no bit rate, so this is tried while no VESC is on it.
     expect(await vesc('scan', '--try-bitrates')).toEqual({
@@ -272,7 +272,7 @@ describe('a CAN controller, as can0', () => {
     expect(link.linkinfo.info_data.bittiming.bitrate).toBe(1_000_000);
 
     await start('simulator', 'CAN_PORT=slcan+tcp://127.0.0.1:3333');
-    onTestFinished(async () => void (await terminate('simulator')));
+    onTestFinished(() => terminate('simulator').then(() => {}));
     await machine.run('ip link set can1 txqueuelen 256');
     const bridge = machine.start(`python3 -c ${quote(SLCAN_BRIDGE)} can1 3333`);
     onTestFinished(() => bridge.endInput());

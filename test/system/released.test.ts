@@ -4,10 +4,11 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { loadConfig } from '@swervebus/config';
-import { allTopics } from '@swervebus/messages';
+import { allTopics, requests } from '@swervebus/messages';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { parse } from 'yaml';
 import { cli, ROOT, Stack, tempDir } from '../harness/index.ts';
+import { SettingsBench } from '../rigs/settings-bench.ts';
 
 const RELEASES = join(import.meta.dirname, 'released');
 
@@ -74,4 +75,11 @@ test("from release 0.2, the latch's number, the VESCs that were heard and who wa
   const [first] = stack.probe.all('safety/state');
   expect(first?.json.shut_out).toEqual([{ topic: 'cmd_vel', sender: 'nav2', target: 'wheels' }]);
   expect(first?.json.latch).toBeGreaterThanOrEqual(7);
+});
+
+test("from release 0.2, a backup of a VESC's settings goes back", async () => {
+  const backup = JSON.parse(readFileSync(join(RELEASES, '0.2', 'vesc-backup.json'), 'utf8'));
+  const bench = new SettingsBench();
+  expect((await bench.call(requests.restoreVesc, { backup })).vescs).toMatchObject([{ outcome: 'changed' }]);
+  expect(bench.appBlock(70).toString('hex')).toBe(backup.app_block);
 });

@@ -256,11 +256,7 @@ describe('apply', () => {
       ]);
       // Its silence while it stores is no failure of the hardware.
       await bench.wait(200);
-      expect(
-        bench.states.filter(
-          ({ estop, silent }) => estop || silent.length > 0,
-        ),
-      ).toEqual([]);
+      expect(bench.states.filter(({ estop, silent }) => estop || silent.length > 0)).toEqual([]);
       expect(bench.states.at(-1)?.stopped).toBe(false);
     },
   );

@@ -37,7 +37,11 @@ describe('long messages', () => {
     const frames = (text: string) => encodeMessage(70, HOST, Buffer.from(text)).map(formatFrame);
     expect(frames('123456')).toEqual(['00000846#FD00313233343536']);
     // 31C3 is this CRC's published check value.
-    expect(frames('123456789')).toEqual(['00000546#0031323334353637', '00000546#073839', '00000746#FD00000931C3']);
+    expect(frames('123456789')).toEqual([
+      '00000546#0031323334353637',
+      '00000546#073839',
+      '00000746#FD00000931C3',
+    ]);
   });
 
   test('the offset takes two bytes after the piece that starts at 252, and 512 bytes are the limit', () => {
@@ -78,7 +82,9 @@ describe('long messages', () => {
       data: fc.uint8Array({ maxLength: 8, max: 2 }),
     });
     const holds = fc.property(fc.array(noise), (frames) => {
-      expect(readAll([...frames, ...asAnswer(message)]).at(-1)).toMatchObject({ bytes: Buffer.from(message) });
+      expect(readAll([...frames, ...asAnswer(message)]).at(-1)).toMatchObject({
+        bytes: Buffer.from(message),
+      });
     });
     fc.assert(holds, SEEDED);
   });
@@ -104,7 +110,9 @@ describe('answers', () => {
 
 describe('blocks', () => {
   test('app 9 is the balance app until 6.02, and PAS after', () => {
-    const apps = [block(486554156, 493), block(2099347128, 278)].map((bytes) => readAppBlock(bytes.fill(9, 33, 34))?.app);
+    const apps = [block(486554156, 493), block(2099347128, 278)].map(
+      (bytes) => readAppBlock(bytes.fill(9, 33, 34))?.app,
+    );
     expect(apps).toEqual(['balance', 'PAS']);
   });
 

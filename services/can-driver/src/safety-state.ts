@@ -96,8 +96,7 @@ function setUpWarnings(vescs: readonly Vesc[], now: number): string[] {
   const mute = ids(
     (vesc) => vesc.condition(now) === 'ok' && NEEDED_FRAMES.some((frame) => !vesc.hasSent(frame)),
   );
-  const advice =
-    'switch on CAN status messages 1, 4 and 5 with "swervebus vesc apply"';
+  const advice = 'switch on CAN status messages 1, 4 and 5 with "swervebus vesc apply"';
   return [
     unheard && `never heard VESC ${unheard}: check power, ids and bit rate, and ${advice}`,
     mute && `status frames are missing from VESC ${mute}: ${advice}`,

@@ -110,7 +110,8 @@ export class Vesc {
     if (this.id === board.id) board.step(dt);
     this.#watchFaults(dt, volts);
     if (this.#fault.code !== 0 || this.#isHalted()) this.#command = undefined;
-    else if (board.hasTimedOut || this.troubles.kill_switch) this.#set('brake', board.flash.stored.timeoutBrakeAmps);
+    else if (board.hasTimedOut || this.troubles.kill_switch)
+      this.#set('brake', board.flash.stored.timeoutBrakeAmps);
 
     const { motor } = this;
     const before = motor.angleDeg;

@@ -64,7 +64,9 @@ export const DriveSection = z.strictObject({
     .number()
     .min(0)
     .default(900)
-    .describe("The VESCs' Minimum ERPM, below which they do not turn a wheel. The crawl uses a VESC's own value where it can read that."),
+    .describe(
+      "The VESCs' Minimum ERPM, below which they do not turn a wheel. The crawl uses a VESC's own value where it can read that.",
+    ),
   below_min_rpm: z
     .enum(['crawl', 'warn', 'raise'])
     .default('crawl')

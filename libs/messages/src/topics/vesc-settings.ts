@@ -17,6 +17,7 @@ export const VescSettings = z.strictObject({
   firmware: word('Such as 6.05.'),
   chip_id: word('24 hex digits that tell this VESC from every other.'),
   timeout_ms: number('With no command for this long, the VESC stops by itself. 0 is never.'),
+  wanted_timeout_ms: number("What `vesc/apply` stores in place of a longer one, by the CAN driver's config."),
   timeout_brake_current: number('A. At 0 the motor coasts after the time-out.'),
   status_messages: z.array(z.int()).optional().describe('The status messages that it sends, 1 to 6.'),
   status_rate_hz: number('Of the first set of status messages.'),
@@ -88,7 +89,8 @@ export const vescSettingsRequests = {
     answer: z.strictObject({
       port: z.string(),
       problem: word('Why the CAN link is down or its bit rate cannot be changed, if so.'),
-      bitrate: z.number().describe('bit/s at which these VESCs answered; `can.bitrate` if none did.'),
+      bitrate: z.number().describe('bit/s at which these VESCs answered; that of the link if none did.'),
+      config_bitrate: number("The CAN driver's `can.bitrate`."),
       untried_bitrates: z.array(z.number()).describe('If nobody answered: the bit rates left to try.'),
       vescs: z.array(VescSettings),
     }),

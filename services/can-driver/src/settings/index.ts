@@ -57,12 +57,17 @@ export class Settings {
   serve(): void {
     const context = this.#context;
     const { backups } = this.#parts;
-    context.serve(requests.scanVescs, ({ try_bitrates }) => this.#inTurn(() => scan(this.#scanHost(), try_bitrates)));
+    context.serve(requests.scanVescs, ({ try_bitrates }) =>
+      this.#inTurn(async () => ({
+        ...(await scan(this.#scanHost(), try_bitrates)),
+        config_bitrate: context.config.can.bitrate,
+      })),
+    );
     context.serve(requests.readVesc, ({ id }) =>
       this.#inTurn(async () => {
         const found = await this.#find([id]);
         if (found.ids.length === 0) throw new Refusal(`VESC ${id} does not answer`);
-        return settingsOf(await this.#read(id, found), this.#ids.includes(id));
+        return settingsOf(await this.#read(id, found), context.config);
       }),
     );
     context.serve(requests.applyVescs, ({ ids = this.#ids, dry_run }) =>
@@ -91,7 +96,7 @@ export class Settings {
 
   /** Call it steadily. It reads the Minimum ERPM of each motor that crawls, anew after its VESC was away. */
   tick(): void {
-    const { log } = this.#context;
+    const { config, log } = this.#context;
     const now = this.#context.now();
     for (const { spec, vesc } of this.#parts.motors) {
       const { id, crawls } = spec;
@@ -101,9 +106,13 @@ export class Settings {
       if (this.#jobs > 0 || this.#context.role() === 'standby') continue;
       this.#asked.add(id);
       void this.#inTurn(() => this.#read(id, { ids: [id], shared: [] }))
-        .then((reading) => settingsOf(reading, true), (error: unknown) => ({ min_erpm: undefined, problem: messageOf(error) }))
+        .then(
+          (reading) => settingsOf(reading, config),
+          (error: unknown) => ({ min_erpm: undefined, problem: messageOf(error) }),
+        )
         .then(({ min_erpm, problem }) => {
-          if (min_erpm === undefined) log.info(`the Minimum ERPM of ${labelOf(spec)} is not known: ${problem}`);
+          if (min_erpm === undefined)
+            log.info(`the Minimum ERPM of ${labelOf(spec)} is not known: ${problem}`);
         });
     }
   }
@@ -170,11 +179,13 @@ export class Settings {
       listAll: async () => {
         const found = await this.#conversation.find(this.#everyId);
         const readings = await this.#readAll(found.ids, found);
-        return readings.map((reading) => settingsOf(reading, this.#ids.includes(reading.id)));
+        return readings.map((reading) => settingsOf(reading, this.#context.config));
       },
       setTrying: (trying) => {
         this.isTryingBitrates = trying;
-        this.#maintain(trying ? { reason: 'other bit rates are being tried', released: this.#ids } : undefined);
+        this.#maintain(
+          trying ? { reason: 'other bit rates are being tried', released: this.#ids } : undefined,
+        );
       },
     };
   }

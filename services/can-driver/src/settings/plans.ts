@@ -79,11 +79,17 @@ export function planRestore(reading: Reading, saved: Buffer): Plan {
 export function warningsFor(plans: readonly Plan[], bitrate: number): string[] {
   const written = plans.flatMap(({ write }) => (write && readAppBlock(write.block)) ?? []);
   if (written.length === 0) return [];
-  const sets = written.flatMap(({ status, secondStatus }) => (secondStatus ? [status, secondStatus] : [status]));
+  const sets = written.flatMap(({ status, secondStatus }) =>
+    secondStatus ? [status, secondStatus] : [status],
+  );
   const framesPerS = sets.reduce((sum, { messages, rateHz }) => sum + messages.length * rateHz, 0);
   const load = (framesPerS * STATUS_FRAME_BITS) / bitrate;
   const crowded = `The status messages will take ${Math.round(load * 100)}% of the bus: lower their rates in VESC Tool, or raise the bit rate.`;
-  return [RELEASE_WARNING, ...(load > MAX_STATUS_LOAD ? [crowded] : []), ...plans.flatMap(({ warnings }) => warnings ?? [])];
+  return [
+    RELEASE_WARNING,
+    ...(load > MAX_STATUS_LOAD ? [crowded] : []),
+    ...plans.flatMap(({ warnings }) => warnings ?? []),
+  ];
 }
 
 function planWrite(write: Write, changes: SettingChange[]): Plan {

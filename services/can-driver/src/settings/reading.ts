@@ -1,3 +1,4 @@
+import { vescTimeout, type Config } from '@swervebus/config';
 import type { VescSettings } from '@swervebus/messages';
 import {
   getAppBlock,
@@ -11,6 +12,7 @@ import {
   type Identity,
   type Query,
 } from '@swervebus/vesc';
+import { motorSpecs } from '../limits.ts';
 import { NoAnswer, type Answered, type Conversation, type Found } from './conversation.ts';
 
 /** All that one VESC told of itself. */
@@ -74,7 +76,7 @@ export function asTyped(float: number | undefined): number | undefined {
   return float !== undefined && Number.isFinite(float) ? Number(float.toPrecision(7)) : undefined;
 }
 
-export function settingsOf(reading: Reading, inConfig: boolean): VescSettings {
+export function settingsOf(reading: Reading, config: Config): VescSettings {
   const { id, identity, appBlock, motorBlock } = reading;
   const app = appBlock && readAppBlock(appBlock);
   const motor = motorBlock && readMotorBlock(motorBlock);
@@ -85,11 +87,12 @@ export function settingsOf(reading: Reading, inConfig: boolean): VescSettings {
   ];
   return {
     id,
-    in_config: inConfig,
+    in_config: motorSpecs(config).some((spec) => spec.id === id),
     hardware: identity?.hardware,
     firmware: identity?.firmware,
     chip_id: identity?.chipId,
     timeout_ms: app?.timeoutMs,
+    wanted_timeout_ms: vescTimeout(config).ms,
     timeout_brake_current: asTyped(app?.timeoutBrakeAmps),
     status_messages: app && statusMessagesOf(app),
     status_rate_hz: app?.status.rateHz,

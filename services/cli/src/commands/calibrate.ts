@@ -51,7 +51,8 @@ async function distance(flags: Flags): Promise<number> {
         )
       : parseMetres(flags.reported);
   const measured =
-    given ?? parseMetres(await askForDistance(`Odometry gives ${reported.toFixed(3)} m. How many metres was it? `));
+    given ??
+    parseMetres(await askForDistance(`Odometry gives ${reported.toFixed(3)} m. How many metres was it? `));
 
   const result = scaleRadius(config, measured, reported);
   const doubt = doubtAbout(result);

@@ -11,7 +11,11 @@ const STORE_FLAGS = { ...CONFIG_FLAG, yes: { type: 'boolean', default: false } }
 /** Each is given all the arguments, so its own name is the first positional. */
 const VERBS: Readonly<Record<string, Command['run']>> = {
   scan(args) {
-    const { values } = parseFlags(args, { ...CONFIG_FLAG, ...JSON_FLAG, 'try-bitrates': { type: 'boolean' } }, 1);
+    const { values } = parseFlags(
+      args,
+      { ...CONFIG_FLAG, ...JSON_FLAG, 'try-bitrates': { type: 'boolean' } },
+      1,
+    );
     const flags = { json: values.json ?? false, tryBitrates: values['try-bitrates'] ?? false };
     return withClient(values.config, (client) => scan(client, flags));
   },

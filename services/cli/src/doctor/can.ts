@@ -33,7 +33,8 @@ export async function checkCanThroughDriver(client: Client, found: Survey): Prom
   const health = reportedHealth(found);
   try {
     const pinged = await client.call(requests.pingVescs, {});
-    const read = (id: number): Promise<VescSettings> => client.call(requests.readVesc, { id }, READ_TIMEOUT_MS);
+    const read = (id: number): Promise<VescSettings> =>
+      client.call(requests.readVesc, { id }, READ_TIMEOUT_MS);
     return [
       ...judge(pinged, health, client.config),
       ...(await checkVescSettings(pinged.answered, read, client.config)),
@@ -85,7 +86,7 @@ export async function checkCanDirectly({ canPort, config }: Environment): Promis
     ? []
     : await pinger.pingAll(ids, config.can.host_id, config.safety.vesc_timeout_ms / 2);
   const read = async (id: number): Promise<VescSettings> =>
-    settingsOf(await readVesc(conversation, id, await conversation.find([id])), true);
+    settingsOf(await readVesc(conversation, id, await conversation.find([id])), config);
   const settings = await checkVescSettings(answered, read, config);
   await port.close();
   const health = port.health?.() ?? { warnings: [], values: {} };

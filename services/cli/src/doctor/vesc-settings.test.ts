@@ -3,13 +3,20 @@ import type { VescSettings } from '@swervebus/messages';
 import { expect, test } from 'vitest';
 import { checkVescSettings } from './vesc-settings.ts';
 
-const GOOD = { timeout_ms: 250, timeout_brake_current: 10, status_messages: [1, 4, 5], app: 'UART', min_erpm: 900 };
+const GOOD = {
+  timeout_ms: 250,
+  timeout_brake_current: 10,
+  status_messages: [1, 4, 5],
+  app: 'UART',
+  min_erpm: 900,
+};
 
 test.each<[Partial<VescSettings>, ConfigDraft, string, RegExp]>([
   [{}, {}, 'ok', /^VESC 70, 72: .*brakes with 10 A after 250 ms/],
   [{ timeout_ms: 0 }, {}, 'error', /time-out is off/],
   [{ timeout_ms: 1000 }, {}, 'error', /is long \(1000 ms\)/],
   [{ timeout_ms: 1000 }, { safety: { command_timeout_ms: 900 } }, 'ok', /after 1000 ms/],
+  [{ timeout_ms: 1000, wanted_timeout_ms: 1050 }, {}, 'ok', /after 1000 ms/],
   [{ timeout_brake_current: 0 }, {}, 'error', /no brake current/],
   [{ timeout_ms: 20 }, {}, 'warn', /between two commands/],
   [{ app: 'ADC' }, {}, 'warn', /"ADC" can drive the motor/],

@@ -8,6 +8,8 @@ const CHECK = 'settings';
 const APPLY = 'run "swervebus vesc apply"';
 /** A time-out is long once it is this much over the one that `vesc apply` stores. */
 const LEEWAY_MS = 250;
+/** It is short under this part of that one: 100 ms of 250, which a sender at 10 Hz only just bridges. */
+const SHORT = 0.4;
 
 /** Reads what these VESCs have stored. Those with the same trouble share a line. */
 export async function checkVescSettings(
@@ -17,7 +19,11 @@ export async function checkVescSettings(
 ): Promise<Finding[]> {
   const byMessage = new Map<string, { finding: Finding; ids: number[] }>();
   for (const id of ids.toSorted((a, b) => a - b)) {
-    const vesc = await read(id).catch((error: unknown) => ({ id, in_config: true, problem: messageOf(error) }));
+    const vesc = await read(id).catch((error: unknown) => ({
+      id,
+      in_config: true,
+      problem: messageOf(error),
+    }));
     for (const finding of judge(vesc, config)) {
       const others = byMessage.get(finding.message)?.ids ?? [];
       byMessage.set(finding.message, { finding, ids: [...others, id] });
@@ -33,18 +39,24 @@ function judge(vesc: VescSettings, config: Config): Finding[] {
   const { app, status_messages, problem } = vesc;
   const findings = [...judgeTimeout(vesc, config), ...judgeMinErpm(vesc, config)];
   if (app !== undefined && !isHarmlessApp(app))
-    findings.push(warn(CHECK, `the app "${app}" can drive the motor, and keep the time-out from running out`, APPLY));
+    findings.push(
+      warn(CHECK, `the app "${app}" can drive the motor, and keep the time-out from running out`, APPLY),
+    );
   const missing = NEEDED_STATUS.messages.filter((number) => status_messages?.includes(number) === false);
-  if (missing.length > 0) findings.push(warn(CHECK, `these status messages are off: ${missing.join(', ')}`, APPLY));
+  if (missing.length > 0)
+    findings.push(warn(CHECK, `these status messages are off: ${missing.join(', ')}`, APPLY));
   if (problem !== undefined)
     findings.push(warn(CHECK, problem, 'check its time-out, brake current and Minimum ERPM in VESC Tool'));
   return findings;
 }
 
-function judgeTimeout({ timeout_ms: ms, timeout_brake_current: amps = 0 }: VescSettings, config: Config): Finding[] {
+function judgeTimeout(vesc: VescSettings, config: Config): Finding[] {
+  const { timeout_ms: ms, timeout_brake_current: amps = 0 } = vesc;
   if (ms === undefined) return [];
-  const wantedMs = vescTimeout(config).ms;
-  if (ms === 0) return [fail(CHECK, 'the time-out is off, so if the computer dies the motor runs on for ever', APPLY)];
+  // The driver's config counts, as doctor may have been given another.
+  const wantedMs = vesc.wanted_timeout_ms ?? vescTimeout(config).ms;
+  if (ms === 0)
+    return [fail(CHECK, 'the time-out is off, so if the computer dies the motor runs on for ever', APPLY)];
   const faults = [
     ms > wantedMs + LEEWAY_MS && `is long (${ms} ms)`,
     amps === 0 && 'has no brake current',
@@ -54,7 +66,7 @@ function judgeTimeout({ timeout_ms: ms, timeout_brake_current: amps = 0 }: VescS
     const message = `the time-out ${faults.join(' and ')}, so if the computer dies the motor runs on for ${ms} ms and ${then}`;
     return [fail(CHECK, message, APPLY)];
   }
-  if (ms < config.safety.command_timeout_ms / 2) {
+  if (ms < wantedMs * SHORT) {
     const message = `the time-out is only ${ms} ms, so the motor may brake between two commands`;
     return [warn(CHECK, message, `set it to ${wantedMs} ms in VESC Tool`)];
   }
@@ -64,7 +76,8 @@ function judgeTimeout({ timeout_ms: ms, timeout_brake_current: amps = 0 }: VescS
 /** The crawl goes by the VESC's own value. The other choices of `drive.below_min_rpm` go by the config's. */
 function judgeMinErpm({ id, min_erpm }: VescSettings, config: Config): Finding[] {
   const { command, below_min_rpm, min_rpm } = config.drive;
-  const matters = command === 'rpm' && below_min_rpm !== 'crawl' && wheelsOf(config).some(({ drive }) => drive.id === id);
+  const matters =
+    command === 'rpm' && below_min_rpm !== 'crawl' && wheelsOf(config).some(({ drive }) => drive.id === id);
   if (!matters || min_erpm === undefined || min_erpm === min_rpm) return [];
   return [warn(CHECK, `Minimum ERPM is ${min_erpm}, and drive.min_rpm is ${min_rpm}`, 'make them the same')];
 }

@@ -40,7 +40,7 @@ export async function scan(client: Client, flags: { json: boolean; tryBitrates: 
   for (const vesc of vescs) if (vesc.problem) warn(`VESC ${vesc.id}: ${vesc.problem}`);
   if (problem) warn(problem);
   if (vescs.length > 0) {
-    const wanted = client.config.can.bitrate;
+    const wanted = result.config_bitrate ?? bitrate;
     if (bitrate !== wanted)
       warn(
         `They answer at ${kbit(bitrate)}, and can.bitrate is ${kbit(wanted)}. Set can.bitrate to ${bitrate}, or change each VESC's CAN baud rate in VESC Tool.`,
@@ -48,7 +48,9 @@ export async function scan(client: Client, flags: { json: boolean; tryBitrates: 
     return 0;
   }
   const isExhausted = untried_bitrates.length === 0;
-  warn(`No VESC answers on ${port} at ${kbit(bitrate)}${isExhausted ? ', or at any other usual bit rate' : ''}.`);
+  warn(
+    `No VESC answers on ${port} at ${kbit(bitrate)}${isExhausted ? ', or at any other usual bit rate' : ''}.`,
+  );
   warn('Check their power, the wiring and both 120 Ω terminators.');
   if (!isExhausted) {
     const how = flags.tryBitrates ? '' : ' with "swervebus vesc scan --try-bitrates"';

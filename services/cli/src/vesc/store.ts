@@ -16,7 +16,9 @@ export async function confirmAndStore(store: Store, yes: boolean): Promise<numbe
   if (!yes) {
     const answer = await ask(`Store this on ${count === 1 ? '1 VESC' : `${count} VESCs`}? [y/N] `);
     if (!/^y(es)?$/i.test(answer?.trim() ?? '')) {
-      console.error(answer === undefined ? '\nNothing was stored: answer y, or use --yes.' : 'Nothing was stored.');
+      console.error(
+        answer === undefined ? '\nNothing was stored: answer y, or use --yes.' : 'Nothing was stored.',
+      );
       return 1;
     }
   }
@@ -41,6 +43,8 @@ function describe({ id, outcome, changes, backup, problem }: StoreResult): strin
     failed: `FAILED: ${problem}${saved}`,
   }[outcome];
   const listed = outcome === 'would-change' || outcome === 'by-hand' ? changes : [];
-  const rows = listed.map(({ setting, from, to }) => ['', setting, from ? `${from} -> ${to}` : to].map(printable));
+  const rows = listed.map(({ setting, from, to }) =>
+    ['', setting, from ? `${from} -> ${to}` : to].map(printable),
+  );
   return [printable(`VESC ${id}: ${headline}`), ...(rows.length > 0 ? [formatTable(rows)] : [])].join('\n');
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { PATIENT, Stack, swervebus, until } from '../harness/index.ts';
 
-const RELEASED_BACKUP = join(import.meta.dirname, 'released', '0.2', 'vesc-backup.json');
+const RELEASED_BACKUP = join(import.meta.dirname, '..', 'system', 'released', '0.2', 'vesc-backup.json');
 const side = (joint: string, drive_id: number) => [{ joint, drive_id }];
 const drive = { type: 'differential', differential: { left: side('left', 70), right: side('right', 71) } };
 const services = ['simulator', 'can-driver'];
@@ -26,7 +26,9 @@ async function answering(line: string, ...args: string[]) {
 test('doctor fails on factory settings; apply asks, stores and saves; a released backup goes back', async () => {
   expect(await stack.cli('doctor')).toMatchObject({
     code: 1,
-    stdout: expect.stringMatching(/FAIL +settings +VESC 70: the time-out .*has no brake.*\n +fix: run "swervebus vesc apply"/),
+    stdout: expect.stringMatching(
+      /FAIL +settings +VESC 70: the time-out .*has no brake.*\n +fix: run "swervebus vesc apply"/,
+    ),
   });
   expect(await answering('n\n', 'apply')).toEqual({
     code: 1,
@@ -47,7 +49,10 @@ test('doctor fails on factory settings; apply asks, stores and saves; a released
     stdout: expect.stringMatching(/brake current +10 A -> 0 A[^]*VESC 70: stored and read back/),
   });
   // By its name alone, as in Docker, where the file is in another container.
-  expect(await stack.cli('vesc', 'restore', name)).toMatchObject({ code: 0, stdout: 'VESC 70: nothing to change\n' });
+  expect(await stack.cli('vesc', 'restore', name)).toMatchObject({
+    code: 0,
+    stdout: 'VESC 70: nothing to change\n',
+  });
 });
 
 test('scan finds VESCs at another bit rate when asked, and leaves the link as it was', async () => {
@@ -56,7 +61,9 @@ test('scan finds VESCs at another bit rate when asked, and leaves the link as it
   await expect.poll(() => other.probe.last('safety/state')?.can_up).toBe(true);
   expect(await other.cli('vesc', 'scan', '--try-bitrates')).toEqual({
     code: 0,
-    stdout: expect.stringMatching(/^70 +yes +SIM +6\.05 +250 ms +10 A +1,2,3,4,5,6 at 50 Hz +500 kbit\/s +UART +900 +Hall +60 A/m),
+    stdout: expect.stringMatching(
+      /^70 +yes +SIM +6\.05 +250 ms +10 A +1,2,3,4,5,6 at 50 Hz +500 kbit\/s +UART +900 +Hall +60 A/m,
+    ),
     stderr: expect.stringContaining('Set can.bitrate to 500000'),
   });
   const again = await other.cli('vesc', 'scan', '--json');
