@@ -29,7 +29,10 @@ export const COMMANDS: Readonly<Record<string, Entry>> = {
     summary: 'list the pads, and show their axes and buttons',
     load: () => import('./commands/gamepads.ts'),
   },
-  vesc: { summary: 'list the VESCs, and store or restore their settings', load: () => import('./commands/vesc.ts') },
+  vesc: {
+    summary: 'list the VESCs, and store or restore their settings',
+    load: () => import('./commands/vesc.ts'),
+  },
   setup: {
     summary: 'go from a box of VESCs to a calibrated rover, step by step',
     load: () => import('./commands/setup.ts'),
