@@ -56,13 +56,16 @@ test('doctor fails on factory settings; apply asks, stores and saves; a released
 });
 
 test('scan finds VESCs at another bit rate when asked, and leaves the link as it was', async () => {
-  const other = await Stack.start({ services, config: { drive, simulator: { bitrate: 500_000 } } });
+  const other = await Stack.start({
+    services,
+    config: { ...PATIENT, drive, simulator: { bitrate: 500_000 } },
+  });
   onTestFinished(() => other.stop());
   await expect.poll(() => other.probe.last('safety/state')?.can_up).toBe(true);
   expect(await other.cli('vesc', 'scan', '--try-bitrates')).toEqual({
     code: 0,
     stdout: expect.stringMatching(
-      /^70 +yes +SIM +6\.05 +250 ms +10 A +1,2,3,4,5,6 at 50 Hz +500 kbit\/s +UART +900 +Hall +60 A/m,
+      /^70 +yes +SIM +6\.05 +1050 ms +10 A +1,2,3,4,5,6 at 50 Hz +500 kbit\/s +UART +900 +Hall +60 A/m,
     ),
     stderr: expect.stringContaining('Set can.bitrate to 500000'),
   });

@@ -36,7 +36,7 @@ export class Adapter implements Link {
   readonly #server: Server = createServer({ noDelay: true }, (socket) => this.#accept(socket));
   readonly #clients = new Set<Socket>();
   readonly #bitrate?: number;
-  /** Clients that have set another bit rate than the VESCs'. They hear nothing, and are not heard. */
+  /** Clients that have not set the VESCs' bit rate. They hear nothing, and are not heard. */
   readonly #mistuned = new WeakSet<Socket>();
   #port: number;
   #handler: (frames: readonly Frame[]) => void = () => {};
@@ -116,6 +116,7 @@ export class Adapter implements Link {
   #accept(socket: Socket): void {
     const reader = new SlcanReader();
     this.#clients.add(socket);
+    if (this.#bitrate !== undefined) this.#mistuned.add(socket);
     socket.setEncoding('latin1');
     // A client that vanishes is no fault of the adapter's, and `close` follows.
     socket.on('error', () => {});

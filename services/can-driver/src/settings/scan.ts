@@ -5,6 +5,8 @@ import type { CanLink } from '../link.ts';
 /** The usual rates, the likeliest first: a VESC is delivered at 500 kbit/s. */
 const USUAL_BITRATES = [500_000, 1_000_000, 250_000, 125_000];
 const REOPEN = { everyMs: 50, tries: 100 };
+/** Frames from the last rate may still be on their way. Their VESCs would count as heard, and then as lost. */
+const DRAIN_MS = 1000;
 
 type Scan = Answer<typeof requests.scanVescs>;
 
@@ -50,6 +52,7 @@ async function tryOtherBitrates(host: ScanHost, first: Scan): Promise<Scan> {
     return { ...first, untried_bitrates: untried, problem };
   } finally {
     await setBitrate(host, first.bitrate).catch((error: unknown) => host.log.warn(messageOf(error)));
+    await host.pause(DRAIN_MS);
     host.setTrying(false);
   }
 }
