@@ -26,7 +26,7 @@ drive:
   # Limits on acceleration and steering rate, and skew correction, for each input.
   shaping: { swerve: false, cmd_vel: true }
 
-  # VESC ids. A module also takes invert_drive, invert_steer, offset_deg and feedback_id.
+  # VESC ids. A module also takes invert_drive, invert_steer, center, offset_deg and feedback_id.
   modules:
     FL: { drive_id: 70, steer_id: 71 }
     FR: { drive_id: 72, steer_id: 73 }

@@ -49,6 +49,7 @@ test('each answer that contradicts the readings is questioned, and the set-up st
   await workUntil('prove-estop');
   const start = rover.now;
   await rover.hold('run', () => rover.now > start + 1000);
+  await rover.wait(100);
   expect((await workUntil('prove-estop')).doubt).toMatch(/No e-stop came/);
 
   await workUntil('distance');
@@ -82,6 +83,15 @@ test('a restart keeps the steps that are done, and asks again where the rover st
   expect(rover.view.state).toBe('lift');
   const { wheels } = await workUntil('zero');
   expect(wheels[0].steer_id).toBe(rover.truth.drive.modules.FL.steer_id);
+});
+
+test('a set-up that release 0.2 left unfinished can be saved', async () => {
+  const { rover } = begin();
+  rover.store.save(JSON.parse(readFileSync('test/system/released/0.2/setup.json', 'utf8')));
+  rover.restart();
+  await rover.tap('save');
+  await rover.tap('save');
+  expect(rover.config.drive.modules.FL).toMatchObject({ drive_id: 9, invert_drive: true });
 });
 
 test('a pause gives the wheels back, a late answer is refused, and skipping everything changes nothing', async () => {
@@ -122,6 +132,45 @@ test('with the settings skipped, the time-out is not passed as proven', async ()
   await workUntil('confirm-settings');
   await rover.tap('skip');
   expect((await workUntil('bad-timeout')).doubt).toMatch(/is 1000 ms, with a brake of 0 A/);
+});
+
+test('a lifted wheel that a hand turns does not push back, and one on a slope is held', async () => {
+  const { rover, workUntil } = begin('', { slope_deg: 12 });
+  await workUntil('zero');
+  const since = rover.sent.length;
+  await rover.hand({ type: 'roll', wheel: 'FL', deg: 90 });
+  await rover.wait(1000);
+  expect(rover.sent.slice(since).find(({ control }) => control !== 'brake')).toBeUndefined();
+
+  await rover.tap('distance');
+  await workUntil('distance');
+  await rover.wait(3000);
+  await rover.hand({ type: 'mark' });
+  await rover.wait(3000);
+  expect(Math.abs(rover.body().from_mark.ahead_m)).toBeLessThan(0.005);
+});
+
+test('a nudge under the e-stop says why nothing moved', async () => {
+  const { rover, workUntil } = begin();
+  await workUntil('drive-by-hand');
+  await rover.tap('nudge');
+  await workUntil('nudge');
+  await rover.estop(true);
+  await rover.hold('nudge');
+  expect(rover.view).toMatchObject({
+    state: 'nudge',
+    doubt: expect.stringContaining('e-stop set by gamepad'),
+  });
+});
+
+test('a step starts again if the CAN driver has lost its sums', async () => {
+  const { rover, workUntil } = begin();
+  await workUntil('drive-by-hand');
+  void rover.node.call(requests.openBench, { ids: [] });
+  await rover.wait(1500);
+  expect(rover.view.doubt).toMatch(/CAN driver was away/);
+  await rover.tap('again');
+  await workUntil('confirm-settings');
 });
 
 test('a file that was edited meanwhile is not overwritten', async () => {

@@ -1,12 +1,20 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { aptInstall, BIN, Process, PRODUCT_NODE, sleep, up } from '../harness/index.ts';
+import { aptInstall, BIN, PATIENT, Process, PRODUCT_NODE, sleep, tempDir, up } from '../harness/index.ts';
 
-test('in a terminal, a key nudges only while it repeats, and Space is the e-stop', async () => {
+test('in a terminal with a login, a key nudges only while it repeats, and Space is the e-stop', async () => {
   aptInstall('bsdutils');
-  const rover = await up(['--scramble', '--seed', '2']);
+  const folder = tempDir();
+  const config = join(folder, 'rover.yaml');
+  writeFileSync(config, JSON.stringify({ ...PATIENT, broker: { require_login: true } }));
+  const rover = await up(['--scramble', '--seed', '2', '--config', config], { SWERVEBUS_STATE_DIR: folder });
   onTestFinished(() => rover.stop());
   const line = `'${PRODUCT_NODE}' '${BIN}' setup; echo "code $?"`;
-  const terminal = new Process('script', ['-qc', line, '/dev/null'], { MQTT_URL: rover.mqttUrl });
+  const terminal = new Process('script', ['-qc', line, '/dev/null'], {
+    MQTT_URL: rover.mqttUrl,
+    SWERVEBUS_LOGIN_FILE: join(folder, 'logins', 'operator', 'login.json'),
+  });
   const type = (keys: string) => terminal.child.stdin!.write(keys);
   const answer = (question: RegExp, keys: string) => terminal.printed(question).then(() => type(keys));
 

@@ -18,7 +18,7 @@ const STILL_MS = 400;
 export class Bench {
   safety?: SafetyState;
   readonly #context: SetupContext;
-  #ask?: { ids: number[]; drive_ids: number[] };
+  #ask?: { ids: number[]; drive_ids: number[]; on_ground: boolean };
   #report?: BenchReport;
   #heardAt = -Infinity;
   #rolledAt = -Infinity;
@@ -54,8 +54,8 @@ export class Bench {
     return this.#heardAt - this.#rolledAt >= STILL_MS;
   }
 
-  async open(ids: readonly number[], driveIds: readonly number[]): Promise<void> {
-    this.#ask = { ids: [...ids], drive_ids: [...driveIds] };
+  async open(ids: readonly number[], driveIds: readonly number[], onGround: boolean): Promise<void> {
+    this.#ask = { ids: [...ids], drive_ids: [...driveIds], on_ground: onGround };
     await this.#context.call(requests.openBench, this.#ask);
   }
 

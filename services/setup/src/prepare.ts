@@ -24,23 +24,24 @@ export async function askForStance({ dialogue }: Session, stance: keyof typeof S
 }
 
 /** Puts the VESCs that a step works with on the bench, and waits for their readings. */
-export async function prepareBench(session: Session, { identifies }: Step): Promise<void> {
+export async function prepareBench(session: Session, { identifies, stance }: Step): Promise<void> {
   const { context, dialogue, bench, draft } = session;
   const ids = identifies ? await scan(session) : wheelIds(draft);
+  const driveIds = identifies ? [] : wheelsOf(draft).map(({ drive }) => drive.id);
   const busy = { state: 'busy', title: 'Listening to the VESCs', text: '' };
-  await dialogue.during(
-    busy,
-    bench.open(ids, identifies ? [] : wheelsOf(draft).map(({ drive }) => drive.id)),
-  );
+  await dialogue.during(busy, bench.open(ids, driveIds, stance === 'ground'));
   const deadline = context.now() + FIRST_READINGS_MS;
-  const unheard = (): number[] => ids.filter((id) => !bench.hears(id));
+  const heard = (): number[] => ids.filter((id) => bench.hears(id));
   await dialogue.ask({
     ...busy,
-    until: () => (unheard().length === 0 || context.now() > deadline ? 'done' : undefined),
+    until: () => (heard().length === ids.length || context.now() > deadline ? 'done' : undefined),
   });
-  if (unheard().length === 0) return;
+  // A battery monitor or a radio module answers a scan too, and has no shaft to read.
+  if (heard().length >= wheelIds(draft).length)
+    return dialogue.during(busy, bench.open(heard(), driveIds, stance === 'ground'));
+  const unheard = ids.filter((id) => !bench.hears(id)).join(', ');
   const advice = identifies ? '' : ', or do the step Wheels if the ids are wrong';
-  throw new Error(`VESC ${unheard().join(', ')} gives no readings: check power and wiring${advice}`);
+  throw new Error(`VESC ${unheard} gives no readings: check power and wiring${advice}`);
 }
 
 /** Every VESC that answers and is not under `can.motors`. */

@@ -154,6 +154,7 @@ export const setupRequests = {
     ask: z.strictObject({
       ids: z.array(vescId).max(32).describe('The VESCs to read. None closes the bench.'),
       drive_ids: z.array(vescId).max(4).default([]).describe('Those among them that may roll.'),
+      on_ground: z.boolean().default(false).describe('Those get the hill hold, which would fight a hand.'),
     }),
     answer: z.strictObject({}),
     server: 'can-driver',

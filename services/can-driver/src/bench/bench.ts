@@ -52,11 +52,12 @@ export class Bench {
 
   start(): void {
     const context = this.#context;
-    context.serve(requests.openBench, ({ ids, drive_ids }) => {
+    context.serve(requests.openBench, ({ ids, drive_ids, on_ground }) => {
       const listed = ids.find((id) => context.config.can.motors.some((motor) => motor.id === id));
       if (listed !== undefined)
         throw new Refusal(`VESC ${listed} is under can.motors, and the set-up never moves those`, 'ids');
       this.#seat(ids, drive_ids);
+      for (const { motor } of this.#nodes.values()) motor.liftHold(!on_ground);
       return {};
     });
     context.on(topics.setupHold, ({ press, move }) => this.#presses.hold(press, move, this.#whyNot()));

@@ -61,7 +61,7 @@ export class BenchNode {
     return { id: this.id, heard, position_deg: this.#positionDeg ?? 0, erpm, counts, turned_deg };
   }
 
-  /** A wheel's drive motor gets the e-stop's full brake and the hill hold, which would fight a hand. */
+  /** A wheel's drive motor gets the e-stop's full brake, and can be given the hill hold. */
   setRolls(rolls: boolean): void {
     if (rolls !== this.rolls) [this.vesc, this.motor] = this.#build(rolls);
   }

@@ -34,7 +34,8 @@ export function capsOf(config: Config, id: number, positioned: boolean): Caps | 
   const ofDrive = { isWheel: true, erpmKey: 'drive.max_rpm' };
   if (wheels.some((wheel) => wheel.drive.id === id))
     return { maxErpm: drive.max_rpm, maxCurrent: safety.max_drive_current, holds: false, ...ofDrive };
-  if (!wheels.some((wheel) => wheel.steer?.id === id)) return undefined;
-  const positions = [drive.steering.min, drive.steering.max] as const;
+  const steer = wheels.find((wheel) => wheel.steer?.id === id)?.steer;
+  if (!steer) return undefined;
+  const positions = [steer.min, steer.max] as const;
   return { maxErpm: 0, maxCurrent: 0, positions, holds: safety.steering_stop === 'hold', ...ofDrive };
 }

@@ -1,4 +1,4 @@
-import type { Corner } from '@swervebus/messages';
+import type { Corner, MoveReport } from '@swervebus/messages';
 import { nameOf, reading, whyNotDone, type Session } from '../step.ts';
 import { slotName, type Finding, type Slot } from './slots.ts';
 
@@ -33,13 +33,17 @@ export async function findByNudge(
   for (let doubt: string | undefined; ;) {
     const twitch = await nudge(session, id, reach, doubt);
     if (!twitch) return undefined;
+    if (twitch.end === 'stopped') {
+      doubt = twitch.why;
+      continue;
+    }
     const seen = await whatMoved(session, slots);
     doubt = undefined;
     if (seen === 'again') continue;
     if (seen === 'nothing') {
       // Steering that twitched for its whole cap is plain to see, so this one rolls, and may go further.
-      if (twitch.isWhole) reach = 'long';
-      doubt = twitch.isWhole ? 'That was too small to see, so the next goes further.' : twitch.why;
+      if (twitch.end === 'done') reach = 'long';
+      doubt = twitch.end === 'done' ? 'That was too small to see, so the next goes further.' : twitch.why;
       continue;
     }
     const { slot, sign } = seen;
@@ -58,7 +62,7 @@ export async function findByNudge(
 interface Twitch {
   readonly direction: number;
   readonly turnedDeg: number;
-  readonly isWhole: boolean;
+  readonly end: MoveReport['end'];
   readonly why: string;
 }
 
@@ -90,7 +94,7 @@ async function nudge(
   return {
     direction,
     turnedDeg: since(id).turned_deg,
-    isWhole: report.end === 'done',
+    end: report.end,
     why: whyNotDone(report),
   };
 }
