@@ -20,8 +20,8 @@ can:
   motors: [{ id: 80, name: arm }]
 simulator: { imu: true, gyro_bias: 0.02 }
 `;
-/** SETUP_FIGURES=1 prints each rover's errors. */
-const SEEDS = Array.from({ length: 50 }, (_, index) => index + 1);
+/** SETUP_SEEDS=200 tries more rovers. SETUP_FIGURES=1 prints each one's errors. */
+const SEEDS = Array.from({ length: Number(process.env.SETUP_SEEDS ?? 50) }, (_, index) => index + 1);
 const COMMANDS = { forward: [0.5, 0, 0], sideways: [0, 0.5, 0], turning: [0, 0, 1.5] };
 
 /** How far the true motion is from the command, in all its parts, over the size of the command. */
@@ -45,9 +45,13 @@ async function expectSetUp(text: string, seed: number, commands: Record<string, 
     for (const { steer_deg = 0, stop_deg = 0 } of rover.body().wheels)
       pastStop = Math.max(pastStop, Math.abs(steer_deg) - stop_deg);
   });
-  const { notes } = await new User(rover, () => random.between(0, 1)).work();
+  const user = new User(rover, () => random.between(0, 1));
+  const { notes } = await user.work();
   const seconds = rover.now / 1000;
 
+  expect(
+    user.seen.find(({ state, doubt }) => doubt && !/by-hand|nudge|doubt-scale/.test(state)),
+  ).toBeUndefined();
   expect(notes.join('\n')).not.toMatch(/NOT|skipped/);
   // A position is read in steps of 0.02°, before the gears.
   expect(pastStop).toBeLessThan(0.2);

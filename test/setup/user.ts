@@ -94,7 +94,6 @@ export class User {
         return this.#once(view, () => at.estop(false));
       case 'prove-timeout':
       case 'braking':
-        if (view.doubt) throw new Error(view.doubt);
         return at.hold('run');
       case 'distance':
         await this.#run(view, () => at.body().from_mark.ahead_m);
@@ -156,8 +155,7 @@ export class User {
   /** Marks the floor, and holds the button until the rover has gone and stands again. */
   async #run(view: SetupView, travel: () => number): Promise<void> {
     const at = this.#at;
-    if (view.doubt) throw new Error(view.doubt);
-    await at.hand({ type: 'mark' });
+    if (!view.doubt) await at.hand({ type: 'mark' });
     let stands = false;
     await at.hold(
       'run',

@@ -12,8 +12,8 @@ import type { MotorSpec } from '../limits.ts';
 import { Motor } from '../motor.ts';
 import { Vesc } from '../vesc.ts';
 
-/** A move is not watched by readings that are older than this. */
-const FRESH_MS = 250;
+/** Readings that are older than this part of the VESC time-out watch no move: 250 ms by default. */
+const FRESH = 0.5;
 /** Status messages that come less often than this are too few to watch a move by. */
 const STATUS_GAP_MS = 60;
 /** Speed, position and tachometer. */
@@ -57,7 +57,8 @@ export class BenchNode {
   get reading(): BenchReading {
     const { erpm, counts, turned_deg } = this.#last;
     const heardAt = this.#heardAt;
-    const heard = this.#context.now() - Math.min(heardAt.erpm, heardAt.counts, heardAt.position) < FRESH_MS;
+    const ageMs = this.#context.now() - Math.min(heardAt.erpm, heardAt.counts, heardAt.position);
+    const heard = ageMs < FRESH * this.#context.config.safety.vesc_timeout_ms;
     return { id: this.id, heard, position_deg: this.#positionDeg ?? 0, erpm, counts, turned_deg };
   }
 
