@@ -75,5 +75,8 @@ function rolesOf({ username, roles = [] }: Login): Set<string> {
 function writersOf({ pattern, name, writers }: Topic): readonly string[] {
   const place = pattern.match(/\{.*?\}/g)?.indexOf('{service}') ?? -1;
   const owner = matcherOf(pattern)(name)?.[place];
-  return writers.map((writer) => (writer === '*' ? (owner === '*' ? 'nobody' : (owner ?? writer)) : writer));
+  if (owner === undefined) return writers;
+  // A client must not get the right of every service by putting `*` in the topic.
+  const service = owner === '*' ? 'nobody' : owner;
+  return writers.map((writer) => (writer === '*' ? service : writer));
 }

@@ -36,14 +36,16 @@ export function capture(
   let waiting: Entry[] = [];
   let waitingBytes = 0;
   let writing: Promise<void> | undefined;
-  // Payloads wait in two buffers that take turns. The socket's own buffers would outlive the quick collections,
-  // and pile up by tens of megabytes until a full one.
+  // Payloads are copied into one buffer while the other is written to disk. Keeping the socket's own buffers
+  // instead would hold tens of megabytes until the next full garbage collection.
   let [front, back] = [Buffer.alloc(BUFFER_BYTES), Buffer.alloc(BUFFER_BYTES)];
   let filled = 0;
   const keep = (payload: Uint8Array): Uint8Array => {
     if (filled + payload.length > BUFFER_BYTES) return payload;
-    front.set(payload, filled);
-    return front.subarray(filled, (filled += payload.length));
+    const copy = front.subarray(filled, filled + payload.length);
+    copy.set(payload);
+    filled += payload.length;
+    return copy;
   };
 
   const drop = (count: number): void => {

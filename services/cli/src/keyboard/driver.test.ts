@@ -6,11 +6,12 @@ import { KeyDriver } from './driver.ts';
 function start() {
   const bus = new OfflineBus(makeConfig());
   const context = bus.add({ name: 'keys', reads: [], writes: [], start() {} });
-  const sent = [];
-  const driver = new KeyDriver(context, { speed: 0.5, turn: 1 }, 600, ({ linear, angular }) =>
-    sent.push([linear.x, linear.y, angular.z]),
-  );
-  return { driver, sent, wait: (ms) => bus.clock.advance(ms) };
+  const [sent, times] = [[], []];
+  const driver = new KeyDriver(context, { speed: 0.5, turn: 1 }, 600, ({ linear, angular }) => {
+    sent.push([linear.x, linear.y, angular.z]);
+    times.push(context.now());
+  });
+  return { driver, sent, times, wait: (ms) => bus.clock.advance(ms) };
 }
 
 test.each([
@@ -25,12 +26,15 @@ test.each([
 });
 
 test('a held key drives without a break, and stops 200 ms after its last repeat with one zero', () => {
-  const { driver, sent, wait } = start();
+  const { driver, sent, times, wait } = start();
   for (const pause of [500, 33, 33, 33, 199]) {
     driver.press('i');
     wait(pause);
   }
-  expect(sent.every(([x]) => x === 0.5)).toBe(true);
+  expect(new Set(sent.map(([x]) => x))).toEqual(new Set([0.5]));
+  // It was held for 798 ms, and a gap of half the 200 ms watchdog would be a break.
+  const gaps = [...times.slice(1), times[0] + 798].map((at, index) => at - times[index]);
+  expect(Math.max(...gaps)).toBeLessThanOrEqual(100);
   const before = sent.length;
   wait(2000);
   expect(sent.slice(before)).toEqual([[0, 0, 0]]);

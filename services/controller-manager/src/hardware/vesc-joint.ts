@@ -1,3 +1,4 @@
+import { clamp } from '@swervebus/kinematics';
 import type { VescStatus } from '@swervebus/messages';
 import {
   countsToRad,
@@ -8,7 +9,6 @@ import {
   type Gearing,
 } from '@swervebus/vesc';
 import type { Device, HardwareContext } from '../hardware.ts';
-import { clamp } from '../runtime/limits.ts';
 import { UNLIMITED } from '../part.ts';
 import { capsOf, type Caps } from './vesc-caps.ts';
 

@@ -1,3 +1,4 @@
+import { clamp } from '@swervebus/kinematics';
 import type { JointLimits } from '../part.ts';
 
 export interface JointNow {
@@ -7,10 +8,6 @@ export interface JointNow {
   readonly previous: number;
   /** s. */
   readonly period: number;
-}
-
-export function clamp(value: number, min: number, max: number): number {
-  return Math.min(Math.max(value, min), max);
 }
 
 /** The nearest command that keeps a joint within its limits. NaN stays NaN. */
