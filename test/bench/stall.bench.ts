@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { MAX_YAML_BYTES } from '@swervebus/config';
 import { findTopic, MAX_TRAJECTORY_BYTES, ros } from '@swervebus/messages';
-import { sleep, Stack, tempDir } from '../harness/index.ts';
+import { sleep, Stack, tempDir, up, type Probe } from '../harness/index.ts';
 import { against, median, table } from './figures.ts';
 
 const JOINTS = ['j1', 'j2', 'j3', 'j4', 'j5', 'j6'];
@@ -77,8 +77,9 @@ const goal = (wanted: object) =>
   JSON.stringify({ goal_id: `${Math.random()}`, goal: { trajectory: wanted } });
 const zeros = JOINTS.map(() => 0);
 
-/** Each is a topic and a payload, and whether it must be accepted. */
-const CASES: Record<string, () => [topic: string, payload: string, accepted?: boolean]> = {
+type Input = [topic: string, payload: string, mustBeAccepted?: boolean];
+
+const CASES: Record<string, () => Input> = {
   'nothing, for comparison': () => ['unheard', ''],
   'a goal of 100,000 points, six joints': () => [GOAL, goal(trajectory(100_000, JOINTS)), true],
   'a goal of 200,000 points, one joint': () => [GOAL, goal(trajectory(200_000, ['j1'])), true],
@@ -108,70 +109,71 @@ const CASES: Record<string, () => [topic: string, payload: string, accepted?: bo
 };
 
 const limits = { packet_bytes: MAX_TRAJECTORY_BYTES + 1024, backlog_bytes: 4 * MAX_TRAJECTORY_BYTES };
-const stack = await Stack.start({ broker: 'embedded', services: [], config: { broker: { limits } } });
-const { probe } = stack;
-const windows = new Map<string, { from: number; to: number; answeredMs: number }[]>();
+const config = { broker: { limits } };
+const MANAGER = ['--params', PARAMS, '--spawn', 'stopwatch,arm,wheel'];
 const now = () => performance.timeOrigin + performance.now();
-try {
-  probe.publish('robot_description', { data: URDF }, { retain: true });
-  const manager = await stack.run('controller-manager', [
-    '--params',
-    PARAMS,
-    '--spawn',
-    'stopwatch,arm,wheel',
-  ]);
-  await sleep(1000);
-  for (const [name, make] of Object.entries(CASES)) {
-    windows.set(name, []);
-    for (let round = 0; round < ROUNDS; round++) {
-      const [topic, payload, accepted] = make();
-      const from = now();
-      const reply = accepted
-        ? probe.next(topic.replace(/request$/, 'response'), undefined, 20_000)
-        : undefined;
-      probe.publish(topic, payload);
-      const answer = (await reply)?.json.data;
-      if (accepted && !(answer?.accepted ?? answer?.ok))
-        throw new Error(`${name}: ${JSON.stringify(answer)}`);
-      const answeredMs = accepted ? now() - from : NaN;
-      if (topic === LOAD) {
-        for (const verb of ['configure', 'unload']) {
-          await sleep(50);
-          probe.publish(`controller_manager/${verb}_controller/request`, { name: 'spare' });
-        }
-      }
-      await sleep(accepted ? 300 : 300 + payload.length / 10_000);
-      windows.get(name)!.push({ from, to: now(), answeredMs });
-    }
-  }
-  await manager.stop('SIGTERM');
-} finally {
-  await stack.stop();
+
+interface Round {
+  readonly from: number;
+  readonly to: number;
+  readonly answeredMs: number;
 }
 
-const cycles: [time: number, cpuMs: number][] = JSON.parse(readFileSync(CYCLES, 'utf8'));
-const steps = cycles.slice(1).map(([time, cpuMs], index) => ({
-  time,
-  gapMs: time - cycles[index]![0],
-  busyMs: cpuMs - cycles[index]![1],
-}));
-const rows = [...windows].map(([name, rounds]) => {
-  const worst = (figure: 'gapMs' | 'busyMs') =>
-    rounds.map(({ from, to }) =>
-      Math.max(
-        ...steps.filter(({ time, gapMs }) => time > from && time - gapMs < to).map((step) => step[figure]),
-      ),
-    );
-  const missed = (ms: number) => Math.max(0, Math.round(ms / PERIOD_MS) - 1);
-  const answeredMs = median(rounds.map((round) => round.answeredMs));
-  return [
-    name,
-    against(Math.max(...worst('busyMs')), (MISSES_ALLOWED + 1) * PERIOD_MS, 0),
-    worst('gapMs').map(missed).join(', '),
-    Number.isNaN(answeredMs) ? '' : `${(answeredMs / 1000).toFixed(1)} s`,
-  ];
-});
-table(`The worst cycle after each input, in ${ROUNDS} rounds`, [
-  ['input', 'CPU ms between two cycles, ≤ 30', 'cycles missed in a row', 'accepted after'],
-  ...rows,
-]);
+async function send(probe: Probe, [topic, payload, accepted]: Input): Promise<Round> {
+  const from = now();
+  const reply = accepted ? probe.next(topic.replace(/request$/, 'response'), undefined, 30_000) : undefined;
+  probe.publish(topic, payload);
+  const answer = (await reply)?.json.data;
+  if (accepted && !(answer?.accepted ?? answer?.ok)) throw new Error(`${topic}: ${JSON.stringify(answer)}`);
+  const answeredMs = accepted ? now() - from : NaN;
+  for (const verb of topic === LOAD ? ['configure', 'unload'] : []) {
+    await sleep(50);
+    probe.publish(`controller_manager/${verb}_controller/request`, { name: 'spare' });
+  }
+  await sleep(accepted ? 300 : 300 + payload.length / 10_000);
+  return { from, to: now(), answeredMs };
+}
+
+async function measure(title: string, probe: Probe, stop: () => Promise<unknown>): Promise<void> {
+  const rounds = new Map<string, Round[]>();
+  try {
+    await sleep(1000);
+    for (const [name, make] of Object.entries(CASES)) {
+      rounds.set(name, []);
+      for (let round = 0; round < ROUNDS; round++) rounds.get(name)!.push(await send(probe, make()));
+    }
+  } finally {
+    await stop();
+  }
+
+  const cycles: [time: number, cpuMs: number][] = JSON.parse(readFileSync(CYCLES, 'utf8'));
+  const steps = cycles.slice(1).map(([time, cpuMs], index) => ({
+    time,
+    gapMs: time - cycles[index]![0],
+    busyMs: cpuMs - cycles[index]![1],
+  }));
+  const worst = (figure: 'gapMs' | 'busyMs', { from, to }: Round) =>
+    Math.max(...steps.filter(({ time, gapMs }) => time > from && time - gapMs < to).map((step) => step[figure]));
+  const rows = [...rounds].map(([name, own]) => {
+    const answeredMs = median(own.map((round) => round.answeredMs));
+    return [
+      name,
+      against(Math.max(...own.map((round) => worst('busyMs', round))), (MISSES_ALLOWED + 1) * PERIOD_MS, 0),
+      own.map((round) => Math.max(0, Math.round(worst('gapMs', round) / PERIOD_MS) - 1)).join(', '),
+      Number.isNaN(answeredMs) ? '' : `${(answeredMs / 1000).toFixed(1)} s`,
+    ];
+  });
+  table(`${title}: the worst cycle after each input, in ${ROUNDS} rounds`, [
+    ['input', 'CPU ms between two cycles, ≤ 30', 'cycles missed in a row', 'accepted after'],
+    ...rows,
+  ]);
+}
+
+const stack = await Stack.start({ broker: 'embedded', services: [], config });
+stack.probe.publish('robot_description', { data: URDF }, { retain: true });
+const manager = await stack.run('controller-manager', MANAGER);
+await measure('In a process of its own', stack.probe, () => manager.stop('SIGTERM').then(() => stack.stop()));
+
+const files = ['--urdf', write('arm.urdf', URDF), '--config', write('rover.yaml', JSON.stringify(config))];
+const all = await up(['--sim', ...files, ...MANAGER]);
+await measure('With every service, in `up --sim`', all.probe, () => all.stop());

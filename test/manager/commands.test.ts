@@ -87,10 +87,14 @@ describe('the table arm', () => {
       'trajectory_controller',
       '--strict',
     );
-    const [removed, listed] = await Promise.all([
+    const cleaned = await stack.cli('control', 'cleanup_controller', 'position_controller');
+    expect(cleaned.stdout).toContain('position_controller is unconfigured');
+    const [removed, listed, verbose] = await Promise.all([
       stack.cli('unspawner', 'position_controller'),
       stack.cli('control', 'list_hardware_interfaces'),
+      stack.cli('control', 'list_controllers', '-v'),
     ]);
+    expect(verbose.stdout).toMatch(/required state interfaces +shoulder\/position/);
     expect(removed.code).toBe(0);
     expect(listed.stdout).toMatch(/command +elbow\/position +available +claimed/);
     await expect.poll(states).toEqual({ joint_state_broadcaster: 'active', trajectory_controller: 'active' });
@@ -98,7 +102,9 @@ describe('the table arm', () => {
 
   test('a spawner brings its own type, file and namespace, and unloads when it is ended', async () => {
     const file = join(stack.dir, 'own.yaml');
-    writeFileSync(file, yaml({ own: { joints: ['elbow'], interface_name: 'position', gain: 2 } }));
+    // The other section makes the file long enough to be read in a worker.
+    const other = { notes: 'x'.repeat(4000) };
+    writeFileSync(file, yaml({ own: { joints: ['elbow'], interface_name: 'position', gain: 2 }, other }));
     const spawner = swervebus(
       ['spawner', 'own', '-t', FORWARD, '-p', file, '-n', 'left', '--inactive', '-u'],
       stack.variables,
