@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { MAX_YAML_BYTES } from '@swervebus/config';
 import { findTopic, MAX_TRAJECTORY_BYTES, ros } from '@swervebus/messages';
-import { sleep, Stack, tempDir, up, type Probe } from '../harness/index.ts';
+import { PATIENT, sleep, Stack, tempDir, up, type Probe } from '../harness/index.ts';
 import { against, median, table } from './figures.ts';
 
 const JOINTS = ['j1', 'j2', 'j3', 'j4', 'j5', 'j6'];
@@ -108,8 +108,12 @@ const CASES: Record<string, () => Input> = {
   'the longest e-stop': () => filled('safety/estop', '{"data":[', '{},', '{}]}'),
 };
 
-const limits = { packet_bytes: MAX_TRAJECTORY_BYTES + 1024, backlog_bytes: 4 * MAX_TRAJECTORY_BYTES };
-const config = { broker: { limits } };
+const limits = {
+  packet_bytes: MAX_TRAJECTORY_BYTES + 1024,
+  backlog_bytes: 4 * MAX_TRAJECTORY_BYTES,
+  messages_per_s: 1e6,
+};
+const config = { ...PATIENT, broker: { limits } };
 const MANAGER = ['--params', PARAMS, '--spawn', 'stopwatch,arm,wheel'];
 const now = () => performance.timeOrigin + performance.now();
 
@@ -153,7 +157,9 @@ async function measure(title: string, probe: Probe, stop: () => Promise<unknown>
     busyMs: cpuMs - cycles[index]![1],
   }));
   const worst = (figure: 'gapMs' | 'busyMs', { from, to }: Round) =>
-    Math.max(...steps.filter(({ time, gapMs }) => time > from && time - gapMs < to).map((step) => step[figure]));
+    Math.max(
+      ...steps.filter(({ time, gapMs }) => time > from && time - gapMs < to).map((step) => step[figure]),
+    );
   const rows = [...rounds].map(([name, own]) => {
     const answeredMs = median(own.map((round) => round.answeredMs));
     return [
@@ -175,5 +181,5 @@ const manager = await stack.run('controller-manager', MANAGER);
 await measure('In a process of its own', stack.probe, () => manager.stop('SIGTERM').then(() => stack.stop()));
 
 const files = ['--urdf', write('arm.urdf', URDF), '--config', write('rover.yaml', JSON.stringify(config))];
-const all = await up(['--sim', ...files, ...MANAGER]);
-await measure('With every service, in `up --sim`', all.probe, () => all.stop());
+const all = await up(['--sim', '--record', ...files, ...MANAGER]);
+await measure('With every service, in `up --sim --record`', all.probe, () => all.stop());

@@ -2,6 +2,8 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import * as z from 'zod';
 import { splitPayload } from './long-payload.ts';
+import { decode } from './payload.ts';
+import { topics } from './table.ts';
 
 const PATH = ['goal', 'points'];
 
@@ -51,4 +53,12 @@ it.each([
     message: expect.stringMatching(cause),
   };
   expect(() => read(text, z.number())).toThrow(expect.objectContaining(refusal));
+});
+
+it('looks no further than the first wrong item of a long message', () => {
+  let looks = 0;
+  const item = z.preprocess((value) => (looks++, value), z.string());
+  const topic = { ...topics.commands, maxBytes: 1e6, schema: z.strictObject({ data: z.array(item) }) };
+  expect(() => decode(topic, `{"data":[${many}1]}`)).toThrow(expect.objectContaining({ field: 'data[0]' }));
+  expect(looks).toBeLessThan(5);
 });

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { PART_BYTES } from './long-payload.ts';
 import { quote, Refusal, validate } from './refusal.ts';
 import type { MessageOf, Topic } from './topic.ts';
 
@@ -43,12 +44,13 @@ export function decode<T extends Topic>(topic: T, payload: Uint8Array | string):
 function decodeStrictly<T extends Topic>(topic: T, payload: Uint8Array | string): Envelope<MessageOf<T>> {
   const schema: T['schema'] = topic.schema;
   const value = parse(topic, payload);
+  const isLong = payload.length > PART_BYTES;
   if (typeof value !== 'object' || value === null || !('meta' in value)) {
-    return { message: validate(schema, value) };
+    return { message: validate(schema, value, isLong) };
   }
   const { meta } = value;
   Reflect.deleteProperty(value, 'meta');
-  return { message: validate(schema, value), meta: validate(WithMeta, { meta }).meta };
+  return { message: validate(schema, value, isLong), meta: validate(WithMeta, { meta }).meta };
 }
 
 /** Like `decode`, for a reader that passes over what is not valid. */

@@ -51,14 +51,22 @@ export function compiled<Schema extends z.ZodType>(schema: Schema): Schema {
   return compiledSchemas.get(schema) as Schema;
 }
 
+/** Zod then stops at the first mistake. Describing each wrong item of a long list can take it half a second. */
+const FIRST_MISTAKE_ONLY: object = { abortEarly: true };
+
 /** The value as the schema reads it. Throws a Refusal that names the first field at fault. */
-export function validate<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
-  const result = compiled(schema).safeParse(value);
+export function validate<Schema extends z.ZodType>(
+  schema: Schema,
+  value: unknown,
+  mayBeLong: boolean = false,
+): z.output<Schema> {
+  const options = mayBeLong ? FIRST_MISTAKE_ONLY : undefined;
+  const result = compiled(schema).safeParse(value, options);
   if (result.success) return result.data;
   const isUnion = schema instanceof z.ZodUnion;
   // Zod may report a union by the one shape that failed only on unknown fields, which is often the wrong one.
   const attempts = isUnion
-    ? schema.options.map((option) => z.safeParse(option, value).error?.issues ?? [])
+    ? schema.options.map((option) => z.safeParse(option, value, options).error?.issues ?? [])
     : [];
   throw explain(nearest(attempts) ?? result.error.issues, []);
 }

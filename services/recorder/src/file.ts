@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { open, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { crc32 } from 'node:zlib';
@@ -10,6 +11,8 @@ import { FORMAT_VERSION, METADATA_NAME, Unparsed, UNPARSED_TOPIC, type Entry } f
 import { plainSchemaOf } from './schema.ts';
 import { loadZstd, type Zstd } from './zstd.ts';
 
+const LONG_CHUNK_BYTES = 2 * 1024 * 1024;
+const MAX_PARSED_BYTES = 64 * 1024;
 /** MCAP numbers its channels in 16 bits. Messages on any further topics are kept as unparsed ones. */
 const MAX_CHANNELS = 4096;
 /** More than a usual batch. A backlog is cut into chunks of this size, and other work runs between them. */
@@ -124,8 +127,12 @@ export class RecordingFile {
   }
 
   async #addChunk(firstMs: number, lastMs: number): Promise<void> {
+    // Each pass over megabytes takes milliseconds, and in `swervebus up` the control loop must get its turns.
+    const isLong = this.#messages.length > LONG_CHUNK_BYTES;
+    if (isLong) await sleep(1);
     const messages = this.#messages.buffer;
     this.#messages.reset();
+    if (isLong) await sleep(1);
     this.#records.writeChunk({
       messageStartTime: nanoseconds(firstMs),
       messageEndTime: nanoseconds(lastMs),
@@ -183,7 +190,14 @@ function channelKey({ name, retained }: Entry): string {
   return retained ? `#${name}` : name;
 }
 
+/** A long payload goes by its ends. In `swervebus up`, parsing it would hold up the control loop. */
 function isJsonObject(payload: Uint8Array): boolean {
+  if (payload.length > MAX_PARSED_BYTES) {
+    const [head, tail] = [payload.subarray(0, 64), payload.subarray(-64)].map((end) =>
+      Buffer.from(end).toString().trim(),
+    );
+    return Boolean(head?.startsWith('{') && tail?.endsWith('}'));
+  }
   try {
     const value: unknown = JSON.parse(
       Buffer.from(payload.buffer, payload.byteOffset, payload.length).toString(),

@@ -53,3 +53,15 @@ test('the limit counts the whole packet', () => {
   expect(next(324)).toBeUndefined();
   expect(() => next(323)).toThrow('324 bytes');
 });
+
+test('a long packet comes out whole, between its neighbours', () => {
+  const packets = ['before', 'x'.repeat(3_000_000), 'after'].map((payload) =>
+    writePlainPublish('a', payload),
+  );
+  const [stream, framer, read] = [Buffer.concat(packets), new Framer(() => Infinity), [] as Buffer[]];
+  for (let at = 0; at < stream.length; at += 65_536) {
+    framer.push(stream.subarray(at, at + 65_536));
+    for (let packet; (packet = framer.next());) read.push(packet);
+  }
+  expect(read.map((packet, index) => packet.equals(packets[index]!))).toEqual([true, true, true]);
+});

@@ -15,6 +15,8 @@ const PUBLISH = 0x30;
 const RETAIN = 0x01;
 const MAX_LENGTH_BYTES = 4;
 const MORE = 0x80;
+/** A longer packet is copied together as it comes. Done all at once at its end, that takes milliseconds. */
+const LONG_PACKET_BYTES = 2 * 1024 * 1024;
 
 /** Cuts a byte stream into MQTT packets, and knows each one's size before its body has come. */
 export class Framer {
@@ -22,18 +24,29 @@ export class Framer {
   #chunks: Buffer[] = [];
   #buffered = 0;
   #needed = 2;
+  #long: { readonly packet: Buffer; filled: number } | undefined;
 
   constructor(maxBytes: (isPublish: boolean) => number) {
     this.#maxBytes = maxBytes;
   }
 
   push(chunk: Buffer): void {
-    this.#chunks.push(chunk);
-    this.#buffered += chunk.length;
+    const long = this.#long;
+    const taken = long ? chunk.copy(long.packet, long.filled) : 0;
+    if (long) long.filled += taken;
+    if (taken === chunk.length) return;
+    this.#chunks.push(taken === 0 ? chunk : chunk.subarray(taken));
+    this.#buffered += chunk.length - taken;
   }
 
   /** The next whole packet. Throws on a header that is malformed or announces too much. */
   next(): Buffer | undefined {
+    if (this.#long) {
+      const { packet, filled } = this.#long;
+      if (filled < packet.length) return undefined;
+      this.#long = undefined;
+      return packet;
+    }
     const [first] = this.#chunks;
     if (!first || this.#buffered < this.#needed) return undefined;
     const bytes = this.#chunks.length === 1 ? first : Buffer.concat(this.#chunks);
@@ -41,6 +54,12 @@ export class Framer {
     const limit = this.#maxBytes((bytes.readUInt8(0) & TYPE_MASK) === PUBLISH);
     if (size !== undefined && size > limit)
       throw new Error(`a packet of ${size} bytes is over the limit of ${limit}`);
+    if (size !== undefined && size > Math.max(bytes.length, LONG_PACKET_BYTES)) {
+      const packet = Buffer.allocUnsafe(size);
+      this.#long = { packet, filled: bytes.copy(packet) };
+      [this.#chunks, this.#buffered, this.#needed] = [[], 0, 2];
+      return undefined;
+    }
     if (size === undefined || size > bytes.length) {
       this.#chunks = [bytes];
       this.#needed = size ?? bytes.length + 1;

@@ -60,6 +60,7 @@ export const safetyTopics = {
     pattern: 'safety/state',
     kind: 'state',
     schema: SafetyState,
+    maxBytes: 256 * 1024,
     writers: ['can-driver'],
     description: 'Whether the CAN driver holds the rover still, and why.',
   }),
