@@ -39,7 +39,7 @@ async function onPhone(page: Page, { probe }: Up): Promise<Surroundings> {
       const { prompt } = view();
       await look();
       const button = page.locator(`[data-hold="${id}"]`);
-      await button.scrollIntoViewIfNeeded();
+      await button.tap({ trial: true });
       const { x, y } = (await button.boundingBox())!;
       await touchscreen.send('Input.dispatchTouchEvent', {
         type: 'touchStart',
@@ -82,7 +82,8 @@ test(
     await page.reload();
     await expect.poll(() => page.innerText('#setup h3')).toBe(title);
     const { text: saying } = await user.work(({ state }) => state === 'confirm-save');
-    await user.work();
+    const { steps } = await user.work();
+    expect(steps.filter(({ status }) => status !== 'done')).toEqual([]);
 
     await rover.process.printed(/Restarting.*rover is ready/s);
     await expect.poll(() => page.innerText('#summary')).toMatch(/^Standing/);
@@ -96,5 +97,8 @@ test(
     rover.probe.stream('cmd_vel', { linear: { x: 0.5 } });
     const isOnCourse = ({ linear }) => Math.hypot(linear.x - 0.5, linear.y) < 0.01;
     await rover.probe.next('sim/pose', ({ twist }) => isOnCourse(twist.twist));
+    // A rover that ends up too fast passes that speed on its way.
+    await sleep(1500);
+    await rover.probe.next('sim/pose', ({ twist }) => isOnCourse(twist.twist), 5000);
   },
 );

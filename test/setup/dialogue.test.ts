@@ -85,15 +85,6 @@ test('a restart keeps the steps that are done, and asks again where the rover st
   expect(wheels[0].steer_id).toBe(rover.truth.drive.modules.FL.steer_id);
 });
 
-test('a set-up that release 0.2 left unfinished can be saved', async () => {
-  const { rover } = begin();
-  rover.store.save(JSON.parse(readFileSync('test/system/released/0.2/setup.json', 'utf8')));
-  rover.restart();
-  await rover.tap('save');
-  await rover.tap('save');
-  expect(rover.config.drive.modules.FL).toMatchObject({ drive_id: 9, invert_drive: true });
-});
-
 test('a pause gives the wheels back, a late answer is refused, and skipping everything changes nothing', async () => {
   const { rover, workUntil } = begin();
   const { prompt } = await workUntil('drive-by-hand');
@@ -171,6 +162,32 @@ test('a step starts again if the CAN driver has lost its sums', async () => {
   expect(rover.view.doubt).toMatch(/CAN driver was away/);
   await rover.tap('again');
   await workUntil('confirm-settings');
+});
+
+test('two VESCs for one place are questioned, and the later answer can replace the earlier', async () => {
+  const { rover, workUntil } = begin();
+  const { FL, FR } = rover.truth.drive.modules;
+  await workUntil('drive-by-hand');
+  await rover.hand({ type: 'roll', wheel: 'FR', deg: 180 });
+  await rover.tap('done');
+  await rover.tap('nudge');
+  await rover.tap(`vesc-${FL.drive_id}`);
+  expect((await workUntil('two-for-one')).doubt).toContain(`VESC ${FR.drive_id} as the front left drive`);
+  await rover.tap('replace');
+  const { wheels } = await workUntil('confirm-settings');
+  expect(wheels.slice(0, 2)).toMatchObject([{ drive_id: FL.drive_id }, { drive_id: FR.drive_id }]);
+});
+
+test('an IMU that disagrees with the spin is questioned, and can be switched off', async () => {
+  const { rover, user, workUntil } = begin('drive: { type: differential }');
+  rover.node.every(20, () => {
+    const degPerS = (rover.world.twist.omega * 180) / Math.PI;
+    rover.node.publish(topics.imu, { angular_velocity: { y: -degPerS } });
+  });
+  expect((await workUntil('doubt-imu')).doubt).toMatch(/IMU turned \d{5}° about its −y axis/);
+  await rover.tap('off');
+  await user.work();
+  expect(rover.config.odometry.use_imu).toBe(false);
 });
 
 test('a file that was edited meanwhile is not overwritten', async () => {

@@ -31,7 +31,7 @@ export class ScrambledRover implements Surroundings {
   #bus!: OfflineBus;
   #pad!: Context;
   #presses = 0;
-  readonly store: Store = memoryStore();
+  readonly #store: Store = memoryStore();
 
   /** `alter` may change the true rover before it is built. */
   constructor(text: string, seed: number, alter: (truth: Config, quirks: Quirks) => void = () => {}) {
@@ -65,7 +65,7 @@ export class ScrambledRover implements Surroundings {
       write: (text: string) => `rover.yaml.${this.texts.push(text) - 1}.bak`,
     };
     bus.add(canDriver(this.#wire(bus)));
-    bus.add(setup(file), { store: this.store });
+    bus.add(setup(file), { store: this.#store });
     bus.clock.advance(0);
   }
 

@@ -1,6 +1,6 @@
 import { at, requests, topics, type SetupView } from '@swervebus/messages';
 import type { JSX, TargetedSubmitEvent } from 'preact';
-import { useEffect } from 'preact/hooks';
+import { useEffect, useState } from 'preact/hooks';
 import type { HeldButton } from '../held-button.ts';
 import type { Model } from '../model.ts';
 import { LoginForm } from './drive.tsx';
@@ -10,6 +10,7 @@ import { RoverPicture } from './rover-picture.tsx';
 const MARKS = { open: '', current: '', done: '✓ ', skipped: '– ' };
 /** Choices that are not stressed, even when they come first. */
 const UNUSUAL = ['back', 'forget'];
+const SETTLING_MS = 250;
 
 type Answer = (choice: string, value?: number) => void;
 
@@ -27,9 +28,9 @@ export function Setup({ held, ...model }: Model & { held: HeldButton }): JSX.Ele
       {!connection.mayWrite && <LoginForm {...model} />}
       {view ? (
         <section id="setup" data-state={view.state} data-prompt={view.prompt}>
-          <fieldset key={view.prompt} disabled={!connection.mayWrite}>
+          <Settling key={view.prompt} enabled={connection.mayWrite}>
             <Question view={view} held={held} answer={answer} />
-          </fieldset>
+          </Settling>
         </section>
       ) : (
         <section>The set-up service is not running.</section>
@@ -48,6 +49,17 @@ export function Setup({ held, ...model }: Model & { held: HeldButton }): JSX.Ele
   );
 }
 
+/** Brings a new question into view. It takes no answer at first, so that a double tap cannot answer two. */
+function Settling({ enabled, children }: { enabled: boolean; children: JSX.Element }): JSX.Element {
+  const [isSettled, setSettled] = useState(false);
+  useEffect(() => {
+    scrollTo(0, 0);
+    const timer = setTimeout(() => setSettled(true), SETTLING_MS);
+    return () => clearTimeout(timer);
+  }, []);
+  return <fieldset disabled={!enabled || !isSettled}>{children}</fieldset>;
+}
+
 function Question({
   view,
   held,
@@ -59,7 +71,6 @@ function Question({
 }): JSX.Element {
   const step = view.steps.findIndex(({ status }) => status === 'current');
   const [first, ...rest] = view.choices;
-  useEffect(() => scrollTo(0, 0), [view.prompt]);
   const isDiff = view.state === 'confirm-save';
   const submit = (event: TargetedSubmitEvent<HTMLFormElement>): void => {
     event.preventDefault();
@@ -141,6 +152,8 @@ function Hold({ id, label, move, prompt, held }: HoldProps): JSX.Element {
       data-hold={id}
       onPointerDown={({ button }) => button === 0 && held.press(id, move, prompt)}
       onKeyDown={({ key, repeat }) => key === 'Enter' && !repeat && held.press(id, move, prompt)}
+      // Or lifting the finger would click whatever the next question has put under it.
+      onTouchStart={(event) => event.preventDefault()}
       onPointerUp={release}
       onPointerLeave={release}
       onPointerCancel={release}
