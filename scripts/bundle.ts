@@ -24,6 +24,7 @@ export async function bundle(): Promise<void> {
       swervebus: 'services/cli/src/bin.ts',
       index: 'services/cli/src/api.ts',
       'params-worker': 'services/controller-manager/src/setup/params-worker.ts',
+      'ros-converter': 'services/ros2-bridge/src/bulk/worker.ts',
     },
     outdir: 'dist',
     bundle: true,

@@ -1,4 +1,4 @@
-// Moves raw CDR between Fast DDS 2.x and the bridge. Names, types and QoS choices stay in TypeScript.
+// Moves raw CDR between Fast DDS 2.5 to 2.14 and the bridge. Names, types and QoS choices stay in TypeScript.
 // DDS threads never call JavaScript: they write to an eventfd that Node's event loop watches.
 #include <sys/eventfd.h>
 #include <unistd.h>
@@ -16,6 +16,7 @@
 #include <fastdds/dds/subscriber/Subscriber.hpp>
 #include <fastdds/rtps/transport/UDPv4TransportDescriptor.h>
 #include <fastrtps/utils/IPLocator.h>
+#include <iomanip>
 #include <map>
 #include <mutex>
 #include <set>
@@ -35,9 +36,17 @@ const std::string USER_DATA = "enclave=/;swervebus=1;";
 // Without multicast, each participant on a computer is sought on its own port. A domain has room for 120.
 constexpr uint32_t PARTICIPANTS_PER_HOST = 120;
 constexpr uint32_t SOCKET_BUFFER_BYTES = 4 << 20;
-constexpr size_t MAX_UNREAD_WRITERS = 1024;
+constexpr size_t MAX_UNREAD_NEWS = 65536;
+constexpr size_t MAX_USER_DATA_BYTES = 512;
 
 using Bytes = std::vector<uint8_t>;
+
+struct Sample {
+  Bytes bytes;
+  size_t size = 0;
+  // Of a longer sample, only the size is taken.
+  size_t max_size = SIZE_MAX;
+};
 
 // A type whose samples are their own serialised form, with the four-byte CDR header.
 struct RawType : TopicDataType {
@@ -49,7 +58,7 @@ struct RawType : TopicDataType {
     auto_fill_type_information(false);
   }
   bool serialize(void* data, rtps::SerializedPayload_t* payload) override {
-    const auto& bytes = *static_cast<Bytes*>(data);
+    const auto& bytes = static_cast<Sample*>(data)->bytes;
     if (bytes.size() > payload->max_size) return false;
     std::copy(bytes.begin(), bytes.end(), payload->data);
     payload->length = bytes.size();
@@ -57,16 +66,23 @@ struct RawType : TopicDataType {
     return true;
   }
   bool deserialize(rtps::SerializedPayload_t* payload, void* data) override {
-    static_cast<Bytes*>(data)->assign(payload->data, payload->data + payload->length);
+    auto& sample = *static_cast<Sample*>(data);
+    sample.size = payload->length;
+    sample.bytes.assign(payload->data, payload->data + (sample.size > sample.max_size ? 0 : sample.size));
     return true;
   }
   std::function<uint32_t()> getSerializedSizeProvider(void* data) override {
-    return [data] { return static_cast<uint32_t>(static_cast<Bytes*>(data)->size()); };
+    return [data] { return static_cast<uint32_t>(static_cast<Sample*>(data)->bytes.size()); };
   }
-  void* createData() override { return new Bytes; }
-  void deleteData(void* data) override { delete static_cast<Bytes*>(data); }
+  void* createData() override { return new Sample; }
+  void deleteData(void* data) override { delete static_cast<Sample*>(data); }
   bool getKey(void*, rtps::InstanceHandle_t*, bool) override { return false; }
 };
+
+void copy_guid(const rtps::GUID_t& guid, uint8_t* out) {
+  std::memcpy(out, guid.guidPrefix.value, 12);
+  std::memcpy(out + 12, guid.entityId.value, 4);
+}
 
 // Mirrored in src/dds/shim.ts.
 struct Origin {
@@ -82,13 +98,13 @@ struct Bridge : DomainParticipantListener {
   Publisher* publisher = nullptr;
   Subscriber* subscriber = nullptr;
   std::map<std::string, Topic*> topics;
-  Bytes taken, outgoing;
-  std::string writer_found;
+  Sample taken, outgoing;
+  std::string latest_news;
 
   std::mutex mutex;  // guards what follows, which DDS threads write
   std::set<rtps::GuidPrefix_t> bridges;
   std::map<DataWriter*, std::set<rtps::GUID_t>> matched;
-  std::deque<std::string> writers_found;
+  std::deque<std::string> news;
 
   ~Bridge() override { close(wakeup); }
 
@@ -109,10 +125,29 @@ struct Bridge : DomainParticipantListener {
   }
 
   void on_publisher_discovery(DomainParticipant*, rtps::WriterDiscoveryInfo&& found) override {
+    report(found.status == rtps::WriterDiscoveryInfo::REMOVED_WRITER ? "gone" : "writer", found.info);
+  }
+
+  void on_subscriber_discovery(DomainParticipant*, rtps::ReaderDiscoveryInfo&& found) override {
+    report(found.status == rtps::ReaderDiscoveryInfo::REMOVED_READER ? "gone" : "reader", found.info);
+  }
+
+  template <typename Endpoint>
+  void report(const char* what, const Endpoint& endpoint) {
+    uint8_t guid[16];
+    copy_guid(endpoint.guid(), guid);
+    std::ostringstream line;
+    line << what << '\t' << std::hex << std::setfill('0');
+    for (const int byte : guid) line << std::setw(2) << byte;
+    line << '\t' << (endpoint.m_qos.m_reliability.kind == RELIABLE_RELIABILITY_QOS) << '\t'
+         << (endpoint.m_qos.m_durability.kind != VOLATILE_DURABILITY_QOS) << '\t' << endpoint.topicName().c_str()
+         << '\t' << endpoint.typeName().c_str() << '\t';
+    const auto& data = endpoint.m_qos.m_userData.data_vec();
+    line << std::string(data.begin(), data.begin() + std::min(data.size(), MAX_USER_DATA_BYTES));
+
     std::lock_guard lock(mutex);
-    if (found.status != rtps::WriterDiscoveryInfo::DISCOVERED_WRITER) return;
-    if (bridges.count(found.info.guid().guidPrefix) || writers_found.size() >= MAX_UNREAD_WRITERS) return;
-    writers_found.push_back(found.info.topicName().to_string() + " " + found.info.typeName().to_string());
+    if (bridges.count(endpoint.guid().guidPrefix) || news.size() >= MAX_UNREAD_NEWS) return;
+    news.push_back(line.str());
     eventfd_write(wakeup, 1);
   }
 
@@ -128,12 +163,12 @@ struct Bridge : DomainParticipantListener {
     if (!known) known = participant->create_topic(name, type, TopicQos());
     return known && known->get_type_name() == type ? known : nullptr;
   }
-};
 
-void copy_guid(const rtps::GUID_t& guid, uint8_t* out) {
-  std::memcpy(out, guid.guidPrefix.value, 12);
-  std::memcpy(out + 12, guid.entityId.value, 4);
-}
+  // Frees the name for another type. Fast DDS refuses while a reader or writer still has the topic.
+  void release(const std::string& name) {
+    if (participant->delete_topic(topics[name]) == ReturnCode_t::RETCODE_OK) topics.erase(name);
+  }
+};
 
 rtps::Locator_t locator(const std::string& address) {
   rtps::Locator_t result;
@@ -153,6 +188,13 @@ Qos endpoint_qos(bool reliable, bool latched, int depth, const std::string& user
   qos.data_sharing().off();
   qos.user_data().data_vec(Bytes(user_data.begin(), user_data.end()));
   return qos;
+}
+
+template <typename Endpoint>
+void set_user_data(Endpoint* endpoint, const std::string& user_data) {
+  auto qos = endpoint->get_qos();
+  qos.user_data().data_vec(Bytes(user_data.begin(), user_data.end()));
+  endpoint->set_qos(qos);
 }
 
 }  // namespace
@@ -230,12 +272,35 @@ API DataWriter* sb_writer(Bridge* bridge, const char* name, const char* type, bo
 }
 
 API DataReader* sb_reader(Bridge* bridge, const char* name, const char* type, bool reliable, bool latched, int depth,
-                          const char* user_data, uint8_t* guid) {
+                          const char* user_data, uint8_t* guid, bool own_socket) {
   const auto qos = endpoint_qos<DataReaderQos>(reliable, latched, depth, user_data);
   auto* topic = bridge->topic(name, type);
-  auto* reader = topic ? bridge->subscriber->create_datareader(topic, qos) : nullptr;
+  if (!topic) return nullptr;
+  auto apart = qos;
+  apart.properties().properties().emplace_back("fastdds.unique_network_flows", "");
+  auto* reader = own_socket ? bridge->subscriber->create_datareader(topic, apart) : nullptr;
+  // A domain has 100 ports for such sockets.
+  if (!reader) reader = bridge->subscriber->create_datareader(topic, qos);
   if (reader) copy_guid(reader->guid(), guid);
   return reader;
+}
+
+API void sb_describe_writer(DataWriter* writer, const char* user_data) { set_user_data(writer, user_data); }
+
+API void sb_describe_reader(DataReader* reader, const char* user_data) { set_user_data(reader, user_data); }
+
+API void sb_close_writer(Bridge* bridge, DataWriter* writer) {
+  const std::string name = writer->get_topic()->get_name();
+  bridge->publisher->delete_datawriter(writer);
+  bridge->release(name);
+  std::lock_guard lock(bridge->mutex);
+  bridge->matched.erase(writer);
+}
+
+API void sb_close_reader(Bridge* bridge, DataReader* reader) {
+  const std::string name = reader->get_topicdescription()->get_name();
+  bridge->subscriber->delete_datareader(reader);
+  bridge->release(name);
 }
 
 // With `reply_to`, the sample is marked as the answer to that client's request number `sequence`.
@@ -250,7 +315,7 @@ API bool sb_write(Bridge* bridge, DataWriter* writer, const uint8_t* bytes, int 
     // A new Cyclone reader skips all that its first heartbeat covers, so one has to come before the reply.
     writer->assert_liveliness();
   }
-  bridge->outgoing.assign(bytes, bytes + size);
+  bridge->outgoing.bytes.assign(bytes, bytes + size);
   return writer->write(&bridge->outgoing, params);
 }
 
@@ -266,7 +331,8 @@ API bool sb_reaches(Bridge* bridge, DataWriter* writer, const uint8_t* start, in
 }
 
 // Takes the next sample that no bridge wrote, for sb_copy_taken. Returns its size, or -1 if there is none.
-API double sb_take(Bridge* bridge, DataReader* reader, Origin* origin) {
+API double sb_take(Bridge* bridge, DataReader* reader, int max_size, Origin* origin) {
+  bridge->taken.max_size = max_size;
   SampleInfo info;
   while (reader->take_next_sample(&bridge->taken, &info) == ReturnCode_t::RETCODE_OK) {
     const auto& writer = info.sample_identity.writer_guid();
@@ -276,20 +342,22 @@ API double sb_take(Bridge* bridge, DataReader* reader, Origin* origin) {
     copy_guid(related == rtps::GUID_t::unknown() ? writer : related, origin->reply_to);
     origin->sequence = info.sample_identity.sequence_number().to64long();
     origin->written_at_ms = info.source_timestamp.to_ns() / 1e6;
-    return bridge->taken.size();
+    return bridge->taken.size;
   }
   return -1;
 }
 
 API void sb_copy_taken(Bridge* bridge, uint8_t* out, int size) {
-  std::copy_n(bridge->taken.begin(), std::min<size_t>(size, bridge->taken.size()), out);
+  const auto& bytes = bridge->taken.bytes;
+  std::copy_n(bytes.begin(), std::min<size_t>(size, bytes.size()), out);
 }
 
-// "<topic> <type>" of the next ROS writer that discovery has found, or null.
-API const char* sb_next_writer_found(Bridge* bridge) {
+// The next thing that discovery has learnt of a ROS endpoint, or null. Its fields have tabs between them:
+// "writer", "reader" or "gone"; the GUID in hex; reliable and latched, as 0 or 1; topic; type; user data.
+API const char* sb_next_news(Bridge* bridge) {
   std::lock_guard lock(bridge->mutex);
-  if (bridge->writers_found.empty()) return nullptr;
-  bridge->writer_found = std::move(bridge->writers_found.front());
-  bridge->writers_found.pop_front();
-  return bridge->writer_found.c_str();
+  if (bridge->news.empty()) return nullptr;
+  bridge->latest_news = std::move(bridge->news.front());
+  bridge->news.pop_front();
+  return bridge->latest_news.c_str();
 }

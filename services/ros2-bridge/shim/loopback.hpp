@@ -1,5 +1,6 @@
 // The transport of a bridge that is closed to the network. It wraps UDP that is bound to 127.0.0.1.
 #include <fastdds/rtps/transport/ChainingTransport.h>
+#include <fastrtps/config.h>
 #include <fastrtps/utils/IPLocator.h>
 
 namespace rtps = eprosima::fastrtps::rtps;
@@ -16,6 +17,12 @@ struct LoopbackTransport : net::ChainingTransport {
     result = remote;
     return rtps::IPLocator::setIPv4(result, LOOPBACK);
   }
+#if FASTRTPS_VERSION_MINOR >= 12
+  // From 2.12 on, Fast DDS calls only this form.
+  bool transform_remote_locator(const rtps::Locator_t& remote, rtps::Locator_t& result, bool, bool) const override {
+    return transform_remote_locator(remote, result);
+  }
+#endif
   net::TransportDescriptorInterface* get_configuration() override { return low_level_transport_->get_configuration(); }
   bool send(rtps::SenderResource* sender, const uint8_t* bytes, uint32_t size, rtps::LocatorsIterator* first,
             rtps::LocatorsIterator* end, const std::chrono::steady_clock::time_point& deadline) override {

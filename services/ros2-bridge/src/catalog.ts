@@ -9,14 +9,30 @@ import {
   variantOf,
   type Topic,
 } from '@swervebus/messages';
-import type { Registry } from './interfaces/registry.ts';
+import * as z from 'zod';
+import { maxPayloadBytes } from './bulk/budget.ts';
+import type { Layout } from './interfaces/layout.ts';
+import { Registry } from './interfaces/registry.ts';
 import { schemaOf } from './interfaces/schema.ts';
 import { fullName, isValues, type Struct } from './interfaces/struct.ts';
 
 const TWIST = 'geometry_msgs/msg/Twist';
 const TWIST_STAMPED = 'geometry_msgs/msg/TwistStamped';
+const STEERING_STATUS = 'control_msgs/msg/SteeringControllerStatus';
 /** ROS keeps these outside every namespace. */
 const GLOBAL_NAMES = new Set([topics.tf.name, topics.tfStatic.name, topics.diagnostics.name]);
+
+/** All that a catalog is made from, as plain data that another thread can be given. */
+export interface CatalogSource {
+  readonly config: Config;
+  readonly layout: Layout;
+  readonly msgPaths: readonly string[];
+  readonly namespace: string;
+}
+
+export function catalogOf({ config, layout, msgPaths, namespace }: CatalogSource): Catalog {
+  return new Catalog(config, new Registry(layout, msgPaths), namespace);
+}
 
 /** How the bus looks from ROS: each name, and each topic's type. DDS and rosbridge share it. */
 export class Catalog {
@@ -27,15 +43,19 @@ export class Catalog {
   readonly node: string;
   /** The topics whose names are known in advance: the table's, and those that the config names. */
   readonly fixed: readonly Topic[];
+  /** The longest payload that can go to the broker without holding up what follows it. */
+  readonly maxPayloadBytes: number;
   readonly #config: RosConfig;
   readonly #configured = new Map<string, Topic>();
+  readonly #added = new Set<string>();
   readonly #remaps: ReadonlyMap<string, string>;
 
   /** Throws an InputError for a name or type that cannot work. */
-  constructor({ ros: config, mux }: Config, registry: Registry, namespace: string) {
+  constructor({ ros: config, mux, broker }: Config, registry: Registry, namespace: string) {
     this.registry = registry;
     this.namespace = namespace.replace(/^\/?/, '/');
     this.node = this.#absolute(config.node_name);
+    this.maxPayloadBytes = maxPayloadBytes(broker.limits);
     this.#config = config;
     this.#remaps = new Map(Object.entries(config.remap).map(([name, to]) => [name, this.#absolute(to)]));
     for (const [name, settings] of Object.entries(config.topics)) {
@@ -45,7 +65,7 @@ export class Catalog {
       // An input of the mux drives the rover, so it is a command whatever its settings say.
       const drives = Object.values(mux.topics).some(({ topic }) => topic.replace(/^\//, '') === name);
       const entry = drives ? { ...topics.cmdVel, name, pattern: name } : findTopic(name);
-      this.#configured.set(name, configure(name, entry, settings, registry));
+      this.#configured.set(name, this.#configure(name, entry, settings));
     }
     const table = Object.values<Topic>(topics).filter(
       ({ name }) => !name.includes('{') && !this.#configured.has(name),
@@ -59,6 +79,11 @@ export class Catalog {
     return entry && variantOf(entry, entry.rosType);
   }
 
+  /** Whether the config adds it to the topic table's. */
+  isAdded({ name }: Topic): boolean {
+    return this.#added.has(name);
+  }
+
   settings(name: string): Partial<RosTopicSettings> {
     return (this.#configured.has(name) && this.#config.topics[name]) || {};
   }
@@ -66,7 +91,13 @@ export class Catalog {
   /** Undefined if the topic has no ROS type, or one that the distro lacks. A message can settle which it has. */
   typeOf(topic: Topic, message?: unknown): Struct | undefined {
     const name = this.typeNameOf(topic, message);
-    return name && this.registry.has(name) ? this.registry.get(name) : undefined;
+    return name ? this.type(name) : undefined;
+  }
+
+  /** With `ros.distro: auto`, a type that any distro has will do. */
+  type(name: string): Struct | undefined {
+    if (this.registry.has(name)) return this.registry.get(name);
+    return this.#config.distro === 'auto' ? this.registry.variants(name)[0] : undefined;
   }
 
   typeNameOf(topic: Topic, message?: unknown): string | undefined {
@@ -86,6 +117,25 @@ export class Catalog {
     return candidates.find((name) => isTopicName(name) && this.rosName(name) === absolute);
   }
 
+  #configure(name: string, entry: Topic | undefined, settings: RosTopicSettings): Topic {
+    const { type = '', kind, latched } = settings;
+    if (entry && !type) return entry;
+    const struct = this.type(type) ?? this.registry.get(type);
+    if (entry) return { ...entry, rosType: struct.name };
+    this.#added.add(name);
+    // What a node of any distro sent must be valid on the bus.
+    const schemas = this.registry.variants(type).map((variant) => schemaOf(variant, settings));
+    return defineTopic({
+      pattern: name,
+      kind: kind ?? (latched ? 'state' : 'measurement'),
+      schema: schemas.length > 1 ? z.union(schemas) : schemaOf(struct, settings),
+      rosType: struct.name,
+      maxBytes: this.maxPayloadBytes,
+      writers: [],
+      description: 'Added under ros.topics.',
+    });
+  }
+
   #absolute(name: string): string {
     return name.startsWith('/') ? name : `${this.namespace.replace(/\/$/, '')}/${name}`;
   }
@@ -100,9 +150,12 @@ export class Catalog {
   }
 }
 
-/** The bus takes a velocity with or without a stamp; this gives it the shape that a ROS reader expects. */
+/** Gives a message the shape that a ROS reader expects. The bus takes a velocity with or without a stamp. */
 export function shapedAs(type: string | undefined, topic: Topic, message: unknown, stamp: ros.Time): unknown {
-  if (topic.schema !== ros.EitherTwist || !isValues(message)) return message;
+  if (!isValues(message)) return message;
+  // Kilted renamed this field.
+  if (type === STEERING_STATUS) return { traction_command: message.linear_velocity_command, ...message };
+  if (topic.schema !== ros.EitherTwist) return message;
   const stamped = 'twist' in message;
   if (type === TWIST_STAMPED && !stamped) return { header: { stamp, frame_id: '' }, twist: message };
   return type === TWIST && stamped ? message.twist : message;
@@ -110,25 +163,11 @@ export function shapedAs(type: string | undefined, topic: Topic, message: unknow
 
 /** Whether a client may use a topic as this type. */
 export function acceptsType(topic: Topic, ownType: string | undefined, type: string): boolean {
-  const either = topic.schema === ros.EitherTwist ? [TWIST, TWIST_STAMPED] : [];
-  return ownType === undefined || [ownType, ...either].includes(fullName(type));
+  return ownType === undefined || typeChoices(topic, ownType).includes(fullName(type));
 }
 
-function configure(
-  name: string,
-  entry: Topic | undefined,
-  { type, kind, latched }: RosTopicSettings,
-  registry: Registry,
-): Topic {
-  if (entry && !type) return entry;
-  const struct = registry.get(type ?? '');
-  if (entry) return { ...entry, rosType: struct.name };
-  return defineTopic({
-    pattern: name,
-    kind: kind ?? (latched ? 'state' : 'measurement'),
-    schema: schemaOf(struct),
-    rosType: struct.name,
-    writers: [],
-    description: 'Added under ros.topics.',
-  });
+/** The types that a topic can have in ROS. */
+export function typeChoices(topic: Topic, ownType: string): [string, ...string[]] {
+  const either = topic.schema === ros.EitherTwist ? [TWIST, TWIST_STAMPED] : [];
+  return [ownType, ...either.filter((type) => type !== ownType)];
 }

@@ -9,12 +9,14 @@ import {
 } from '@swervebus/bus';
 import { resolvePath } from '@swervebus/config';
 import { allTopics } from '@swervebus/messages';
-import { Catalog } from './catalog.ts';
+import { Converter } from './bulk/converter.ts';
+import { Pacer } from './bulk/pacer.ts';
+import { catalogOf } from './catalog.ts';
 import { bridgeDds, inboundOf } from './dds/join.ts';
 import { NetworkWatch } from './dds/network.ts';
-import { discoveryOf, namespaceOf } from './dds/settings.ts';
+import { discoveryOf, hintsForVariables, namespaceOf } from './dds/settings.ts';
 import { loadShim } from './dds/shim.ts';
-import { Registry } from './interfaces/registry.ts';
+import { startingLayout } from './interfaces/layout.ts';
 import { watchReplacedService } from './replaced.ts';
 import { serveRosbridge } from './rosbridge/server.ts';
 
@@ -22,13 +24,16 @@ const NAME = 'ros2-bridge';
 
 /** Makes the bus and a ROS 2 graph one system: as a node on DDS, and as a rosbridge server. */
 async function start(environment: Environment): Promise<Running> {
-  const { ros } = environment.config;
-  const msgPaths = ros.msg_paths.map((path) => resolvePath(environment.configFile, path));
-  const catalog = new Catalog(
-    environment.config,
-    new Registry(ros.distro, msgPaths),
-    namespaceOf(ros, process.env),
-  );
+  const { config, configFile } = environment;
+  const { ros } = config;
+  const source = {
+    config,
+    layout: startingLayout(ros.distro, process.env.ROS_DISTRO),
+    msgPaths: ros.msg_paths.map((path) => resolvePath(configFile, path)),
+    namespace: namespaceOf(ros, process.env),
+  };
+  const catalog = catalogOf(source);
+  const bulk = { pacer: new Pacer(), converter: new Converter(source) };
   const inbound = inboundOf(ros, catalog);
   const network = await NetworkWatch.start(discoveryOf(ros, process.env), createLogger(NAME));
   const open = ros.dds
@@ -43,13 +48,15 @@ async function start(environment: Environment): Promise<Running> {
     writes: allTopics,
     start(context) {
       context.onStop(() => network.stop());
+      context.onStop(() => bulk.converter.stop());
       if (typeof open === 'function') {
-        joinRos = bridgeDds(context, { catalog, inbound, network, open });
+        const hints = hintsForVariables(network.discovery, process.env);
+        joinRos = bridgeDds(context, { catalog, inbound, network, open, bulk, hints, configFile });
       } else if (open) {
         context.log.warn(open);
         context.diagnose(() => [{ name: 'DDS', level: 'warn', message: open }]);
       }
-      if (ros.rosbridge.enabled) listening = serveRosbridge(context, environment, catalog);
+      if (ros.rosbridge.enabled) listening = serveRosbridge(context, environment, catalog, bulk);
       if (ros.replaces) watchReplacedService(context, ros.replaces);
     },
   });

@@ -1,6 +1,28 @@
 import { isValues } from './interfaces/struct.ts';
 
 const MAX_STREAMS = 256;
+/** Several services share a topic of these types. */
+const SHARED_TYPES = [
+  'tf2_msgs/msg/TFMessage',
+  'sensor_msgs/msg/JointState',
+  'diagnostic_msgs/msg/DiagnosticArray',
+];
+
+/** A message passes if both tests let it. */
+export interface RateFilter {
+  beforeReading(large: boolean, now: number): boolean;
+  afterReading(message: unknown, now: number): boolean;
+}
+
+/** Thins a topic out before its messages are read, unless they are small and must be read to tell their senders apart. */
+export function rateFilter(periodMs: number, type: string = ''): RateFilter {
+  const isShared = SHARED_TYPES.includes(type);
+  const [whole, bySender] = [throttle(periodMs), throttle(periodMs)];
+  return {
+    beforeReading: (large, now) => (isShared && !large) || whole(undefined, now),
+    afterReading: (message, now) => !isShared || bySender(message, now),
+  };
+}
 
 /**
  * Returns a test that lets messages through at no more than one a period, on average.

@@ -57,6 +57,7 @@ interface LongDelivery extends Pick<Delivery, 'arrivedAt' | 'longList'> {
 }
 
 const MAX_RELAYED_SENDERS = 1024;
+const MAX_META_BYTES = 512;
 
 /** Commands and requests carry `meta`, so that their receiver can tell how old they are. */
 const carriesMeta = ({ kind }: Topic): boolean => kind === 'command' || kind === 'request';
@@ -231,6 +232,18 @@ export class ActorContext implements Context {
     const payload = encode(message, withMeta ? this.#meta(onBehalfOf) : undefined);
     this.counts.sent++;
     this.#transport.send(topic, payload, topic.retain || (topic.latches?.(message) ?? false));
+  }
+
+  relay(topic: Topic, json: string, onBehalfOf?: string): void {
+    const withMeta = carriesMeta(topic) || onBehalfOf !== undefined;
+    const meta = withMeta ? `${json === '{}' ? '' : ','}"meta":${encode(this.#meta(onBehalfOf))}` : '';
+    this.counts.sent++;
+    this.#transport.send(topic, `${json.slice(0, -1)}${meta}}`, topic.retain);
+  }
+
+  isOwn(payload: Uint8Array): boolean {
+    const end = Buffer.from(payload.subarray(-MAX_META_BYTES));
+    return end.includes(`"meta":{"source":"${this.#transport.source()}`);
   }
 
   clear(topic: Topic): void {

@@ -85,6 +85,10 @@ export interface Context<Reads extends Topic = Topic, Writes extends Topic = Top
   tap(handler: (name: string, payload: Uint8Array, retained: boolean) => void): Cancel;
   /** Validates and sends. While the broker is away, only state and the e-stop are kept for later. */
   publish<T extends Writes>(topic: T, message: DraftOf<T>, options?: PublishOptions): void;
+  /** Sends, on behalf of another sender, the JSON of an object that is known to be valid and not to latch. */
+  relay(topic: Writes, json: string, onBehalfOf?: string): void;
+  /** Whether a payload ends in this actor's own `meta`. It costs the same however long the payload is. */
+  isOwn(payload: Uint8Array): boolean;
   /** Removes a topic's retained message from the broker. */
   clear(topic: Reads | Writes): void;
   /** Reports on `errors` without leaving the handler. */

@@ -51,14 +51,26 @@ const TopicSettings = z.strictObject({
   max_rate_hz: z.number().min(0.01).optional().describe('Thins a measurement out to this rate, both ways.'),
   reliable: z.boolean().optional().describe('Overrules the reliability that its kind gives it in DDS.'),
   latched: z.boolean().optional().describe('Overrules the durability: true is transient local.'),
+  bytes: z
+    .enum(['array', 'base64'])
+    .optional()
+    .describe(
+      'For an added topic: how the bus carries byte arrays. Left out: array, which is up to 3 times as long.',
+    ),
+  keep_infinity: z
+    .boolean()
+    .optional()
+    .describe(
+      'For an added topic: ±infinity is "Infinity" or "-Infinity" on the bus, and not null as NaN is.',
+    ),
 });
 
 const Keys = z.strictObject({
   dds: z.boolean().default(true).describe('Join the ROS graph. False leaves only rosbridge.'),
   distro: z
-    .enum(['humble', 'jazzy'])
-    .default('humble')
-    .describe('What the other nodes run. Layouts differ, and the wrong one can crash them.'),
+    .enum(['auto', 'humble', 'jazzy', 'kilted', 'lyrical', 'rolling'])
+    .default('auto')
+    .describe('What the other nodes run. `auto` starts from ROS_DISTRO, and goes by what they send.'),
   node_name: z
     .string()
     .regex(new RegExp(`^${ROS_LEVEL}$`), 'must be letters, digits and _, not starting with a digit')
@@ -79,7 +91,10 @@ const Keys = z.strictObject({
     .max(64)
     .default(() => [])
     .describe('Computers to find without multicast, beside those in ROS_STATIC_PEERS. Needs `network`.'),
-  cmd_vel_stamped: z.boolean().default(false).describe('cmd_vel is a TwistStamped in ROS, not a Twist.'),
+  cmd_vel_stamped: z
+    .boolean()
+    .default(false)
+    .describe('cmd_vel is offered as a TwistStamped until a node uses it as a Twist.'),
   from_ros: z
     .array(z.string().max(256))
     .default(() => ['cmd_vel', 'imu', 'safety/estop'])
@@ -137,12 +152,14 @@ export const RosSection = Keys.check(({ value, issues }) => {
     if (exists(name)) continue;
     fail(['remap', name], `is no topic, request or action with a ROS type${didYouMean(name, known)}`);
   }
-  for (const [name, { type, kind, max_rate_hz }] of Object.entries(value.topics)) {
+  for (const [name, { type, kind, max_rate_hz, bytes, keep_infinity }] of Object.entries(value.topics)) {
     const entry = findTopic(name);
     if (!type && !hasRosType(entry))
       fail(['topics', name], `needs a type${entry ? '' : didYouMean(name, inTable)}`);
     if (kind && entry && kind !== entry.kind)
       fail(['topics', name, 'kind'], `is ${entry.kind} in the topic table`);
+    if (entry && (bytes ?? keep_infinity) !== undefined)
+      fail(['topics', name, bytes ? 'bytes' : 'keep_infinity'], 'is for topics that the topic table lacks');
     if (max_rate_hz && (entry?.kind ?? kind ?? 'measurement') !== 'measurement') {
       fail(['topics', name, 'max_rate_hz'], 'is for measurements: a command or a state must not be lost');
     }

@@ -3,8 +3,9 @@ import * as z from 'zod';
 import { Goal, GoalStatus } from '../goals.ts';
 import { writeCdr } from '../interfaces/cdr-write.ts';
 import type { Values } from '../interfaces/struct.ts';
-import { ddsName, LATCHED, STREAM } from './node.ts';
-import { offerService } from './services.ts';
+import { ddsName } from './names.ts';
+import { LATCHED, STREAM } from './node.ts';
+import { offerService, sendable } from './services.ts';
 import type { Side } from './side.ts';
 
 /** The return codes of action_msgs/CancelGoal. */
@@ -28,8 +29,8 @@ interface Tracked {
 export function offerAction(side: Side, action: Action, type: string): void {
   const { context, catalog, node } = side;
   const base = `${catalog.rosName(action.name)}/_action`;
-  const feedbackType = catalog.registry.get(`${type}_FeedbackMessage`);
-  const statusType = catalog.registry.get('action_msgs/msg/GoalStatusArray');
+  const feedbackType = `${type}_FeedbackMessage`;
+  const statusType = 'action_msgs/msg/GoalStatusArray';
   const feedbackWriter = node.writer(ddsName.topic(`${base}/feedback`), feedbackType, STREAM);
   const statusWriter = node.writer(ddsName.topic(`${base}/status`), statusType, LATCHED);
   const goals = new Map<string, Tracked>();
@@ -40,7 +41,7 @@ export function offerAction(side: Side, action: Action, type: string): void {
     const status_list = [...goals.values()]
       .filter(({ status }) => status !== GoalStatus.unknown)
       .map(({ info, status }) => ({ goal_info: info, status }));
-    statusWriter.write(writeCdr(statusType, { status_list }));
+    statusWriter.write(writeCdr(statusWriter.type(), { status_list }));
   };
 
   const sendGoal = async (ask: Values): Promise<unknown> => {
@@ -48,9 +49,9 @@ export function offerAction(side: Side, action: Action, type: string): void {
     const id = idOf(info.goal_id);
     if (goals.has(id)) throw new Refusal('another goal has this id', 'goal_id');
     let finish: (result: unknown) => void = () => {};
-    const goal = new Goal(context, action, id, ask.goal, {
+    const goal = new Goal(context, action, id, sendable(side, ask).goal, {
       feedback: (feedback) =>
-        feedbackWriter.write(writeCdr(feedbackType, { goal_id: info.goal_id, feedback })),
+        feedbackWriter.write(writeCdr(feedbackWriter.type(), { goal_id: info.goal_id, feedback })),
       ended(outcome, result) {
         tracked.status = GoalStatus[outcome];
         publishStatus();

@@ -26,7 +26,7 @@ export class SampleAge {
   }
 
   /** Throws a Refusal if the sample is late. `live` says that it cannot come from a writer's history. */
-  check({ writer, writtenAt }: Sample, live: boolean, limitMs: number): void {
+  check({ writer, writtenAt }: Pick<Sample, 'writer' | 'writtenAt'>, live: boolean, limitMs: number): void {
     const { now, wall, stalled } = this.#clocks;
     const source = participantOf(writer);
     let age = wall() - writtenAt;

@@ -1,89 +1,179 @@
 import { maxCommandAgeMs } from '@swervebus/config';
-import { Refusal, topics, validate, type Topic } from '@swervebus/messages';
-import { readCdr } from '../interfaces/cdr-read.ts';
+import { Refusal, topics, type Topic } from '@swervebus/messages';
+import { maxBytesOf, messageFromCdr, payloadOf, tooLong } from '../bulk/convert.ts';
+import { isLarge, type Lane, type Sent } from '../bulk/pacer.ts';
+import { typeChoices } from '../catalog.ts';
 import type { Struct } from '../interfaces/struct.ts';
-import { throttle } from '../throttle.ts';
-import { ddsName, STREAM } from './node.ts';
-import type { Sample } from './participant.ts';
-import type { Side } from './side.ts';
-import { StaticFrames } from './static-frames.ts';
+import { rateFilter, type RateFilter } from '../throttle.ts';
+import { ddsName } from './names.ts';
+import { STREAM, type Port } from './node.ts';
+import type { Intake, Qos, Sample } from './participant.ts';
+import { laneOf, type Side } from './side.ts';
+import { mergeStaticFrames } from './static-frames.ts';
 
 const MAX_WRITERS = 1024;
+/** How many unread samples DDS keeps of a topic whose samples may be large. */
+const BULK_DEPTH = 16;
+
+/**
+ * Which of a topic's readers a sample came through.
+ * - live: best effort. It matches every writer, and gets only what is written now.
+ * - repaired: reliable, so what was lost comes later.
+ * - history: transient local, so it gets what was written before the two met.
+ */
+type Route = 'live' | 'repaired' | 'history';
 
 /** Puts what ROS nodes publish on one topic onto the bus. Each of their writers is a sender of its own. */
-export function takeFromRos(side: Side, topic: Topic, type: Struct): void {
-  const { context, catalog, node, age } = side;
-  const { config } = context;
-  const {
-    reliable = topic.kind !== 'measurement',
-    latched = topic.retain,
-    max_rate_hz,
-  } = catalog.settings(topic.name);
-  const isDue = throttle(1000 / (max_rate_hz ?? Infinity));
-  const merge = topic.name === topics.tfStatic.name ? mergeStaticFrames(side) : undefined;
-  const newest = new Map<string, number>();
+export function takeFromRos(side: Side, topic: Topic, typeName: string): void {
+  const { catalog, node, peers, types } = side;
+  const name = ddsName.topic(catalog.rosName(topic.name));
+  const isCommand = topic.kind === 'command';
+  const { reliable = topic.kind !== 'measurement', latched } = catalog.settings(topic.name);
+  const choices = typeChoices(topic, typeName);
+  const inlet = new Inlet(side, topic);
+  const maxBytes = maxBytesOf(catalog, topic);
+  const mayBeBulk = !topic.latches && isLarge(topic.kind, maxBytes);
+  if (isCommand && mayBeBulk) side.converter.stayReady();
 
-  const relay = (sample: Sample, live: boolean): void => {
-    const { bytes, writer, sequence } = sample;
-    const last = newest.get(writer) ?? 0;
-    // A repair can come after its successor. Only an e-stop is worth hearing then.
-    if (sequence === last || (sequence < last && !topic.latches)) return;
-    if (newest.size >= MAX_WRITERS) newest.clear();
-    newest.set(writer, Math.max(last, sequence));
-
-    if (bytes.length > topic.maxBytes) {
-      throw new Refusal(`${bytes.length} bytes is over this topic's limit of ${topic.maxBytes}`);
-    }
-    const message = validate(topic.schema, readCdr(type, bytes));
-    if (topic.kind === 'command' && !topic.latches?.(message)) {
-      if (sequence < last) return;
-      if (topic.latches && !config.ros.release_estop) {
-        throw new Refusal('ROS may set the e-stop but not release it; see ros.release_estop');
-      }
-      try {
-        age.check(sample, live, maxCommandAgeMs(config));
-      } catch (error) {
-        // Its live copy may be on the way, and that can prove itself fresh.
-        if (!live) newest.set(writer, last);
-        throw error;
-      }
-    }
-    if (isDue(message, context.now()))
-      context.publish(topic, merge?.(message) ?? message, { onBehalfOf: writer });
+  const qos: Qos & Intake = {
+    ...STREAM,
+    maxBytes,
+    urgent: isCommand,
+    ...(catalog.isAdded(topic) && !isCommand && { depth: BULK_DEPTH }),
   };
+  // A socket drops what does not fit, and a ROS writer can take seconds to repair a loss.
+  const ownSocket = choices.length === 1 && (mayBeBulk || topic.latches !== undefined);
 
-  const receiver =
-    (live: boolean) =>
-    (sample: Sample): void => {
-      try {
-        relay(sample, live);
-      } catch (error) {
-        if (!(error instanceof Refusal)) throw error;
-        context.refuse(topic.name, error);
+  types.follow(name, choices, (type) => {
+    const read = (route: Route, more: Partial<Qos & Intake>): Port => {
+      const port = node.reader(name, type, { ...qos, ...more }, (sample) =>
+        inlet.receive(sample, route, port.type(sample.writer)),
+      );
+      return port;
+    };
+    const ports = [
+      read('live', { reliable: false, ownSocket }),
+      ...(reliable ? [read('repaired', { ownSocket })] : []),
+    ];
+
+    // A command is never replayed. Any other history is read while a publisher keeps one: such a reader that was
+    // always there would make every volatile publisher warn.
+    let history: Port | undefined;
+    const followDurability = (): void => {
+      if (latched === false || (isCommand && !topic.latches)) return;
+      if (peers.on(name, 'writer').some((writer) => writer.latched && writer.reliable)) {
+        history ??= read('history', { latched: true });
+      } else {
+        history?.close();
+        history = undefined;
       }
     };
-
-  // Only a best-effort reader matches every writer, and only a reliable one has its losses repaired.
-  const name = ddsName.topic(catalog.rosName(topic.name));
-  node.reader(name, type, { ...STREAM, reliable: false }, receiver(true));
-  if (reliable || latched) node.reader(name, type, { ...STREAM, latched }, receiver(false));
+    followDurability();
+    const unwatch = peers.watch((changed) => changed.topic === name && followDurability());
+    return () => {
+      unwatch();
+      for (const port of [...ports, history]) port?.close();
+    };
+  });
 }
 
-/** Keeps the bus's one retained `tf_static` whole, whichever side adds to it. */
-function mergeStaticFrames({ context, onLeave }: Side): (message: unknown) => unknown {
-  const frames = new StaticFrames();
-  let hasRosFrames = false;
-  const onBehalfOf = 'static-frames';
-  const cancel = context.on(topics.tfStatic, (message, { own }) => {
-    if (own) return;
-    frames.add(message);
-    const incomplete = frames.message.transforms.length > message.transforms.length;
-    if (hasRosFrames && incomplete) context.publish(topics.tfStatic, frames.message, { onBehalfOf });
-  });
-  onLeave(cancel);
-  return (message) => {
-    hasRosFrames = true;
-    frames.add(message);
-    return frames.message;
-  };
+/** The way of one topic's samples onto the bus. As little as possible is done before a sample's turn has come. */
+class Inlet {
+  readonly #side: Side;
+  readonly #topic: Topic;
+  readonly #lane: Lane;
+  readonly #rate: RateFilter;
+  readonly #merge?: (message: unknown) => unknown;
+  /** The sequence number of each writer's newest sample, as every reader gets a copy of it. */
+  readonly #newest = new Map<string, number>();
+
+  constructor(side: Side, topic: Topic) {
+    const { max_rate_hz = Infinity } = side.catalog.settings(topic.name);
+    this.#side = side;
+    this.#topic = topic;
+    this.#lane = laneOf(side, topic.name, topic.kind, side.budget);
+    this.#rate = rateFilter(1000 / max_rate_hz, topic.rosType);
+    this.#merge = topic.name === topics.tfStatic.name ? mergeStaticFrames(side) : undefined;
+  }
+
+  receive(sample: Sample, route: Route, type: Struct): void {
+    const { context, catalog } = this.#side;
+    const topic = this.#topic;
+    const { writer, sequence, size } = sample;
+    const last = this.#newest.get(writer) ?? 0;
+    // A repair can come after its successor. Only an e-stop is worth hearing then.
+    if (sequence === last || (sequence < last && !topic.latches)) return;
+    this.#remember(writer, Math.max(last, sequence));
+
+    try {
+      if (size > sample.bytes.length) throw tooLong(catalog, topic, `${size} bytes`);
+      if (topic.latches) return this.#relayLatch(sample, route, type, last);
+      const large = isLarge(topic.kind, size);
+      if (!this.#rate.beforeReading(large, context.now())) return;
+      const checkFresh = (): void => this.#checkFresh(sample, route, last);
+      this.#lane.push({
+        large,
+        handle: () =>
+          large && !this.#merge
+            ? this.#relayLarge(sample, type, checkFresh)
+            : this.#relay(sample, type, checkFresh),
+      });
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      context.refuse(topic.name, error);
+    }
+  }
+
+  /** The e-stop waits for nothing. */
+  #relayLatch(sample: Sample, route: Route, type: Struct, last: number): void {
+    const { context, catalog } = this.#side;
+    const topic = this.#topic;
+    const message = messageFromCdr(catalog, topic, type, sample.bytes);
+    if (!topic.latches?.(message)) {
+      if (sample.sequence < last) return;
+      // Its live copy, if it has one, is still to be heard.
+      if (route === 'history') return this.#remember(sample.writer, last);
+      if (!context.config.ros.release_estop)
+        throw new Refusal('ROS may set the e-stop but not release it; see ros.release_estop');
+      this.#checkFresh(sample, route, last);
+    }
+    context.publish(topic, message, { onBehalfOf: sample.writer });
+  }
+
+  #relay(sample: Sample, type: Struct, checkFresh: () => void): Sent {
+    const { context, catalog } = this.#side;
+    const topic = this.#topic;
+    const message = messageFromCdr(catalog, topic, type, sample.bytes);
+    checkFresh();
+    if (!this.#rate.afterReading(message, context.now())) return undefined;
+    const json = payloadOf(catalog, topic, this.#merge?.(message) ?? message);
+    context.relay(topic, json, sample.writer);
+    return json.length;
+  }
+
+  async #relayLarge({ bytes, writer }: Sample, type: Struct, checkFresh: () => void): Promise<Sent> {
+    const topic = this.#topic;
+    const json = await this.#side.converter.run({ op: 'cdr-to-payload', topic: topic.name, type, bytes });
+    checkFresh();
+    this.#side.context.relay(topic, json.toString(), writer);
+    return json.length;
+  }
+
+  #checkFresh(sample: Sample, route: Route, last: number): void {
+    if (this.#topic.kind !== 'command') return;
+    const { age, context } = this.#side;
+    try {
+      age.check(sample, route === 'live', maxCommandAgeMs(context.config));
+    } catch (error) {
+      // Its live copy may be on the way, and that can prove itself fresh.
+      if (route !== 'live' && this.#newest.get(sample.writer) === sample.sequence)
+        this.#remember(sample.writer, last);
+      throw error;
+    }
+  }
+
+  #remember(writer: string, sequence: number): void {
+    if (this.#newest.size >= MAX_WRITERS && !this.#newest.has(writer)) this.#newest.clear();
+    this.#newest.set(writer, sequence);
+  }
 }

@@ -1,24 +1,31 @@
+import { dirname } from 'node:path';
 import { messageOf, type Context, type Diagnosis } from '@swervebus/bus';
-import { fromRos, InputError, isRosName, type RosConfig } from '@swervebus/config';
+import { flatParams, fromRos, InputError, isRosName, type RosConfig } from '@swervebus/config';
 import { ros, type Topic } from '@swervebus/messages';
+import { BusBudget } from '../bulk/budget.ts';
+import type { Bulk } from '../bulk/index.ts';
 import type { Catalog } from '../catalog.ts';
 import type { Struct } from '../interfaces/struct.ts';
 import { watchForStalls } from '../stall.ts';
 import { offerAction } from './actions.ts';
+import { Advisor } from './advisor.ts';
 import { SampleAge } from './age.ts';
 import { takeFromRos } from './from-ros.ts';
-import { hintFor } from './hints.ts';
-import { RosNode } from './node.ts';
+import { RosGraph } from './graph.ts';
+import { hintsFor, type Hint } from './hints.ts';
+import { isForManager, offerManagers } from './managers.ts';
+import { parameterServices, readOnlyStore } from './parameters.ts';
 import type { Discovery, OpenParticipant } from './participant.ts';
-import { offerRequest } from './services.ts';
+import { offerService, serviceOf } from './services.ts';
 import type { Side } from './side.ts';
 import { sendToRos } from './to-ros.ts';
+import { TopicTypes } from './topic-types.ts';
 
 const ROLE_POLL_MS = 20;
 /** The role reads as standby for a moment after each stall or reconnect. */
 const POLLS_TO_LEAVE = 5;
 const RETRY_MS = 5000;
-const HINT_SHOWN_MS = 60_000;
+const REVIEW_MS = 250;
 
 interface Inbound {
   readonly topic: Topic;
@@ -31,6 +38,10 @@ export interface DdsParts {
   /** The bridge joins anew whenever `discovery` becomes another object. */
   readonly network: { readonly discovery: Discovery };
   readonly open: OpenParticipant;
+  readonly bulk: Bulk;
+  /** Those that hold whoever is in the graph. */
+  readonly hints: readonly Hint[];
+  readonly configFile?: string;
 }
 
 /** The topics that ROS may write, with their types. Throws an InputError for an entry that cannot work. */
@@ -45,7 +56,7 @@ export function inboundOf(config: RosConfig, catalog: Catalog): Inbound[] {
     const type = topic && catalog.typeOf(topic);
     if (topic && type) return { topic, type };
     throw new InputError(
-      `ros.from_ros: ${name} has no type in ${config.distro}; give it one under ros.topics`,
+      `ros.from_ros: ${name} has no type in ${catalog.registry.layout}; give it one under ros.topics`,
     );
   });
 }
@@ -54,7 +65,8 @@ export function inboundOf(config: RosConfig, catalog: Catalog): Inbound[] {
  * Keeps the bridge in the ROS graph while it is the active instance. A standby opens no DDS socket.
  * Returns a function that acts on the role at once.
  */
-export function bridgeDds(context: Context, { catalog, inbound, network, open }: DdsParts): () => void {
+export function bridgeDds(context: Context, parts: DdsParts): () => void {
+  const { catalog, network, open, bulk } = parts;
   const { config, log } = context;
   const clocks = {
     now: () => context.now(),
@@ -66,36 +78,49 @@ export function bridgeDds(context: Context, { catalog, inbound, network, open }:
   const leavers: (() => void)[] = [];
   let failure: { message: string; at: number } | undefined;
   let standbyPolls = 0;
-  let hint: { message: string; at: number } | undefined;
+  let { layout } = catalog.registry;
+  const advisor = new Advisor(context);
+  const memory = { sawHumble: false };
 
   const leave = (): void => {
     for (const run of leavers.splice(0).reverse()) run();
   };
 
   const join = (): void => {
-    const participant = open(discovery, (run) => context.turn(run));
-    leavers.push(() => participant.close());
-    const node = new RosNode(participant, config.ros, catalog);
-    const age = new SampleAge(clocks, discovery.loopbackOnly);
-    const side: Side = { context, catalog, node, age, onLeave: (run) => void leavers.push(run) };
-
-    sendToRos(side);
-    for (const { topic, type } of inbound) takeFromRos(side, topic, type);
-    const allowed = fromRos(config.ros);
-    for (const request of allowed.requests) {
-      const { rosType } = request;
-      if (rosType && catalog.registry.has(`${rosType}_Request`)) offerRequest(side, request, rosType);
-      else log.info(`${request.name} is left out: ${config.ros.distro} has no ${rosType}`);
-    }
-    for (const action of allowed.actions) offerAction(side, action, action.spec.rosType ?? '');
-    node.announce();
-
-    participant.onWriterFound((topic, type) => {
-      const message = hintFor(catalog, allowed, topic, type);
-      if (!message) return;
-      if (message !== hint?.message) log.warn(message);
-      hint = { message, at: context.now() };
+    const graph = new RosGraph({
+      context,
+      registry: catalog.registry,
+      memory,
+      open: () => open(discovery, (run) => context.turn(run)),
     });
+    leavers.push(() => graph.close());
+    graph.join();
+    const { peers, dialect } = graph;
+    const side: Side = {
+      ...bulk,
+      context,
+      catalog,
+      peers,
+      node: graph.node(catalog.node),
+      types: new TopicTypes(peers),
+      age: new SampleAge(clocks, discovery.loopbackOnly),
+      budget: new BusBudget(config.broker.limits),
+      onLeave: (run) => void leavers.push(run),
+    };
+    offerAll(side, graph, parts);
+
+    const scene = { config: config.ros, catalog, allowed: fromRos(config.ros), peers, dialect };
+    let reviewed: string | undefined;
+    let changes = 0;
+    peers.watch(() => changes++);
+    const review = (): void => {
+      layout = dialect.layout;
+      const state = `${changes} ${dialect.sawHumble} ${dialect.seesNewer}`;
+      if (state !== reviewed) advisor.update([...parts.hints, ...hintsFor(scene)]);
+      reviewed = state;
+    };
+    review();
+    leavers.push(context.every(REVIEW_MS, review));
     log.info(`joined ROS domain ${discovery.domain} as ${catalog.node} (${config.ros.distro}, ${reach})`);
   };
 
@@ -123,9 +148,28 @@ export function bridgeDds(context: Context, { catalog, inbound, network, open }:
 
   context.diagnose((): Diagnosis[] => {
     if (failure) return [{ level: 'error', message: failure.message }];
-    const values = { node: catalog.node, domain: discovery.domain, distro: config.ros.distro, reach };
-    const recent = hint && context.now() - hint.at < HINT_SHOWN_MS ? hint.message : undefined;
-    return [{ name: 'DDS', level: recent ? 'warn' : 'ok', message: recent ?? 'joined', values }];
+    const values = { node: catalog.node, domain: discovery.domain, distro: config.ros.distro, layout, reach };
+    const hints = advisor.diagnoses();
+    const { level = 'ok', message = 'joined' } = hints.at(-1) ?? {};
+    return [{ name: 'DDS', level, message, values }, ...hints];
   });
   return () => context.turn(followRole);
+}
+
+/** Makes every topic, service and action that the config asks for. */
+function offerAll(side: Side, graph: RosGraph, { inbound, configFile }: DdsParts): void {
+  const { context, catalog } = side;
+  const { drive, safety, ros: section } = context.config;
+  const { requests, actions } = fromRos(section);
+  const parameters = { use_sim_time: false, ...flatParams({ drive, safety, ros: section }) };
+  const services = [
+    ...requests.filter((request) => !isForManager(request)).flatMap((request) => serviceOf(side, request)),
+    ...parameterServices(catalog.node, '', readOnlyStore(parameters, "swervebus's config file")),
+  ];
+
+  sendToRos(side);
+  for (const { topic, type } of inbound) takeFromRos(side, topic, type.name);
+  for (const service of services) offerService(side, service);
+  for (const action of actions) offerAction(side, action, action.spec.rosType ?? '');
+  offerManagers(side, graph, configFile && dirname(configFile));
 }

@@ -17,6 +17,16 @@ export interface Qos {
   readonly replies?: boolean;
 }
 
+/** How a reader's samples are taken. */
+export interface Intake {
+  /** A longer sample comes with its size and no bytes. */
+  readonly maxBytes: number;
+  /** It is served before the others, and however long they have taken. */
+  readonly urgent?: boolean;
+  /** Its samples and the other readers' cannot crowd each other out of a socket. The port is never freed. */
+  readonly ownSocket?: boolean;
+}
+
 /** A reader or writer, under its DDS names. */
 export interface Endpoint extends Qos {
   readonly topic: string;
@@ -28,6 +38,7 @@ export interface Endpoint extends Qos {
 export interface Sample {
   /** CDR, with its header. */
   readonly bytes: Buffer;
+  readonly size: number;
   readonly writer: string;
   /** The GUID that a request wants on its reply: the one that came with it, or else its writer's. */
   readonly replyTo: string;
@@ -36,8 +47,21 @@ export interface Sample {
   readonly writtenAt: number;
 }
 
-export interface Writer {
+/** A reader or writer of a ROS node. */
+export interface Remote extends Omit<Endpoint, 'depth'> {
+  readonly guid: string;
+  readonly role: 'reader' | 'writer';
+}
+
+/** A reader or writer of the bridge. */
+export interface Local {
   readonly guid: Buffer;
+  /** Replaces its user data. Whatever has matched it stays matched. */
+  describe(userData: string): void;
+  close(): void;
+}
+
+export interface Writer extends Local {
   write(bytes: Buffer, answers?: Pick<Sample, 'replyTo' | 'sequence'>): void;
   /** Whether a reader has matched; with an argument, one whose GUID starts so. */
   reaches(guidStart?: string): boolean;
@@ -47,9 +71,9 @@ export interface Writer {
 export interface Participant {
   readonly guid: Buffer;
   writer(endpoint: Endpoint): Writer;
-  /** Returns the reader's GUID. Readers are served in the order that they were made. */
-  reader(endpoint: Endpoint, receive: (sample: Sample) => void): Buffer;
-  onWriterFound(handler: (topic: string, type: string) => void): void;
+  reader(endpoint: Endpoint, intake: Intake, receive: (sample: Sample) => void): Local;
+  /** The handler gets no `remote` for an endpoint that has gone. */
+  onDiscovery(handler: (guid: string, remote?: Remote) => void): void;
   close(): void;
 }
 

@@ -55,11 +55,7 @@ describe('the age of a sample from another computer', () => {
     const age = new SampleAge(clocks, false);
     const passes = (writtenAt: number, live = true) => {
       try {
-        age.check(
-          { bytes: Buffer.of(), writer: 'a'.repeat(32), replyTo: '', sequence: 1, writtenAt },
-          live,
-          100,
-        );
+        age.check({ writer: 'a'.repeat(32), writtenAt }, live, 100);
         return true;
       } catch {
         return false;

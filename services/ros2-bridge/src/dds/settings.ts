@@ -1,5 +1,6 @@
 import { InputError, isRosName, type RosConfig } from '@swervebus/config';
 import { quote } from '@swervebus/messages';
+import type { Hint } from './hints.ts';
 import type { Discovery } from './participant.ts';
 
 type Variables = Readonly<Record<string, string | undefined>>;
@@ -29,6 +30,26 @@ export function namespaceOf(config: RosConfig, variables: Variables): string {
   const namespace = config.namespace ?? (variables.ROS_NAMESPACE || '/');
   if (namespace === '/' || isRosName(namespace)) return namespace;
   throw new InputError(`ROS_NAMESPACE ${quote(namespace)} is not a ROS name`);
+}
+
+/** What ROS's variables ask for that cannot work. */
+export function hintsForVariables(discovery: Discovery, variables: Variables): Hint[] {
+  const hints: Hint[] = [];
+  if (variables.RMW_IMPLEMENTATION?.includes('zenoh')) {
+    hints.push({
+      cause: `RMW_IMPLEMENTATION is ${variables.RMW_IMPLEMENTATION}, and nodes on Zenoh cannot see the bridge, which speaks DDS`,
+      fix: 'start the ROS nodes with RMW_IMPLEMENTATION=rmw_fastrtps_cpp',
+    });
+  }
+  const servers = (variables.ROS_DISCOVERY_SERVER ?? '').split(';').filter(Boolean);
+  const remote = servers.find((server) => !/^(UDPv4:\[)?(127\.|localhost\b)/.test(server));
+  if (remote && discovery.loopbackOnly) {
+    hints.push({
+      cause: `ROS_DISCOVERY_SERVER names ${quote(remote)}, and DDS is held to 127.0.0.1`,
+      fix: 'set ros.network to true, or name a server on this computer as 127.0.0.1',
+    });
+  }
+  return hints;
 }
 
 function domainOf(text: string): number {

@@ -1,7 +1,17 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { messageOf } from '@swervebus/bus';
-import type { Discovery, Endpoint, OpenParticipant, Participant, Sample, Writer } from './participant.ts';
+import type {
+  Discovery,
+  Endpoint,
+  Intake,
+  Local,
+  OpenParticipant,
+  Participant,
+  Remote,
+  Sample,
+  Writer,
+} from './participant.ts';
 import { INSTALL_HINT, SHIM_LIBRARY } from './build-shim.ts';
 
 type Koffi = typeof import('koffi').default;
@@ -15,7 +25,7 @@ type Create = (
   depth: number,
   userData: string,
   guid: Buffer,
-  replies?: boolean,
+  repliesOrOwnSocket: boolean,
 ) => Pointer | null;
 
 /** shim/dds.cpp says what each does. */
@@ -32,6 +42,10 @@ interface Shim {
   clearWakeup(bridge: Pointer): void;
   readonly writer: Create;
   readonly reader: Create;
+  describeWriter(writer: Pointer, userData: string): void;
+  describeReader(reader: Pointer, userData: string): void;
+  closeWriter(bridge: Pointer, writer: Pointer): void;
+  closeReader(bridge: Pointer, reader: Pointer): void;
   write(
     bridge: Pointer,
     writer: Pointer,
@@ -41,13 +55,18 @@ interface Shim {
     sequence: number,
   ): boolean;
   reaches(bridge: Pointer, writer: Pointer, start: Buffer, size: number): boolean;
-  take(bridge: Pointer, reader: Pointer, origin: Buffer): number;
+  take(bridge: Pointer, reader: Pointer, maxBytes: number, origin: Buffer): number;
   copyTaken(bridge: Pointer, out: Buffer, size: number): void;
-  nextWriterFound(bridge: Pointer): string | null;
+  nextNews(bridge: Pointer): string | null;
 }
 
-/** No topic takes more. A longer sample is cut here, and then refused for its size. */
-const MAX_SAMPLE_BYTES = 32 * 1024 * 1024;
+interface Reader extends Intake {
+  readonly handle: Pointer;
+  readonly receive: (sample: Sample) => void;
+}
+
+/** After this long, each reader that is not urgent gets one more sample, and then the event loop has its turn. */
+const TURN_MS = 2;
 /** Of one reader in one go, so that a flood on one topic starves no other. */
 const MAX_BATCH = 128;
 const ORIGIN_BYTES = 48;
@@ -73,19 +92,23 @@ export async function loadShim(folder: string = import.meta.dirname): Promise<Op
 
 function bind(koffi: Koffi, file: string): Shim {
   const library = koffi.load(file);
-  const endpoint = 'void *, str, str, bool, bool, int, str, void *';
+  const endpoint = 'void *, str, str, bool, bool, int, str, void *, bool';
   return {
     open: library.func('void *sb_open(int, bool, bool, str, void *)'),
     close: library.func('void sb_close(void *)'),
     wakeupFd: library.func('int sb_wakeup_fd(void *)'),
     clearWakeup: library.func('void sb_clear_wakeup(void *)'),
-    writer: library.func(`void *sb_writer(${endpoint}, bool)`),
+    writer: library.func(`void *sb_writer(${endpoint})`),
     reader: library.func(`void *sb_reader(${endpoint})`),
+    describeWriter: library.func('void sb_describe_writer(void *, str)'),
+    describeReader: library.func('void sb_describe_reader(void *, str)'),
+    closeWriter: library.func('void sb_close_writer(void *, void *)'),
+    closeReader: library.func('void sb_close_reader(void *, void *)'),
     write: library.func('bool sb_write(void *, void *, void *, int, void *, double)'),
     reaches: library.func('bool sb_reaches(void *, void *, void *, int)'),
-    take: library.func('double sb_take(void *, void *, void *)'),
+    take: library.func('double sb_take(void *, void *, int, void *)'),
     copyTaken: library.func('void sb_copy_taken(void *, void *, int)'),
-    nextWriterFound: library.func('str sb_next_writer_found(void *)'),
+    nextNews: library.func('str sb_next_news(void *)'),
   };
 }
 
@@ -95,32 +118,32 @@ function open(koffi: Koffi, shim: Shim, discovery: Discovery, turn: (run: () => 
   const bridge = shim.open(domain, loopbackOnly, multicast, peers.join(' '), guid);
   if (!bridge) throw new Error(`Fast DDS cannot join domain ${domain}`);
 
-  const readers: { handle: Pointer; receive: (sample: Sample) => void }[] = [];
+  /** The urgent ones come first. The list is replaced and never changed, as a handler may add or close a reader. */
+  let readers: readonly Reader[] = [];
+  /** The readers and writers that Fast DDS may still be asked about. */
+  const alive = new Set<Local | Reader>();
   const origin = Buffer.alloc(ORIGIN_BYTES);
-  let onWriterFound: (topic: string, type: string) => void = () => {};
+  let onDiscovery: (guid: string, remote?: Remote) => void = () => {};
+  let resuming: NodeJS.Immediate | undefined;
   let closed = false;
 
-  const create = (
-    make: Create,
-    endpoint: Endpoint,
-    ...more: [boolean?]
-  ): { handle: Pointer; guid: Buffer } => {
+  const create = (make: Create, endpoint: Endpoint, flag = false): { handle: Pointer; guid: Buffer } => {
     if (closed) throw new Error('DDS is closed');
     const { topic, type, reliable, latched, depth, userData } = endpoint;
     const id = Buffer.alloc(16);
-    const handle = make(bridge, topic, type, reliable, latched, depth, userData, id, ...more);
-    if (!handle)
-      throw new Error(`Fast DDS refused ${topic} as ${type}: is that name in use with another type?`);
+    const handle = make(bridge, topic, type, reliable, latched, depth, userData, id, flag);
+    if (!handle) throw new Error(`Fast DDS refused ${topic} as ${type}`);
     return { handle, guid: id };
   };
 
-  const take = (reader: Pointer): Sample | undefined => {
-    const size = closed ? -1 : shim.take(bridge, reader, origin);
+  const take = (reader: Reader): Sample | undefined => {
+    const size = alive.has(reader) ? shim.take(bridge, reader.handle, reader.maxBytes, origin) : -1;
     if (size < 0) return undefined;
-    const bytes = Buffer.allocUnsafe(Math.min(size, MAX_SAMPLE_BYTES));
+    const bytes = Buffer.allocUnsafe(size > reader.maxBytes ? 0 : size);
     shim.copyTaken(bridge, bytes, bytes.length);
     return {
       bytes,
+      size,
       writer: origin.toString('hex', 0, 16),
       replyTo: origin.toString('hex', 16, 32),
       sequence: origin.readDoubleLE(32),
@@ -128,56 +151,95 @@ function open(koffi: Koffi, shim: Shim, discovery: Discovery, turn: (run: () => 
     };
   };
 
+  /** Whether the reader has been emptied. */
+  const serve = (reader: Reader, until: number): boolean => {
+    for (let count = 0; count < MAX_BATCH; count++) {
+      const sample = take(reader);
+      if (!sample) return true;
+      turn(() => reader.receive(sample));
+      if (!reader.urgent && performance.now() > until) break;
+    }
+    return false;
+  };
+
+  /** Whether there is no more news. */
+  const readNews = (until: number): boolean => {
+    do {
+      const line = closed ? null : shim.nextNews(bridge);
+      if (!line) return true;
+      turn(() => onDiscovery(...parseNews(line)));
+    } while (performance.now() < until);
+    return false;
+  };
+
   const drain = (): void => {
     if (closed) return;
     shim.clearWakeup(bridge);
-    for (let found; (found = shim.nextWriterFound(bridge));) {
-      const [topic = '', type = ''] = found.split(' ');
-      turn(() => onWriterFound(topic, type));
-    }
-    let more = false;
-    for (const { handle, receive } of readers) {
-      let left = MAX_BATCH;
-      for (; left > 0; left--) {
-        const sample = take(handle);
-        if (!sample) break;
-        turn(() => receive(sample));
-      }
-      more ||= left === 0;
-    }
-    if (more) setImmediate(drain);
+    const until = performance.now() + TURN_MS;
+    // News can tell how to read the samples that came with it, so only what is urgent may overtake it.
+    const informed = readNews(until);
+    let done = informed;
+    for (const reader of readers) if ((informed || reader.urgent) && !serve(reader, until)) done = false;
+    clearImmediate(resuming);
+    if (!done) resuming = setImmediate(drain);
   };
   const poll = koffi.node.poll(shim.wakeupFd(bridge), { readable: true }, drain);
 
   return {
     guid,
-    reader(endpoint, receive) {
-      const created = create(shim.reader, endpoint);
-      readers.push({ handle: created.handle, receive });
-      return created.guid;
-    },
-    writer(endpoint): Writer {
-      const { handle, guid: id } = create(shim.writer, endpoint, endpoint.replies ?? false);
+    reader(endpoint, intake, receive): Local {
+      const { handle, guid: id } = create(shim.reader, endpoint, intake.ownSocket);
+      const reader = { ...intake, handle, receive };
+      alive.add(reader);
+      readers = [...readers, reader].toSorted((a, b) => Number(b.urgent ?? 0) - Number(a.urgent ?? 0));
       return {
         guid: id,
-        write(bytes, request) {
-          const to = request ? Buffer.from(request.replyTo, 'hex') : null;
-          if (!closed && !shim.write(bridge, handle, bytes, bytes.length, to, request?.sequence ?? 0)) {
-            throw new Error(`Fast DDS could not write on ${endpoint.topic}`);
-          }
+        describe(userData) {
+          if (alive.has(reader)) shim.describeReader(handle, userData);
         },
-        reaches(guidStart) {
-          const start = guidStart ? Buffer.from(guidStart, 'hex') : ANY;
-          return !closed && shim.reaches(bridge, handle, start, start.length);
+        close() {
+          readers = readers.filter((each) => each !== reader);
+          if (alive.delete(reader)) shim.closeReader(bridge, handle);
         },
       };
     },
-    onWriterFound: (handler) => void (onWriterFound = handler),
+    writer(endpoint): Writer {
+      const { handle, guid: id } = create(shim.writer, endpoint, endpoint.replies);
+      const writer: Writer = {
+        guid: id,
+        write(bytes, request) {
+          if (!alive.has(writer)) return;
+          const to = request ? Buffer.from(request.replyTo, 'hex') : null;
+          if (!shim.write(bridge, handle, bytes, bytes.length, to, request?.sequence ?? 0))
+            throw new Error(`Fast DDS could not write on ${endpoint.topic}`);
+        },
+        reaches(guidStart) {
+          const start = guidStart ? Buffer.from(guidStart, 'hex') : ANY;
+          return alive.has(writer) && shim.reaches(bridge, handle, start, start.length);
+        },
+        describe(userData) {
+          if (alive.has(writer)) shim.describeWriter(handle, userData);
+        },
+        close() {
+          if (alive.delete(writer)) shim.closeWriter(bridge, handle);
+        },
+      };
+      alive.add(writer);
+      return writer;
+    },
+    onDiscovery: (handler) => void (onDiscovery = handler),
     close() {
       if (closed) return;
       closed = true;
+      alive.clear();
       poll.close();
       shim.close(bridge);
     },
   };
+}
+
+function parseNews(line: string): [guid: string, remote?: Remote] {
+  const [role, guid = '', reliable, latched, topic = '', type = '', userData = ''] = line.split('\t');
+  if (role !== 'reader' && role !== 'writer') return [guid];
+  return [guid, { guid, role, topic, type, userData, reliable: reliable === '1', latched: latched === '1' }];
 }

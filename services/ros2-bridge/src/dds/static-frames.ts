@@ -1,4 +1,5 @@
-import { Refusal, ros, validate } from '@swervebus/messages';
+import { Refusal, ros, topics, validate } from '@swervebus/messages';
+import type { Side } from './side.ts';
 
 const MAX_FRAMES = 2000;
 
@@ -18,4 +19,23 @@ export class StaticFrames {
       this.#byChild.set(frame.child_frame_id, frame);
     }
   }
+}
+
+/** Keeps the bus's one retained `tf_static` whole, whichever side adds to it. */
+export function mergeStaticFrames({ context, onLeave }: Side): (message: unknown) => unknown {
+  const frames = new StaticFrames();
+  let hasRosFrames = false;
+  const onBehalfOf = 'static-frames';
+  const cancel = context.on(topics.tfStatic, (message, { own }) => {
+    if (own) return;
+    frames.add(message);
+    const incomplete = frames.message.transforms.length > message.transforms.length;
+    if (hasRosFrames && incomplete) context.publish(topics.tfStatic, frames.message, { onBehalfOf });
+  });
+  onLeave(cancel);
+  return (message) => {
+    hasRosFrames = true;
+    frames.add(message);
+    return frames.message;
+  };
 }

@@ -1,11 +1,19 @@
 import { formatPath, Refusal } from '@swervebus/messages';
-import { PRIMITIVES, type Field, type Primitive, type Struct, type Values } from './struct.ts';
+import {
+  isByteArray,
+  PRIMITIVES,
+  type Field,
+  type JsonForm,
+  type Primitive,
+  type Struct,
+  type Values,
+} from './struct.ts';
 
 export const CDR_HEADER_BYTES = 4;
 /** A sender may pad its sample to a multiple of four. */
 const MAX_PADDING = 3;
 
-type Read = (view: DataView, at: number, little: boolean) => number | boolean;
+type Read = (view: DataView, at: number, little: boolean) => number | boolean | string;
 
 const READ: Readonly<Record<Exclude<Primitive, 'string'>, Read>> = {
   bool: (view, at) => view.getUint8(at) !== 0,
@@ -16,8 +24,8 @@ const READ: Readonly<Record<Exclude<Primitive, 'string'>, Read>> = {
   uint16: (view, at, little) => view.getUint16(at, little),
   int32: (view, at, little) => view.getInt32(at, little),
   uint32: (view, at, little) => view.getUint32(at, little),
-  int64: (view, at, little) => Number(view.getBigInt64(at, little)),
-  uint64: (view, at, little) => Number(view.getBigUint64(at, little)),
+  int64: (view, at, little) => exactly(view.getBigInt64(at, little)),
+  uint64: (view, at, little) => exactly(view.getBigUint64(at, little)),
   float32: (view, at, little) => asTyped(view.getFloat32(at, little)),
   float64: (view, at, little) => view.getFloat64(at, little),
 };
@@ -27,8 +35,12 @@ const READ: Readonly<Record<Exclude<Primitive, 'string'>, Read>> = {
  * With `exact`, for types whose layout differs between distros, bytes left over are an error too.
  * Throws a Refusal that names the field.
  */
-export function readCdr(type: Struct, bytes: Buffer, { exact = false } = {}): Values {
-  const reader = new Reader(bytes);
+export function readCdr(
+  type: Struct,
+  bytes: Buffer,
+  { exact = false, ...form }: JsonForm & { exact?: boolean } = {},
+): Values {
+  const reader = new Reader(bytes, form);
   if (!exact) return reader.struct(type);
   try {
     const values = reader.struct(type);
@@ -44,14 +56,16 @@ class Reader {
   readonly #bytes: Buffer;
   readonly #view: DataView;
   readonly #little: boolean;
+  readonly #form: JsonForm;
   readonly #path: (string | number)[] = [];
   #at = CDR_HEADER_BYTES;
 
-  constructor(bytes: Buffer) {
+  constructor(bytes: Buffer, form: JsonForm) {
     if (bytes.length < CDR_HEADER_BYTES || bytes.readUInt16BE() > 1) {
       throw new Refusal(`not plain CDR: it starts with "${bytes.toString('hex', 0, CDR_HEADER_BYTES)}"`);
     }
     this.#bytes = bytes;
+    this.#form = form;
     this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     this.#little = bytes[1] === 1;
   }
@@ -72,12 +86,16 @@ class Reader {
     return values;
   }
 
-  #array(field: Field): unknown[] {
+  #array(field: Field): unknown[] | string {
     const count = field.array?.length ?? this.#length();
     if (count * leastBytes(field.type) > this.left)
       this.#fail(`${count} elements cannot fit in the ${this.left} bytes left`);
     if (count > (field.array?.max ?? count))
       this.#fail(`${count} elements, where ${field.array?.max} are allowed`);
+    if (isByteArray(field)) {
+      const bytes = this.#bytes.subarray(this.#advance(count, 1), this.#at);
+      return this.#form.bytes === 'base64' ? bytes.toString('base64') : Array.from(bytes);
+    }
     const values: unknown[] = [];
     for (let index = 0; index < count; index++) {
       this.#path.push(index);
@@ -96,7 +114,8 @@ class Reader {
       return this.#bytes.toString('utf8', start, start + Math.max(0, length - 1));
     }
     const { bytes } = PRIMITIVES[type];
-    return READ[type](this.#view, this.#advance(bytes, bytes), this.#little);
+    const value = READ[type](this.#view, this.#advance(bytes, bytes), this.#little);
+    return this.#form.keep_infinity && (value === Infinity || value === -Infinity) ? String(value) : value;
   }
 
   #length(): number {
@@ -126,6 +145,10 @@ function leastBytes(type: Primitive | Struct): number {
     1,
     sizes.reduce((sum, size) => sum + size, 0),
   );
+}
+
+function exactly(value: bigint): number | string {
+  return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
 }
 
 /** A float32 as its sender wrote it: 0.1, not 0.10000000149011612. */

@@ -1,10 +1,20 @@
 import { formatPath, Refusal } from '@swervebus/messages';
 import { CDR_HEADER_BYTES } from './cdr-read.ts';
-import { isValues, PRIMITIVES, rangeOf, type Field, type Primitive, type Struct } from './struct.ts';
+import {
+  bigIntOf,
+  isByteArray,
+  isValues,
+  PRIMITIVES,
+  rangeOf,
+  type Field,
+  type Primitive,
+  type Struct,
+} from './struct.ts';
 
 /**
  * Writes a message as little-endian CDR. Fields left out take ROS's defaults, fields that the type lacks are
- * passed over, and null in a float is NaN. Throws a Refusal that names a field whose value does not fit.
+ * passed over, null in a float is NaN, and bytes may be base64.
+ * Throws a Refusal that names a field whose value does not fit.
  */
 export function writeCdr(type: Struct, message: unknown): Buffer {
   const writer = new Writer();
@@ -39,11 +49,16 @@ class Writer {
 
   #array(field: Field, given: unknown): void {
     const { length, max = Infinity } = field.array ?? {};
-    const values: unknown = given ?? Array.from({ length: length ?? 0 });
-    if (!Array.isArray(values)) this.#fail('an array');
+    const bytes = typeof given === 'string' && isByteArray(field) ? Buffer.from(given, 'base64') : undefined;
+    const list: unknown = given ?? Array.from({ length: length ?? 0 });
+    const values = bytes ?? (Array.isArray(list) ? list : this.#fail('an array'));
     if (values.length > max) this.#fail(`at most ${max} elements`);
     if (length === undefined) this.#number('uint32', values.length);
     else if (values.length !== length) this.#fail(`${length} elements`);
+    if (bytes) {
+      const start = this.#reserve(bytes.length, 1);
+      return void bytes.copy(this.#bytes, start);
+    }
     for (const [index, value] of values.entries()) {
       this.#path.push(index);
       this.#one(field, value);
@@ -69,10 +84,12 @@ class Writer {
   }
 
   #number(type: Primitive, given: unknown = 0): void {
-    const value = given ?? NaN;
-    if (typeof value !== 'number') this.#fail('a number');
+    const value = given === 'Infinity' || given === '-Infinity' ? Number(given) : (given ?? NaN);
     const { bytes } = PRIMITIVES[type];
     const at = this.#reserve(bytes, bytes);
+    const big = typeof value === 'string' && type !== 'float64' ? bigIntOf(type, value) : undefined;
+    if (big !== undefined) return void this.#bytes.writeBigUInt64LE(BigInt.asUintN(64, big), at);
+    if (typeof value !== 'number') this.#fail('a number');
     if (type === 'float64') return void this.#bytes.writeDoubleLE(value, at);
     if (type === 'float32') return void this.#bytes.writeFloatLE(value, at);
 

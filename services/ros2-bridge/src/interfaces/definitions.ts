@@ -1,4 +1,4 @@
-import type { RosConfig } from '@swervebus/config';
+import { isAtLeast, type Layout } from './layout.ts';
 
 // The ROS types that @foxglove/rosmsg-msgs-common lacks, field by field. Constants are not on the wire.
 type Fields = readonly string[];
@@ -37,9 +37,13 @@ function action(name: string, goal: Fields, result: Fields, feedback: Fields): D
   };
 }
 
-export function definitionsOf(distro: RosConfig['distro']): Definitions {
-  const humble = (...fields: Fields): Fields => (distro === 'humble' ? fields : []);
-  const jazzy = (...fields: Fields): Fields => (distro === 'jazzy' ? fields : []);
+export function definitionsOf(layout: Layout): Definitions {
+  const since = (first: Layout, ...fields: Fields): Fields => (isAtLeast(layout, first) ? fields : []);
+  const before = (first: Layout, ...fields: Fields): Fields => (isAtLeast(layout, first) ? [] : fields);
+  const humble = (...fields: Fields): Fields => before('jazzy-4.0', ...fields);
+  const jazzy = (...fields: Fields): Fields => since('jazzy-4.0', ...fields);
+  const parameters = (name: string, request: Fields, response: Fields): Definitions =>
+    service(`rcl_interfaces/srv/${name}`, request, response);
   const manager = (name: string, request: Fields, response: Fields): Definitions =>
     service(`controller_manager_msgs/srv/${name}`, request, response);
   const interfaces = each('HardwareInterface[]', 'command_interfaces state_interfaces');
@@ -54,6 +58,13 @@ export function definitionsOf(distro: RosConfig['distro']): Definitions {
       ['GoalInfo goal_info'],
       ['int8 return_code', 'GoalInfo[] goals_canceling'],
     ),
+
+    ...parameters('GetParameters', ['string[] names'], ['ParameterValue[] values']),
+    ...parameters('GetParameterTypes', ['string[] names'], ['uint8[] types']),
+    ...parameters('DescribeParameters', ['string[] names'], ['ParameterDescriptor[] descriptors']),
+    ...parameters('ListParameters', ['string[] prefixes', 'uint64 depth'], ['ListParametersResult result']),
+    ...parameters('SetParameters', ['Parameter[] parameters'], ['SetParametersResult[] results']),
+    ...parameters('SetParametersAtomically', ['Parameter[] parameters'], ['SetParametersResult result']),
 
     'rmw_dds_common/msg/Gid': [...humble('char[24] data'), ...jazzy('char[16] data')],
     'rmw_dds_common/msg/NodeEntitiesInfo': [
@@ -77,7 +88,9 @@ export function definitionsOf(distro: RosConfig['distro']): Definitions {
     'control_msgs/msg/SteeringControllerStatus': [
       HEADER,
       ...each('float64[]', 'traction_wheels_position traction_wheels_velocity steer_positions'),
-      ...each('float64[]', 'linear_velocity_command steering_angle_command'),
+      ...before('kilted', 'float64[] linear_velocity_command'),
+      ...since('kilted', 'float64[] traction_command'),
+      'float64[] steering_angle_command',
     ],
     'control_msgs/msg/JointTrajectoryControllerState': [
       HEADER,
@@ -85,7 +98,7 @@ export function definitionsOf(distro: RosConfig['distro']): Definitions {
       ...points(stateParts),
       ...multiDof(stateParts),
       // Trajectories here always run at full speed. A default is no part of the layout or the hash.
-      ...jazzy('float64 speed_scaling_factor 1.0'),
+      ...since('jazzy-4.28', 'float64 speed_scaling_factor 1.0'),
     ],
     ...action(
       'control_msgs/action/FollowJointTrajectory',
@@ -103,7 +116,9 @@ export function definitionsOf(distro: RosConfig['distro']): Definitions {
         HEADER,
         'string[] joint_names',
         ...points('desired actual error'),
+        ...since('kilted', 'int32 index'),
         ...multiDof('desired actual error'),
+        ...since('kilted', 'int32 multi_dof_index'),
       ],
     ),
     'control_msgs/msg/GripperCommand': each('float64', 'position max_effort'),
@@ -137,7 +152,7 @@ export function definitionsOf(distro: RosConfig['distro']): Definitions {
     'controller_manager_msgs/msg/ChainConnection': ['string name', 'string[] reference_interfaces'],
     'controller_manager_msgs/msg/ControllerState': [
       ...each('string', 'name state type'),
-      ...jazzy('bool is_async', 'uint16 update_rate'),
+      ...since('jazzy-4.28', 'bool is_async', 'uint16 update_rate'),
       ...each('string[]', 'claimed_interfaces required_command_interfaces required_state_interfaces'),
       ...each('bool', 'is_chainable is_chained'),
       ...jazzy('string[] exported_state_interfaces'),
@@ -146,13 +161,13 @@ export function definitionsOf(distro: RosConfig['distro']): Definitions {
     ],
     'controller_manager_msgs/msg/HardwareInterface': [
       'string name',
-      ...jazzy('string data_type'),
+      ...since('jazzy', 'string data_type'),
       ...each('bool', 'is_available is_claimed'),
     ],
     'controller_manager_msgs/msg/HardwareComponentState': [
       ...each('string', 'name type'),
-      ...jazzy('bool is_async', 'uint16 rw_rate'),
-      'string class_type',
+      ...since('jazzy-4.28', 'bool is_async', 'uint16 rw_rate'),
+      ...before('kilted', 'string class_type'),
       ...jazzy('string plugin_name'),
       'lifecycle_msgs/State state',
       ...interfaces,
@@ -163,6 +178,7 @@ export function definitionsOf(distro: RosConfig['distro']): Definitions {
     ...manager('ListHardwareInterfaces', [], interfaces),
     ...manager('LoadController', ['string name'], OK),
     ...manager('ConfigureController', ['string name'], OK),
+    ...manager('ReloadControllerLibraries', ['bool force_kill'], OK),
     ...manager('UnloadController', ['string name'], OK),
     ...manager(
       'SetHardwareComponentState',
@@ -179,9 +195,9 @@ export function definitionsOf(distro: RosConfig['distro']): Definitions {
         'bool activate_asap',
         'builtin_interfaces/Duration timeout',
       ],
-      [...OK, ...jazzy('string message')],
+      [...OK, ...since('jazzy-4.28', 'string message')],
     ),
-    ...(distro === 'jazzy' && {
+    ...(layout !== 'humble' && {
       ...manager('CleanupController', ['string name'], OK),
       'controller_manager_msgs/msg/NamedLifecycleState': ['string name', 'lifecycle_msgs/State state'],
       'controller_manager_msgs/msg/ControllerManagerActivity': [

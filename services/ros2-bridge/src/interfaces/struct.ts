@@ -35,6 +35,13 @@ export interface Struct {
   readonly fields: readonly Field[];
 }
 
+/** How JSON carries what it has no type for. */
+export interface JsonForm {
+  readonly bytes?: 'array' | 'base64';
+  /** ±infinity is text. Otherwise it becomes null, as NaN always does. */
+  readonly keep_infinity?: boolean;
+}
+
 export type Values = Record<string, unknown>;
 
 export function isPrimitive(type: string): type is Primitive {
@@ -53,6 +60,14 @@ export function isByteArray({ type, array }: Field): boolean {
 export function rangeOf(type: Primitive): readonly [number, number] {
   const count = 2 ** (8 * PRIMITIVES[type].bytes);
   return type.startsWith('int') ? [-count / 2, count / 2 - 1] : [0, count - 1];
+}
+
+/** A 64-bit integer that a number cannot hold exactly travels as its digits. Undefined if these are none that fit. */
+export function bigIntOf(type: Primitive, digits: string): bigint | undefined {
+  if (PRIMITIVES[type].bytes !== 8 || !/^-?\d{1,20}$/.test(digits)) return undefined;
+  const value = BigInt(digits);
+  const wrapped = type === 'int64' ? BigInt.asIntN(64, value) : BigInt.asUintN(64, value);
+  return wrapped === value ? value : undefined;
 }
 
 /** The types that a struct refers to at any depth, by name. */

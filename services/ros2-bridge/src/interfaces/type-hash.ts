@@ -11,8 +11,16 @@ const SEQUENCE = 144;
 /** What rosidl gives a message that has no fields. */
 const FILLER: Field = { name: 'structure_needs_at_least_one_member', type: 'uint8' };
 
+const hashes = new WeakMap<Struct, string>();
+
 /** The hash that ROS 2 advertises from Iron on: SHA-256 of the type's description, as Python writes JSON. */
 export function typeHash(struct: Struct): string {
+  const hash = hashes.get(struct) ?? hashOf(struct);
+  hashes.set(struct, hash);
+  return hash;
+}
+
+function hashOf(struct: Struct): string {
   const references = [...referencesOf(struct).values()].sort((a, b) => (a.name < b.name ? -1 : 1));
   const description = {
     type_description: describe(struct),

@@ -1,18 +1,37 @@
-import type { ros } from '@swervebus/messages';
-import { isByteArray, isValues, referencesOf, type Struct } from '../interfaces/struct.ts';
+import type { ros, Topic } from '@swervebus/messages';
+import { shapedAs, type Catalog } from '../catalog.ts';
+import { writeCdr } from '../interfaces/cdr-write.ts';
+import { isByteArray, isValues, type Struct } from '../interfaces/struct.ts';
+
+/** How a client has asked for a topic. */
+export interface Delivery {
+  readonly rosName: string;
+  readonly typeName?: string;
+  /** As CDR in a binary frame. */
+  readonly raw: boolean;
+}
+
+export function publishFrame(
+  catalog: Catalog,
+  topic: Topic,
+  { rosName, typeName, raw }: Delivery,
+  message: unknown,
+  stamp: ros.Time,
+): Buffer {
+  const type = catalog.typeOf(topic, message);
+  if (raw && type)
+    return rawFrame(rosName, writeCdr(type, shapedAs(type.name, topic, message, stamp)), stamp);
+  const shaped = shapedAs(typeName, topic, message, stamp);
+  const msg = type && catalog.isAdded(topic) ? withBase64(type, shaped) : shaped;
+  return Buffer.from(JSON.stringify({ op: 'publish', topic: rosName, msg }));
+}
 
 /** The frame that `compression: "cbor-raw"` asks for: the sample as CDR, inside CBOR (RFC 8949). */
-export function rawFrame(topic: string, bytes: Buffer, { sec, nanosec }: ros.Time): Buffer {
+function rawFrame(topic: string, bytes: Buffer, { sec, nanosec }: ros.Time): Buffer {
   return cbor({ op: 'publish', topic, msg: { secs: sec, nsecs: nanosec, bytes } });
 }
 
-/** rosbridge sends arrays of bytes as base64. Returns the function that does so for one type. */
-export function jsonEncoder(type: Struct | undefined): (message: unknown) => unknown {
-  const hasBytes =
-    type && [type, ...referencesOf(type).values()].some(({ fields }) => fields.some(isByteArray));
-  return hasBytes ? (message) => withBase64(type, message) : (message) => message;
-}
-
+/** rosbridge sends arrays of bytes as base64. */
 function withBase64(type: Struct, message: unknown): unknown {
   if (Array.isArray(message)) return message.map((each) => withBase64(type, each));
   if (!isValues(message)) return message;

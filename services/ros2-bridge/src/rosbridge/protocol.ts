@@ -27,6 +27,9 @@ const OPERATIONS = {
   set_level: z.object({ id, level: z.enum(['info', 'warning', 'error', 'none']) }),
 };
 
+const PEEK_BYTES = 1024;
+const Outline = z.object({ op: z.literal('publish'), topic: name, msg: z.object({}) });
+
 export type Op = keyof typeof OPERATIONS;
 export type Fields<O extends Op> = z.output<(typeof OPERATIONS)[O]>;
 export type Handlers = { readonly [O in Op]: (fields: Fields<O>) => void };
@@ -50,6 +53,32 @@ export function dispatch(text: string, handlers: Handlers, fail: (error: unknown
     run(frame.op, frame, handlers);
   } catch (error) {
     fail(error, id.safeParse(frame.id).data);
+  }
+}
+
+/**
+ * Finds the topic of a `publish` frame without parsing it, from the short fields before and after its `msg`.
+ * Undefined for any other frame.
+ */
+export function publishedTopicOf(frame: Buffer): string | undefined {
+  const head = frame.toString('utf8', 0, PEEK_BYTES);
+  const tail = frame.toString('utf8', Math.max(0, frame.length - PEEK_BYTES));
+  const before = /^\s*\{[^{]*/.exec(head)?.[0];
+  const after = /\}[^}]*\}\s*$/.exec(tail)?.[0];
+  try {
+    const { data } = Outline.safeParse(JSON.parse(`${before}{${after}`));
+    return data?.topic;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The `msg` of a `publish` frame. */
+export function messageIn(frame: string): unknown {
+  try {
+    return validate(OPERATIONS.publish, JSON.parse(frame)).msg;
+  } catch (error) {
+    throw error instanceof Refusal ? error : new Refusal(`not JSON: ${quote(frame)}`);
   }
 }
 

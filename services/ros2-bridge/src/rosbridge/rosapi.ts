@@ -36,7 +36,7 @@ export function answerRosapi(
 
   switch (call) {
     case 'get_ros_version':
-      return { version: 2, distro: ros.distro };
+      return { version: 2, distro: ros.distro === 'auto' ? catalog.registry.layout : ros.distro };
     case 'get_time':
       return { time: context.stamp() };
     case 'topics':

@@ -2,6 +2,7 @@ import { createServer, STATUS_CODES, type IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { limitSockets, messageOf, RateLimit, type Context, type Environment } from '@swervebus/bus';
 import { WebSocketServer } from 'ws';
+import type { Bulk } from '../bulk/index.ts';
 import type { Catalog } from '../catalog.ts';
 import { watchForStalls } from '../stall.ts';
 import { admit, Denied, loginOf, requireLogins } from './admit.ts';
@@ -15,7 +16,12 @@ const RETRY_MS = 1000;
 const KEEP_ALIVE_MS = 5000;
 
 /** Serves rosbridge until the actor stops. Resolves after the first attempt to listen; a busy port is retried. */
-export function serveRosbridge(context: Context, environment: Environment, catalog: Catalog): Promise<void> {
+export function serveRosbridge(
+  context: Context,
+  environment: Environment,
+  catalog: Catalog,
+  bulk: Bulk,
+): Promise<void> {
   const { config, log } = context;
   const { host, port } = config.ros.rosbridge;
   const stalled = watchForStalls(context);
@@ -41,7 +47,7 @@ export function serveRosbridge(context: Context, environment: Environment, catal
       request,
       socket,
       head,
-      (client) => (session = runSession(client, bus, catalog, stalled)),
+      (client) => (session = runSession(client, bus, { catalog, stalled, bulk })),
     );
     await (session ?? bus.close());
   };
