@@ -123,6 +123,9 @@ services:
       ROS_LOCALHOST_ONLY: ${ROS_LOCALHOST_ONLY:-}
       ROS_AUTOMATIC_DISCOVERY_RANGE: ${ROS_AUTOMATIC_DISCOVERY_RANGE:-}
       ROS_STATIC_PEERS: ${ROS_STATIC_PEERS:-}
+      ROS_DISCOVERY_SERVER: ${ROS_DISCOVERY_SERVER:-}
+      ROS_DISTRO: ${ROS_DISTRO:-}
+      RMW_IMPLEMENTATION: ${RMW_IMPLEMENTATION:-}
     volumes: [*config, *bus, login-ros2-bridge:/run/login:ro]
 
   dashboard:

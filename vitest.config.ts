@@ -46,6 +46,7 @@ export default defineConfig({
       }),
       suite('peers', 2, 5),
       suite('ros', 2, 10),
+      suite('rclpy', 2, 10, { maxWorkers: 2, sequence: { groupOrder: 4 } }),
       suite('browser', 2, 5),
       suite('install', 10, 10),
       suite('kernel', 5, 10),

@@ -3,8 +3,8 @@ import type { FifoPad } from '../rigs/virtual-pad-fifo.ts';
 import type { Command } from './checker.ts';
 
 export type Input = 'pad' | 'cmd_vel';
-/** How an e-stop is set: with a pad's button, or with this text on its topic. */
-export type EstopWay = 'button' | 'other-pad' | { readonly payload: string };
+/** How an e-stop is set: with a pad's button, with this text on its topic, or by this function. */
+export type EstopWay = 'button' | 'other-pad' | { readonly payload: string } | (() => void);
 export const BY_TOPIC: EstopWay = { payload: '{"data":true}' };
 
 const TICK_MS = 25;
@@ -57,6 +57,7 @@ export class Operator {
   async estop(by: EstopWay): Promise<void> {
     const pad = by === 'other-pad' ? this.#otherPad : this.#pad;
     if (typeof by === 'string') pad.set({ b: 1 });
+    else if (typeof by === 'function') by();
     else this.#onboard.publish('safety/estop', by.payload);
     await sleep(100);
     pad.set({ b: 0 });

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { Probe, Stack, tempDir, type Process, type Variables } from '../harness/index.ts';
 import { FifoPad } from '../rigs/virtual-pad-fifo.ts';
+import { BULK_TOPICS } from '../ros/bulk.ts';
 import type { Reading } from './checker.ts';
 import { SmallDisk } from './disk.ts';
 import { Link } from './link.ts';
@@ -117,7 +118,7 @@ export class Rover {
         // VESCs that run on, so that every stop is the driver's.
         simulator: { timeout_ms: 1000 },
         dashboard: { port: 0 },
-        ros: { dds: false, rosbridge: { port: 0 } },
+        ros: { dds: false, rosbridge: { port: 0 }, topics: BULK_TOPICS },
         safety: watchdog ? {} : { command_timeout_ms: 60_000 },
       },
     });

@@ -14,7 +14,13 @@ const FOR_SHIM = ['g++', 'libfastrtps-dev', 'libfastcdr-dev'];
 const FOR_PEERS = ['fastddsgen', 'cyclonedds-dev', 'cyclonedds-tools', 'nlohmann-json3-dev'];
 const run = promisify(execFile);
 
-/** Installs the tools, builds the shim as a user would, and builds a typed peer on each DDS. */
+/** Installs the tools, and builds the shim as a user would. */
+export async function buildShim(): Promise<void> {
+  aptInstall(...FOR_SHIM, 'iproute2');
+  await run(PRODUCT_NODE, [BIN, 'build-shim']);
+}
+
+/** Builds the shim, and a typed peer on each DDS. */
 export async function buildPeers(): Promise<Record<Vendor, string>> {
   aptInstall(...FOR_SHIM, ...FOR_PEERS, 'iproute2');
   const hash = createHash('sha256').update(readFileSync(import.meta.filename));
@@ -23,7 +29,7 @@ export async function buildPeers(): Promise<Record<Vendor, string>> {
   const [fast, cyclone] = await Promise.all([
     build('fast', join(cache, 'fast')),
     build('cyclone', join(cache, 'cyclone')),
-    run(PRODUCT_NODE, [BIN, 'build-shim']),
+    buildShim(),
   ]);
   return { fast, cyclone };
 }

@@ -1,4 +1,6 @@
 import { randomBytes } from 'node:crypto';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { ACTION, ACTION_TYPE, ARM, reach, STATUS } from './arm.ts';
 import { VENDORS } from './build-peers.ts';
@@ -251,6 +253,42 @@ describe('as Jazzy', () => {
     );
     const refusal = await change({ activate_controllers: ['45°C'], strictness: 2 });
     expect(refusal).toMatchObject({ ok: false, message: expect.stringContaining('45°C') });
+  });
+
+  it("loads a controller with the spawner's parameter file, and with no other kind of file", async () => {
+    const peer = rig.peer('fast');
+    const [set, load, configure] = await Promise.all([
+      peer.client(
+        '/controller_manager/set_parameters',
+        'rcl_interfaces/srv/SetParameters',
+        'SetParameters',
+        'Results',
+      ),
+      manager(peer, 'load_controller', 'LoadController', 'Name', 'Ok'),
+      manager(peer, 'configure_controller', 'ConfigureController', 'Name', 'Ok'),
+    ]);
+    const spawn = async (text: string) => {
+      const file = join(rig.stack.dir, 'spawned.yaml');
+      writeFileSync(file, text);
+      const parameters = [
+        { name: 'extra.params_file', type: 9, strings: [file] },
+        { name: 'extra.type', type: 4, text: 'forward_command_controller/ForwardCommandController' },
+        { name: 'extra.fallback_controllers', type: 9, strings: ['trajectory_controller'] },
+        { name: 'update_rate', type: 2, integer: 5 },
+      ];
+      expect((await set({ parameters })).results.map(({ successful }) => successful)).toEqual([
+        true,
+        true,
+        true,
+        false,
+      ]);
+      return (await load({ name: 'extra' })).ok;
+    };
+    const refused = rig.probe.next('errors', ({ field }) => field === 'params_file');
+    expect(await spawn('a shopping list')).toBe(false);
+    expect((await refused).json.cause).toMatch(/spawned.yaml": it is not a ROS parameter file$/);
+    expect(await spawn('extra: {ros__parameters: {joints: [elbow], interface_name: position}}')).toBe(true);
+    expect((await configure({ name: 'extra' })).ok).toBe(true);
   });
 
   it('aborts a goal whose manager dies', async () => {

@@ -22,7 +22,7 @@ it('is a Humble node on 127.0.0.1 alone by default, and leaves cleanly', async (
   expect(nodes).toMatchObject([{ node_namespace: '/', node_name: 'swervebus' }]);
   expect(gid.data.slice(0, 12)).toEqual(odom.guid.slice(0, 12));
   expect(nodes[0].writers).toContainEqual({ data: [...odom.guid, 0, 0, 0, 0, 0, 0, 0, 0] });
-  expect(odom.userData).toBe('');
+  expect(odom.userData).toMatch(/^typehash=RIHS01_3cc97dc7/);
 
   expect(await rig.bridge.stop('SIGTERM')).toBe(0);
   await until(() => reader.matches === 0, 'the goodbye');
@@ -60,6 +60,30 @@ it('is a Jazzy node with type hashes, in the domain and namespace that it is giv
   driver.stream(driver.writer('rt/rover1/safety/estop', 'std_msgs/msg/Bool'), { data: false });
   expect((await rig.probe.next('safety/estop')).json.data).toBe(false);
   expect(stranger.matches).toBe(0);
+});
+
+it("sends the newer graph message once a peer has, and Humble's for good once a Humble peer shows", async () => {
+  rig = await Rig.start();
+  const announce = (struct: string) => {
+    const peer = rig.peer('cyclone');
+    const reader = peer.reader('ros_discovery_info', GRAPH, { latched: true, struct });
+    peer
+      .writer('ros_discovery_info', GRAPH, { latched: true, struct })
+      .write({ nodes: [{ node_name: 'peer' }] });
+    return { peer, reader };
+  };
+  const listsBridge = ({ nodes }) => nodes[0]?.node_name === 'swervebus';
+  const jazzy = announce('JazzyGraph');
+  await jazzy.reader.heard(listsBridge);
+  await jazzy.peer.leave();
+
+  const humble = announce('HumbleGraph');
+  await humble.reader.heard(listsBridge);
+  await humble.peer.leave();
+  const again = announce('JazzyGraph');
+  await rig.bridge.printed(/both Humble and newer nodes/);
+  await again.reader.heard(({ nodes }) => nodes.length === 0);
+  expect(again.reader.samples.filter(({ message }) => listsBridge(message))).toEqual([]);
 });
 
 it('keeps a standby out of DDS until it takes over', async () => {

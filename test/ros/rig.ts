@@ -36,7 +36,7 @@ const CYCLONE_ON_LOOPBACK = `<General><Interfaces><NetworkInterface address="127
   <Peers><Peer address="127.0.0.1"/></Peers></Discovery>`;
 export const NO_ROS_VARIABLES = Object.fromEntries(
   Object.keys(process.env).flatMap((name) =>
-    /^(ROS|FASTRTPS|FASTDDS)_/.test(name) ? [[name, undefined]] : [],
+    /^(ROS|RMW|AMENT|FASTRTPS|FASTDDS)_/.test(name) ? [[name, undefined]] : [],
   ),
 );
 
@@ -63,6 +63,14 @@ export function loginOf(stateDir: string, name: string) {
   };
 }
 
+interface RigOptions extends StackOptions {
+  readonly bridgeVariables?: Variables;
+  /** False spares building them, for a suite that brings its own nodes and builds the shim itself. */
+  readonly typedPeers?: boolean;
+  /** The command that runs the bridge. */
+  readonly bin?: string;
+}
+
 /** A stack, with the bridge and the ROS peers in a namespace. The bridge uses the broker's Unix socket. */
 export class Rig {
   stack!: Stack;
@@ -70,13 +78,16 @@ export class Rig {
   bridge!: Process;
   readonly #socket = join(tempDir(), 'mqtt.sock');
   readonly #peers: Peer[] = [];
+  #bin = BIN;
   #startPeer!: Awaited<ReturnType<typeof peerStarter>>;
 
-  static async start(options: StackOptions & { bridgeVariables?: Variables } = {}): Promise<Rig> {
+  static async start(options: RigOptions = {}): Promise<Rig> {
     const rig = new Rig();
-    await preparePeers();
+    const { typedPeers = true, bin = BIN } = options;
+    rig.#bin = bin;
+    if (typedPeers) await preparePeers();
     rig.namespace = await Namespace.create();
-    rig.#startPeer = await peerStarter(rig.namespace);
+    if (typedPeers) rig.#startPeer = await peerStarter(rig.namespace);
     const variables = { SWERVEBUS_SOCKET: rig.#socket, ...options.variables };
     const config = { ...PATIENT, ...options.config };
     rig.stack = await Stack.start({ services: [], broker: 'embedded', ...options, config, variables });
@@ -89,7 +100,7 @@ export class Rig {
   }
 
   async startBridge(variables: Variables = {}): Promise<Process> {
-    this.bridge = this.namespace.spawn(PRODUCT_NODE, [BIN, 'run', 'ros2-bridge'], {
+    this.bridge = this.namespace.spawn(PRODUCT_NODE, [this.#bin, 'run', 'ros2-bridge'], {
       ...NO_ROS_VARIABLES,
       ...this.stack.variables,
       MQTT_URL: `unix://${this.#socket}`,

@@ -181,9 +181,29 @@ it('keeps out what the config does not let in, and says so', async () => {
   expect([writer.matches, rig.probe.all('can_msg', since)]).toEqual([0, []]);
 });
 
-it('names the setting when a node sends TwistStamped and Twist is expected', async () => {
-  rig.peer('cyclone').writer('rt/cmd_vel', 'geometry_msgs/msg/TwistStamped');
-  expect(await rig.bridge.printed(/as geometry_msgs\/msg\/TwistStamped.*ros.cmd_vel_stamped/)).toBeTruthy();
+it.each(VENDORS)(
+  'takes TwistStamped and Twist from %s peers, one after the other and both at once',
+  async (vendor) => {
+    const [stamped, plain] = [rig.peer(vendor), rig.peer(vendor)];
+    const heard = (test: (message) => boolean) => rig.probe.next('cmd_vel', test, 20_000);
+    stamped.stream(stamped.writer('rt/cmd_vel', 'geometry_msgs/msg/TwistStamped'), {
+      twist: { linear: { x: 1 } },
+    });
+    await heard(({ twist }) => twist?.linear.x === 1);
+    plain.stream(plain.writer('rt/cmd_vel', TWIST), { linear: { x: 2 } });
+    await heard(({ linear }) => linear?.x === 2);
+    expect((await heard(({ twist }) => twist)).json.twist.linear.x).toBe(1);
+  },
+);
+
+it('hears an e-stop that was latched before it joined, and never a release', async () => {
+  const since = performance.now();
+  const writer = rig.peer('fast').writer('rt/safety/estop', BOOL, { latched: true });
+  writer.write({ data: true });
+  writer.write({ data: false });
+  await rig.probe.next('safety/estop', () => true, 20_000);
+  await sleep(200);
+  expect(rig.probe.all('safety/estop', since).every(({ json }) => json.data)).toBe(true);
 });
 
 it('reports a bad payload from the bus, and leaves out a topic with to_ros: false', async () => {

@@ -6,6 +6,7 @@ import { inputFaults } from './inputs.ts';
 import { machineFaults } from './machine.ts';
 import { processFaults } from './processes.ts';
 import { radioFaults } from './radio.ts';
+import { rosFaults } from './ros.ts';
 import { vescFaults } from './vescs.ts';
 
 export * from './fault.ts';
@@ -19,4 +20,5 @@ export const FAULTS: readonly Fault[] = [
   ...inputFaults,
   ...machineFaults,
   ...clientFaults,
+  ...rosFaults,
 ];

@@ -28,10 +28,12 @@ template <typename T> void load(T& value, const json& from) {
   else if constexpr (std::is_same_v<T, char*>) value = dds_string_dup(from.is_null() ? "" : from.get<std::string>().c_str());
   else if constexpr (std::is_array_v<T>) for (size_t i = 0; i < from.size(); i++) load(value[i], from[i]);
   else if constexpr (requires { value._buffer; }) {
-    value._length = value._maximum = from.size();
-    value._buffer = static_cast<decltype(value._buffer)>(dds_alloc(from.size() * sizeof *value._buffer));
+    // A number stands for that many elements of filler, which would take too long to send as JSON.
+    value._length = value._maximum = from.is_number() ? from.get<size_t>() : from.size();
+    value._buffer = static_cast<decltype(value._buffer)>(dds_alloc(value._length * sizeof *value._buffer));
     value._release = true;
-    for (size_t i = 0; i < from.size(); i++) load(value._buffer[i], from[i]);
+    if (from.is_number()) memset(value._buffer, 100, value._length * sizeof *value._buffer);
+    else for (size_t i = 0; i < from.size(); i++) load(value._buffer[i], from[i]);
   } else {
     Loader loader{from};
     fields(loader, value);

@@ -2,7 +2,7 @@ import { copyFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   compileShim,
-  fastDdsVersion,
+  findFastDds,
   INSTALL_HINT,
   SHIM_LIBRARY,
   SHIM_SOURCE,
@@ -14,7 +14,8 @@ export const command: Command = {
   help: `Usage: swervebus build-shim [--check]
 
 Builds the small library through which the ROS 2 bridge speaks DDS, into this installation.
-It needs a compiler and Fast DDS 2: ${INSTALL_HINT}
+It needs g++ and Fast DDS 2.5 to 2.14: that of a sourced ROS 2 Humble or Jazzy, or else
+${INSTALL_HINT}
 
   --check   build nothing, and only tell whether the library loads
 
@@ -24,10 +25,8 @@ CXX names another compiler.`,
     const { values } = parseFlags(args, { check: { type: 'boolean' } });
     const library = join(import.meta.dirname, SHIM_LIBRARY);
     if (!values.check) {
-      const version = fastDdsVersion();
-      if (!version) throw new Error(`no C++ compiler with Fast DDS 2 was found; run \`${INSTALL_HINT}\``);
       // Writing over the library would crash a bridge that has it loaded.
-      copyFileSync(compileShim(join(import.meta.dirname, SHIM_SOURCE), version), `${library}.new`);
+      copyFileSync(compileShim(join(import.meta.dirname, SHIM_SOURCE), findFastDds()), `${library}.new`);
       renameSync(`${library}.new`, library);
     }
     await loadShim();

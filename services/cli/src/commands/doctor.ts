@@ -12,6 +12,7 @@ import { checkCanDirectly, checkCanThroughDriver } from '../doctor/can.ts';
 import { fail, ok, type Finding } from '../doctor/finding.ts';
 import { checkConfig, checkPads } from '../doctor/local.ts';
 import { checkPriority } from '../doctor/priority.ts';
+import { checkRos } from '../doctor/ros.ts';
 import { checkSteering, positionsIn } from '../doctor/steering.ts';
 import { survey } from '../survey.ts';
 
@@ -56,6 +57,7 @@ async function checkRover(environment: Environment): Promise<Finding[]> {
       ...checkPriority(found),
       ...checkSteering(positionsIn(found), environment.config),
       ...checkSafety(found),
+      ...checkRos(found, process.env),
     ];
   } finally {
     await client.close();

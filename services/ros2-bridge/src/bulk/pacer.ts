@@ -83,12 +83,17 @@ export class Pacer {
 
   #enqueue(queue: Queue, parcel: Parcel): void {
     const at = this.#now();
+    // Several senders may share a topic, so a small message never replaces a large one.
     if (queue.kind === 'measurement')
-      queue.waiting = queue.waiting.filter((older) => !older.large && at - older.at < MAX_WAIT_MS);
+      queue.waiting = queue.waiting.filter((older) =>
+        older.large ? !parcel.large : at - older.at < MAX_WAIT_MS,
+      );
     queue.waiting.push({ ...parcel, at });
     this.#queues.add(queue);
-    if (queue.waiting.length <= (parcel.large ? MAX_WAITING_LARGE : MAX_WAITING)) return;
-    queue.waiting.shift();
+    const large = queue.waiting.filter((each) => each.large);
+    const oldest = large.length > MAX_WAITING_LARGE ? large[0] : queue.waiting.at(-MAX_WAITING - 1);
+    if (!oldest) return;
+    queue.waiting = queue.waiting.filter((each) => each !== oldest);
     if (queue.kind !== 'measurement')
       queue.fail(new Refusal('messages come faster than the bus takes them, and the oldest was dropped'));
   }

@@ -34,13 +34,7 @@ export function namespaceOf(config: RosConfig, variables: Variables): string {
 
 /** What ROS's variables ask for that cannot work. */
 export function hintsForVariables(discovery: Discovery, variables: Variables): Hint[] {
-  const hints: Hint[] = [];
-  if (variables.RMW_IMPLEMENTATION?.includes('zenoh')) {
-    hints.push({
-      cause: `RMW_IMPLEMENTATION is ${variables.RMW_IMPLEMENTATION}, and nodes on Zenoh cannot see the bridge, which speaks DDS`,
-      fix: 'start the ROS nodes with RMW_IMPLEMENTATION=rmw_fastrtps_cpp',
-    });
-  }
+  const hints = hintForMiddleware(variables);
   const servers = (variables.ROS_DISCOVERY_SERVER ?? '').split(';').filter(Boolean);
   const remote = servers.find((server) => !/^(UDPv4:\[)?(127\.|localhost\b)/.test(server));
   if (remote && discovery.loopbackOnly) {
@@ -50,6 +44,12 @@ export function hintsForVariables(discovery: Discovery, variables: Variables): H
     });
   }
   return hints;
+}
+
+export function hintForMiddleware({ RMW_IMPLEMENTATION: name = '' }: Variables): Hint[] {
+  if (!name.includes('zenoh')) return [];
+  const cause = `RMW_IMPLEMENTATION is ${name}, and nodes on Zenoh cannot see the bridge, which speaks DDS`;
+  return [{ cause, fix: 'start the ROS nodes with RMW_IMPLEMENTATION=rmw_fastrtps_cpp' }];
 }
 
 function domainOf(text: string): number {

@@ -75,7 +75,7 @@ const ANY = Buffer.alloc(0);
 /** Loads the native side without touching the network. Throws an error that says what to install. */
 export async function loadShim(folder: string = import.meta.dirname): Promise<OpenParticipant> {
   const file = join(folder, SHIM_LIBRARY);
-  const advice = `run \`${INSTALL_HINT}\` and then \`swervebus build-shim\``;
+  const advice = `source ROS 2 Humble or Jazzy, or run \`${INSTALL_HINT}\`, and then \`swervebus build-shim\``;
   if (!existsSync(file)) throw new Error(`the DDS shim is not built; ${advice}`);
   const { default: koffi } = await import('koffi').catch(() => {
     throw new Error(

@@ -1,0 +1,3 @@
+import { checkAgainst } from './checks.ts';
+
+checkAgainst('kilted');
