@@ -55,7 +55,6 @@ export function checkAgainst(distro: Distro): void {
     const libraries = readFileSync(`/proc/${rig.bridge.child.pid}/maps`, 'utf8');
     expect(libraries.includes(`${prefix}/lib/libfastrtps.so.2.14`)).toBe(isOnOwnDds);
     observer = new Puppet(rig.namespace, prefix, 'observer');
-    await expect.poll(() => observer.ask('nodes')).toContain('/swervebus');
   });
   afterEach(async () => {
     rig.probe.stopStreams();
@@ -88,6 +87,7 @@ export function checkAgainst(distro: Distro): void {
   });
 
   it('lists the node, its topics and its services, with the hashes that ROS has', async () => {
+    await expect.poll(() => observer.ask('nodes')).toContain('/swervebus');
     expect(await observer.ask('topics')).toMatchObject({
       '/cmd_vel': [TWIST],
       '/odom': ['nav_msgs/msg/Odometry'],
