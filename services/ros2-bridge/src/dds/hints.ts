@@ -9,6 +9,10 @@ import type { Remote } from './participant.ts';
 import { typeHashOf, type Peers } from './peers.ts';
 import { isLatchedInRos } from './to-ros.ts';
 
+const NEED_LETTING_IN = [...allRequests.filter((request) => !isOpenToRos(request)), ...allActions].map(
+  ({ name }) => matcherOf(name),
+);
+
 /** Why something cannot work, and what to do about it. */
 export interface Hint {
   readonly cause: string;
@@ -148,8 +152,7 @@ function hintForImu({ catalog, allowed, peers }: Scene, remote: Remote): Hint | 
 function hintForClient({ catalog, allowed }: Scene, rosName: string): Hint | undefined {
   const name = catalog.busName(rosName) ?? '';
   if ([...allowed.requests, ...allowed.actions].some((each) => each.name === name)) return undefined;
-  const closed = [...allRequests.filter((request) => !isOpenToRos(request)), ...allActions];
-  if (!closed.some((each) => matcherOf(each.name)(name))) return undefined;
+  if (!NEED_LETTING_IN.some((matches) => matches(name))) return undefined;
   return {
     cause: `a ROS node is a client of ${rosName}, which ros.from_ros does not let in`,
     fix: `add ${name} there if it is meant to`,
