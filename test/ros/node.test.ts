@@ -31,7 +31,7 @@ it('is a Humble node on 127.0.0.1 alone by default, and leaves cleanly', async (
 it('is a Jazzy node with type hashes, in the domain and namespace that it is given', async () => {
   rig = await Rig.start({
     config: { ros: { distro: 'jazzy', cmd_vel_stamped: true, node_name: 'base', release_estop: true } },
-    bridgeVariables: { ROS_DOMAIN_ID: '7', ROS_NAMESPACE: 'rover1' },
+    bridgeVariables: { ROS_DOMAIN_ID: '7', ROS_NAMESPACE: 'rover1', ROS_DISCOVERY_SERVER: '' },
   });
   const stranger = rig.peer('cyclone', 0).reader('ros_discovery_info', GRAPH, { struct: 'JazzyGraph' });
   const peer = rig.peer('fast', 7);

@@ -33,6 +33,7 @@ import { messageOf, type Logger } from '../log.ts';
 import { LongPayloads } from './long-payloads.ts';
 import { RefusalReporter } from './refusals.ts';
 import { call, serve } from './requests.ts';
+import { appendMeta, endsInMetaOf } from './unread-payload.ts';
 import { Subscriptions, type Receiver } from './subscriptions.ts';
 import type { Store } from '../storage/store.ts';
 import type { Transport } from './transport.ts';
@@ -57,7 +58,6 @@ interface LongDelivery extends Pick<Delivery, 'arrivedAt' | 'longList'> {
 }
 
 const MAX_RELAYED_SENDERS = 1024;
-const MAX_META_BYTES = 512;
 
 /** Commands and requests carry `meta`, so that their receiver can tell how old they are. */
 const carriesMeta = ({ kind }: Topic): boolean => kind === 'command' || kind === 'request';
@@ -236,14 +236,12 @@ export class ActorContext implements Context {
 
   relay(topic: Topic, json: string, onBehalfOf?: string): void {
     const withMeta = carriesMeta(topic) || onBehalfOf !== undefined;
-    const meta = withMeta ? `${json === '{}' ? '' : ','}"meta":${encode(this.#meta(onBehalfOf))}` : '';
     this.counts.sent++;
-    this.#transport.send(topic, `${json.slice(0, -1)}${meta}}`, topic.retain);
+    this.#transport.send(topic, withMeta ? appendMeta(json, this.#meta(onBehalfOf)) : json, topic.retain);
   }
 
   isOwn(payload: Uint8Array): boolean {
-    const end = Buffer.from(payload.subarray(-MAX_META_BYTES));
-    return end.includes(`"meta":{"source":"${this.#transport.source()}`);
+    return endsInMetaOf(payload, this.#transport.source());
   }
 
   clear(topic: Topic): void {
