@@ -46,6 +46,8 @@ export function checkAgainst(distro: Distro): void {
     rig = await Rig.start({
       services: ['simulator', ...DRIVE_SERVICES, 'odometry'],
       config: { ros: ROS },
+      // Real-time services would starve the Python nodes, and no deadline is judged here.
+      variables: { SWERVEBUS_PRIORITY: 'normal' },
       typedPeers: false,
       ...(isOnOwnDds && {
         bin: await buildAgainst(prefix),
@@ -56,7 +58,9 @@ export function checkAgainst(distro: Distro): void {
     expect(libraries.includes(`${prefix}/lib/libfastrtps.so.2.14`)).toBe(isOnOwnDds);
     observer = new Puppet(rig.namespace, prefix, 'observer');
   });
-  afterEach(async () => {
+  afterEach(async ({ task }) => {
+    if (task.result?.state === 'fail')
+      console.log(rig.bridge.stderr.slice(-3000), rig.probe.last('safety/state'));
     rig.probe.stopStreams();
     const leaving = nodes.splice(0);
     await Promise.all(leaving.map((each) => each.leave()));
@@ -299,6 +303,7 @@ export function checkAgainst(distro: Distro): void {
     const kept = rig.probe.next('errors', ({ cause }) => cause.includes('not release'));
     await stop({ data: false });
     await kept;
+    await driver.leave();
     expect(await observer.listen('/safety/estop', BOOL, { latched: true })()).toEqual({ data: true });
   });
 }
