@@ -11,6 +11,7 @@ import { setup } from '../../services/setup/src/index.ts';
 import { readOrder, type Control } from '../../services/simulator/src/protocol.ts';
 import type { Surroundings } from './user.ts';
 
+const REACTION_MS = 200;
 const LONGEST_WAIT_MS = 20 * 60_000;
 
 /** The real services on a scrambled, simulated rover, in virtual time. */
@@ -88,12 +89,13 @@ export class ScrambledRover implements Surroundings {
   }
 
   async tap(choice: string, value?: number): Promise<void> {
-    await this.wait(200);
+    await this.wait(REACTION_MS);
     const reply = this.node.call(requests.answerSetup, { prompt: this.view.prompt, choice, value });
     await Promise.all([reply, this.wait(30)]);
   }
 
   async hold(id: string, enough = () => false, meanwhile?: () => Promise<void>): Promise<void> {
+    await this.wait(REACTION_MS);
     const { prompt, holds } = this.view;
     const { move } = holds.find((each) => each.id === id)!;
     const press = `press ${++this.#presses}`;

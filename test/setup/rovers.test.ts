@@ -50,7 +50,7 @@ async function expectSetUp(text: string, seed: number, commands: Record<string, 
   const seconds = rover.now / 1000;
 
   expect(
-    user.seen.find(({ state, doubt }) => doubt && !/by-hand|nudge|doubt-scale/.test(state)),
+    user.seen.find(({ state, doubt }) => doubt && !/by-hand|nudge|doubt-scale/.test(state))?.doubt,
   ).toBeUndefined();
   expect(notes.join('\n')).not.toMatch(/NOT|skipped/);
   // A position is read in steps of 0.02°, before the gears.

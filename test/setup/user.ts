@@ -93,6 +93,7 @@ export class User {
       case 'release-estop':
         return this.#once(view, () => at.estop(false));
       case 'prove-timeout':
+      case 'point-wheels':
       case 'braking':
         return at.hold('run');
       case 'distance':

@@ -40,8 +40,8 @@ export const SetupMove = z.discriminatedUnion('type', [
       .max(4),
     drive: z
       .array(z.strictObject({ id: vescId, erpm: z.number() }))
-      .min(1)
-      .max(4),
+      .max(4)
+      .describe('With none, it only points the wheels.'),
     counts: z.number().positive().describe('It brakes after this many tachometer counts.'),
   }),
 ]);

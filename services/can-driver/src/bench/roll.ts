@@ -6,10 +6,11 @@ import { Lead } from './steer.ts';
 
 // In degrees of the wheel, by the config's ratio.
 const [STEERING_DEG_PER_S, AIMED_DEG] = [90, 3];
-const RAMP_MS = 500;
+const [SETTLING_MS, RAMP_MS] = [200, 500];
 /** By then each wheel must have half its speed. */
 const SPIN_UP_MS = 2000;
 const LONGEST_MS = 30_000;
+const TOO_LONG = failed(`one press lasts ${LONGEST_MS / 1000} s at most`);
 
 /** Points the wheels, and then rolls them for a number of tachometer counts. */
 export function roll(
@@ -35,6 +36,8 @@ export function roll(
       for (const { lead, way } of aims) lead.travelled = Math.max(-most, Math.min(most, way));
       if (aims.every(({ lead, way }) => lead.travelled === way && lead.lag < AIMED_DEG / ratio))
         rollingSince ??= ms;
+      // Steering a module often turns its drive motor too, which is no travel.
+      if (rollingSince === ms) for (const wheel of wheels) wheel.from = wheel.node.reading.counts;
       const steering = aims.map(({ lead }) => lead.command());
       if (rollingSince === undefined) return steering;
       const share = Math.min((ms - rollingSince) / RAMP_MS, 1);
@@ -47,13 +50,15 @@ export function roll(
     watch(ms) {
       const stalled = aims.map(({ lead }) => lead.stalled()).find(Boolean);
       if (stalled) return stalled;
+      if (rollingSince === undefined) return ms > LONGEST_MS ? TOO_LONG : undefined;
+      if (wheels.length === 0) return ms - rollingSince >= SETTLING_MS ? DONE : undefined;
       if (wheels.some(({ node, from }) => Math.abs(node.reading.counts - from) >= counts)) return DONE;
       const slow = wheels.find(({ node, erpm }) => node.reading.erpm / erpm < 0.5);
-      if (slow && ms - (rollingSince ?? ms) > SPIN_UP_MS)
+      if (slow && ms - rollingSince > SPIN_UP_MS)
         return failed(
           `VESC ${slow.node.id} does not reach ${Math.abs(slow.erpm)} ERPM: is drive.min_rpm right?`,
         );
-      return ms > LONGEST_MS ? failed(`one press lasts ${LONGEST_MS / 1000} s at most`) : undefined;
+      return ms > LONGEST_MS ? TOO_LONG : undefined;
     },
   };
 }

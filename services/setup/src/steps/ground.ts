@@ -2,13 +2,27 @@ import { maxWheelSpeed, setupSpeeds, wheelsOf } from '@swervebus/config';
 import { reading, rounded, whyNotDone, type Outcome, type Session, type Step } from '../step.ts';
 import { Gyro } from './gyro.ts';
 import { measureScale } from './measure.ts';
-import { metresPerCount, onTheSpot, straightAhead } from './rolls.ts';
+import { metresPerCount, onTheSpot, straightAhead, type Course } from './rolls.ts';
 
 const [RUN_M, SHORTEST_RUN_M, BRAKING_RUN_M] = [2, 0.5, 1];
 const [LINING_UP_RAD, SHORTEST_SPIN_DEG] = [0.05, 180];
 const DEG_PER_RAD = 180 / Math.PI;
 /** The part by which the IMU may differ from the user. */
 const IMU_TOLERANCE = 0.05;
+
+/** Before the floor is marked: steering on the ground shifts the rover, and on many modules turns the drive motors. */
+async function pointWheels({ dialogue, bench }: Session, course: Course): Promise<void> {
+  const move = { ...course.move(1, 0), drive: [] };
+  if (move.steer.length === 0) return;
+  const press = bench.nextPress();
+  await dialogue.ask({
+    state: 'point-wheels',
+    title: 'Point the wheels',
+    text: 'Keep hands and feet clear, and hold the button until the wheels have steered.',
+    holds: [{ id: 'run', label: 'Point the wheels', move }],
+    until: () => (press()?.end === 'done' ? 'pointed' : undefined),
+  });
+}
 
 export const distance: Step = {
   id: 'distance',
@@ -18,6 +32,7 @@ export const distance: Step = {
   async run(session) {
     const { draft, bench } = session;
     const course = straightAhead(draft);
+    await pointWheels(session, course);
     const scale = await measureScale(session, {
       question: {
         state: 'distance',
@@ -46,6 +61,7 @@ export const spin: Step = {
   async run(session) {
     const { context, draft, bench } = session;
     const course = onTheSpot(draft);
+    await pointWheels(session, course);
     const { slow } = setupSpeeds(draft);
     const counted = course.mark(bench);
     const gyro = new Gyro(context, () => bench.isStill);
