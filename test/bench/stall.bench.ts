@@ -9,6 +9,8 @@ import { against, median, table } from './figures.ts';
 const JOINTS = ['j1', 'j2', 'j3', 'j4', 'j5', 'j6'];
 const PERIOD_MS = 10;
 const MISSES_ALLOWED = 2;
+/** Half of the CAN driver's default time-out. */
+const FLOOR_MS = 100;
 const ROUNDS = 3;
 
 const dir = tempDir();
@@ -164,7 +166,12 @@ async function measure(title: string, probe: Probe, stop: () => Promise<unknown>
     const answeredMs = median(own.map((round) => round.answeredMs));
     return [
       name,
-      against(Math.max(...own.map((round) => worst('busyMs', round))), (MISSES_ALLOWED + 1) * PERIOD_MS, 0),
+      against(
+        Math.max(...own.map((round) => worst('busyMs', round))),
+        (MISSES_ALLOWED + 1) * PERIOD_MS,
+        0,
+        FLOOR_MS,
+      ),
       own.map((round) => Math.max(0, Math.round(worst('gapMs', round) / PERIOD_MS) - 1)).join(', '),
       Number.isNaN(answeredMs) ? '' : `${(answeredMs / 1000).toFixed(1)} s`,
     ];

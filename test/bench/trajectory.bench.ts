@@ -10,6 +10,8 @@ const JOINTS = ['j1', 'j2', 'j3', 'j4', 'j5', 'j6'];
 const SECONDS = 200;
 const RATE_HZ = 100;
 const ROUNDS = 7;
+/** On the virtual clock, a long trajectory is read in steps that are 1 ms apart. */
+const READING_MS = 2000;
 
 const each = (xml: (name: string) => string) => JOINTS.map(xml).join('');
 const URDF = `<robot name="arm"><link name="base"/>
@@ -59,7 +61,11 @@ async function measure(payload: Buffer) {
     },
   });
   bus.clock.advance(100);
-  const acceptMs = cpuMicroseconds(() => bus.deliver('arm/joint_trajectory', payload)) / 1000;
+  const acceptMs =
+    cpuMicroseconds(() => {
+      bus.deliver('arm/joint_trajectory', payload);
+      bus.clock.advance(READING_MS);
+    }) / 1000;
   const cycleUs = cpuMicroseconds(() => bus.clock.advance(SECONDS * 1000)) / (SECONDS * RATE_HZ);
   bus.clock.advance(11_000);
   if (position !== 1) throw new Error(`the arm ended at ${position}, so it did not follow the trajectory`);

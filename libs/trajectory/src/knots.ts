@@ -12,6 +12,7 @@ export class Knots {
   /** Position, velocity and acceleration of each knot, with NaN for one that is not given. */
   readonly #values: Float64Array;
   #length = 0;
+  #filledTimes: Float64Array | undefined;
 
   constructor(capacity: number) {
     this.#times = new Float64Array(capacity);
@@ -29,7 +30,8 @@ export class Knots {
   }
 
   get times(): ArrayLike<number> {
-    return this.#times.subarray(0, this.#length);
+    if (this.#filledTimes?.length !== this.#length) this.#filledTimes = this.#times.subarray(0, this.#length);
+    return this.#filledTimes;
   }
 
   push({ time, position, velocity = NaN, acceleration = NaN }: Knot): void {

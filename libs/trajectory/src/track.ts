@@ -26,6 +26,8 @@ interface Piece {
 }
 
 interface Segment {
+  /** Of its first knot. */
+  readonly index: number;
   readonly start: number;
   readonly end: number;
   readonly coefficients: Coefficients;
@@ -40,7 +42,7 @@ const NO_SHIFT: Shift = { time: 0, position: 0 };
 export class Track {
   readonly #pieces: readonly Piece[];
   readonly #starts: readonly number[];
-  /** The segment sampled last. A control loop wants it again. */
+  /** The segment sampled last. A control loop wants it again, or one soon after it. */
   #recent: Segment | undefined;
 
   private constructor(pieces: readonly Piece[]) {
@@ -103,10 +105,11 @@ export class Track {
     const piece = this.#pieces[pieceIndex];
     if (!piece) throw new Error('a track has at least one piece');
     const { knots, shift, interpolate } = piece;
-    const index = knotAt(piece, time);
+    const index = knotAt(piece, time, this.#recent?.index);
     const from = shifted(knots.at(index), shift);
     const to = index + 1 < knots.length ? shifted(knots.at(index + 1), shift) : undefined;
     return {
+      index,
       start: from.time,
       end: Math.min(to?.time ?? Infinity, this.#starts[pieceIndex + 1] ?? Infinity),
       coefficients: to ? interpolate(from, to) : constant(from.position),
@@ -114,13 +117,13 @@ export class Track {
   }
 }
 
-export function shifted(knot: Knot, shift: Shift): Knot {
-  return { ...knot, time: shift.time + knot.time, position: shift.position + knot.position };
+export function shifted({ time, position, velocity, acceleration }: Knot, shift: Shift): Knot {
+  return { time: shift.time + time, position: shift.position + position, velocity, acceleration };
 }
 
 /** The index of the knot that begins the piece's segment at this time. */
-function knotAt({ knots, first, end, shift }: Piece, time: number): number {
-  return Math.min(end - 1, Math.max(first, lastAtOrBefore(knots.times, time, first, shift.time)));
+function knotAt({ knots, first, end, shift }: Piece, time: number, guess: number = first): number {
+  return Math.min(end - 1, Math.max(first, lastAtOrBefore(knots.times, time, guess, shift.time)));
 }
 
 /** The same, but not a knot that is due just then. */

@@ -16,7 +16,7 @@ const CANCELED = 'canceled on request';
 
 /**
  * Takes trajectories in. A short one is read at once. A long one is read between the cycles of the loop, which
- * can take a second or two, and whatever would have ended it in that time must keep it from starting.
+ * can take seconds, and whatever would have ended it in that time must keep it from starting.
  */
 export class Intake {
   readonly #context: ControllerContext;
