@@ -1,5 +1,5 @@
 import * as z from 'zod';
-import type { Action } from './action.ts';
+import { actionAt, type Action } from './action.ts';
 import { matcherOf } from './names.ts';
 import type { Request } from './request.ts';
 import type { Topic } from './topic.ts';
@@ -71,10 +71,17 @@ const matchers = allTopics
   .toSorted((a, b) => isOpenEnded(a) - isOpenEnded(b))
   .map((topic) => ({ topic, match: matcherOf(topic.pattern) }));
 
-/** Of the entries that share a topic's name, the one of this ROS type. With no such entry, the topic itself. */
-export function variantOf(topic: Topic, rosType: string | undefined): Topic {
-  const variant = topic.variants?.find((each) => each.rosType === rosType);
-  return variant ? { ...variant, name: topic.name } : topic;
+/** Of the entries that share a topic's name, the one that a message is for. */
+export function variantOf(topic: Topic, message: unknown): Topic | undefined {
+  return topic.variants?.find(({ schema }) => schema.safeParse(message).success);
+}
+
+/** The actions of this name: one, or one for each ROS type that it can have. */
+export function actionsNamed(name: string): Action[] {
+  return allActions.flatMap((action) => {
+    const values = matcherOf(action.name)(name);
+    return values ? actionAt(action, ...values) : [];
+  });
 }
 
 /** The table's entry for a name below the namespace, such as `vesc/70/status`, under that name. */

@@ -1,6 +1,6 @@
 import { makeConfig, writtenFromRos, type ConfigDraft } from '@swervebus/config';
 import { describe, expect, it } from 'vitest';
-import { Catalog } from './catalog.ts';
+import { Catalog, fitsType } from './catalog.ts';
 import { Registry } from './interfaces/registry.ts';
 import { throttle } from './throttle.ts';
 
@@ -90,4 +90,16 @@ it('thins 50 Hz to 20 Hz, for each of two senders that share a topic', () => {
     }
   }
   expect(passed).toEqual({ base_link: 200, arm: 200 });
+});
+
+it("gives a controller's reference the type of its message, and leaves a team's own wrench alone", () => {
+  const config = makeConfig({ ros: { topics: { 'wrist/wrench': { type: 'geometry_msgs/msg/Wrench' } } } });
+  const catalog = new Catalog(config, new Registry('jazzy'), '/');
+  const reference = catalog.topic('pid/reference')!;
+  const setPoints = { dof_names: [], values: [1], values_dot: [] };
+  expect(catalog.typeNameOf(reference, setPoints)).toBe('control_msgs/msg/MultiDOFCommand');
+  expect(catalog.typeNameOf(reference, { linear: { x: 1 } })).toBe('geometry_msgs/msg/TwistStamped');
+  expect(fitsType(reference, setPoints, 'geometry_msgs/msg/TwistStamped')).toBe(false);
+  expect(fitsType(reference, { linear: { x: 1 } }, 'geometry_msgs/msg/Twist')).toBe(true);
+  expect(catalog.topic('wrist/wrench')?.schema.safeParse({ force: { x: 1 } }).success).toBe(true);
 });

@@ -75,8 +75,7 @@ export class Catalog {
   }
 
   topic(name: string): Topic | undefined {
-    const entry = this.#configured.get(name) ?? findTopic(name);
-    return entry && variantOf(entry, entry.rosType);
+    return this.#configured.get(name) ?? findTopic(name);
   }
 
   /** Whether the config adds it to the topic table's. */
@@ -102,6 +101,7 @@ export class Catalog {
 
   typeNameOf(topic: Topic, message?: unknown): string | undefined {
     if (topic.name === topics.cmdVel.name && this.#config.cmd_vel_stamped) return TWIST_STAMPED;
+    if (topic.variants && message !== undefined) return variantOf(topic, message)?.rosType ?? topic.rosType;
     const varies = topic.pattern === topics.controllerState.pattern && isValues(message);
     return topic.rosType ?? (varies ? controllerStateRosType(message) : undefined);
   }
@@ -121,7 +121,7 @@ export class Catalog {
     const { type = '', kind, latched } = settings;
     if (entry && !type) return entry;
     const struct = this.type(type) ?? this.registry.get(type);
-    if (entry) return { ...entry, rosType: struct.name };
+    if (entry && !isNamesake(entry, struct.name)) return { ...entry, rosType: struct.name };
     this.#added.add(name);
     // What a node of any distro sent must be valid on the bus.
     const schemas = this.registry.variants(type).map((variant) => schemaOf(variant, settings));
@@ -155,7 +155,7 @@ export function shapedAs(type: string | undefined, topic: Topic, message: unknow
   if (!isValues(message)) return message;
   // Kilted renamed this field.
   if (type === STEERING_STATUS) return { traction_command: message.linear_velocity_command, ...message };
-  if (topic.schema !== ros.EitherTwist) return message;
+  if (!takesTwists(variantOf(topic, message) ?? topic)) return message;
   const stamped = 'twist' in message;
   if (type === TWIST_STAMPED && !stamped) return { header: { stamp, frame_id: '' }, twist: message };
   return type === TWIST && stamped ? message.twist : message;
@@ -168,6 +168,22 @@ export function acceptsType(topic: Topic, ownType: string | undefined, type: str
 
 /** The types that a topic can have in ROS. */
 export function typeChoices(topic: Topic, ownType: string): [string, ...string[]] {
-  const either = topic.schema === ros.EitherTwist ? [TWIST, TWIST_STAMPED] : [];
-  return [ownType, ...either.filter((type) => type !== ownType)];
+  const twists = takesTwists(topic) ? [TWIST, TWIST_STAMPED] : [];
+  const others = [...twists, ...(topic.variants ?? []).flatMap(({ rosType }) => rosType ?? [])];
+  return [ownType, ...new Set(others.filter((type) => type !== ownType))];
+}
+
+/** Whether a message can be given this one of its topic's types. A PID's `reference` is no Twist, not even a zero one. */
+export function fitsType(topic: Topic, message: unknown, type: string): boolean {
+  const variant = variantOf(topic, message);
+  return !variant?.rosType || typeChoices(variant, variant.rosType).includes(type);
+}
+
+function takesTwists(topic: Topic): boolean {
+  return (topic.variants ?? [topic]).some(({ schema }) => schema === ros.EitherTwist);
+}
+
+/** Whether a team's topic, such as `wrist/wrench`, only happens to be named as a controller's measurement is. */
+function isNamesake({ pattern, kind, rosType }: Topic, type: string): boolean {
+  return kind === 'measurement' && pattern.includes('...}') && rosType !== undefined && rosType !== type;
 }

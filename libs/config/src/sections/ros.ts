@@ -202,7 +202,7 @@ function requestsOf(server: string): Request[] {
   const fixed = allRequests.filter(({ name, rosType }) => rosType && name.startsWith(`${server}/`));
   if (fixed.length > 0) return fixed;
   return allRequests
-    .filter(({ name, rosType }) => rosType && name.startsWith('{'))
+    .filter(({ name, rosType }) => rosType && name.startsWith('{manager'))
     .map((request) => requestAt(request, server));
 }
 

@@ -1,10 +1,10 @@
-import { Refusal, ros, validate, type Action } from '@swervebus/messages';
+import { actionsNamed, Refusal, ros, validate, type Action } from '@swervebus/messages';
 import * as z from 'zod';
 import { Goal, GoalStatus } from '../goals.ts';
 import { writeCdr } from '../interfaces/cdr-write.ts';
 import type { Values } from '../interfaces/struct.ts';
 import { ddsName } from './names.ts';
-import { LATCHED, STREAM } from './node.ts';
+import { LATCHED, STREAM, type Port, type RosNode } from './node.ts';
 import { offerService, sendable } from './services.ts';
 import type { Side } from './side.ts';
 
@@ -25,9 +25,35 @@ interface Tracked {
   status: number;
 }
 
-/** Serves an action of the bus as a ROS action: three services and two topics. */
-export function offerAction(side: Side, action: Action, type: string): void {
+/** Serves an action of the bus in ROS. One that can have two types, as a gripper's can, has that of its clients. */
+export function offerAction(side: Side, name: string): void {
+  const byGoalType = new Map(
+    actionsNamed(name).map((action) => [`${action.spec.rosType}_SendGoal_Request`, action]),
+  );
+  const [first, ...others] = byGoalType.keys();
+  if (first === undefined) return;
+  const goalTopic = ddsName.request(`${side.catalog.rosName(name)}/_action/send_goal`);
+  side.types.follow(goalTopic, [first, ...others], (goalType) => {
+    const ports: Port[] = [];
+    const kept = <Kept extends Port>(port: Kept): Kept => (ports.push(port), port);
+    const node: RosNode = {
+      writer: (...args) => kept(side.node.writer(...args)),
+      reader: (...args) => kept(side.node.reader(...args)),
+      close: () => ports.forEach((port) => port.close()),
+    };
+    const action = byGoalType.get(goalType);
+    const abandonGoals = action && serveAction({ ...side, node }, action);
+    return () => {
+      abandonGoals?.();
+      node.close();
+    };
+  });
+}
+
+/** Makes an action's three services and two topics. Returns the function that cancels its goals. */
+function serveAction(side: Side, action: Action): () => void {
   const { context, catalog, node } = side;
+  const type = action.spec.rosType;
   const base = `${catalog.rosName(action.name)}/_action`;
   const feedbackType = `${type}_FeedbackMessage`;
   const statusType = 'action_msgs/msg/GoalStatusArray';
@@ -127,7 +153,10 @@ export function offerAction(side: Side, action: Action, type: string): void {
   publishStatus();
 
   // Without the bridge, the client could no longer cancel its goal.
-  side.onLeave(() => [...goals.values()].filter(isRunning).forEach(({ goal }) => goal.abandon()));
+  const abandonGoals = (): void =>
+    [...goals.values()].filter(isRunning).forEach(({ goal }) => goal.abandon());
+  side.onLeave(abandonGoals);
+  return abandonGoals;
 }
 
 function isRunning({ status }: Tracked): boolean {

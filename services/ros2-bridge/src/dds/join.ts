@@ -170,6 +170,6 @@ function offerAll(side: Side, graph: RosGraph, { inbound, configFile }: DdsParts
   sendToRos(side);
   for (const { topic, type } of inbound) takeFromRos(side, topic, type.name);
   for (const service of services) offerService(side, service);
-  for (const action of actions) offerAction(side, action, action.spec.rosType ?? '');
+  for (const action of actions) offerAction(side, action.name);
   offerManagers(side, graph, configFile && dirname(configFile));
 }

@@ -10,8 +10,8 @@ import { SpawnerParameters } from './spawner.ts';
 const MANAGER = 'controller-manager';
 const MAX_MANAGERS = 16;
 
-export function isForManager({ server }: Request): boolean {
-  return server === MANAGER;
+export function isForManager({ pattern }: Request): boolean {
+  return pattern.startsWith('{manager');
 }
 
 /** A request that changes nothing is open to ROS whatever `ros.from_ros` says. */

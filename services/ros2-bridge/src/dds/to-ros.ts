@@ -1,7 +1,7 @@
 import { isRosName } from '@swervebus/config';
 import { decode, Refusal, topics, type Topic } from '@swervebus/messages';
 import { isLarge } from '../bulk/pacer.ts';
-import { shapedAs, typeChoices } from '../catalog.ts';
+import { fitsType, shapedAs, typeChoices } from '../catalog.ts';
 import { writeCdr } from '../interfaces/cdr-write.ts';
 import { rateFilter } from '../throttle.ts';
 import { ddsName } from './names.ts';
@@ -105,6 +105,7 @@ function publishInRos(side: Side, topic: Topic, typeName: string): (message: unk
     frames?.add(message);
     for (const outlet of targets) {
       const type = outlet.type();
+      if (!fitsType(topic, message, type.name)) continue;
       const shaped = frames?.message ?? shapedAs(type.name, topic, message, context.stamp());
       write(outlet, writeCdr(type, shaped), isFromRos);
     }

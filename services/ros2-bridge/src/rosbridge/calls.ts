@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import {
   actionAt,
+  actionsNamed,
   allActions,
   allRequests,
   matcherOf,
@@ -64,8 +65,12 @@ export function callHandlers(peer: Peer): Pick<Handlers, CallOps> {
     args,
     feedback,
   }: Fields<'send_action_goal'>): Promise<void> => {
-    const action = find(peer, allActions, name, actionAt, 'action');
-    const wanted = validate(action.spec.goal, byName(args, `${action.spec.rosType}_Goal`));
+    const named = find(peer, allActions, name, actionAt, 'action');
+    const goalFor = ({ spec }: Action): Values => byName(args, `${spec.rosType}_Goal`);
+    // A gripper's action has two types, and the goal's shape tells which is meant.
+    const action =
+      actionsNamed(named.name).find((each) => each.spec.goal.safeParse(goalFor(each)).success) ?? named;
+    const wanted = validate(action.spec.goal, goalFor(action));
     if (goals.size >= MAX_OPEN) throw new Refusal(`a client may have ${MAX_OPEN} goals running`);
     peer.checkFresh(MAX_REQUEST_AGE_MS);
     const goal = new Goal(bus, action, randomUUID(), wanted, {
