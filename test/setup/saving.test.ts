@@ -16,7 +16,7 @@ test('outside a simulation, up saves to the config itself, and restarts with it 
     MQTT_URL: mqttUrl,
     SWERVEBUS_STATE_DIR: tempDir(),
   });
-  onTestFinished(async () => void (await vescs.stop()));
+  onTestFinished(() => vescs.stop().then(() => {}));
   const rover = await up(['--config', config], { CAN_PORT, SWERVEBUS_STATE_DIR: folder });
   onTestFinished(() => rover.stop());
 
