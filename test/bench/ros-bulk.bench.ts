@@ -14,6 +14,12 @@ const WARM_UP_MS = 1500;
 const TARGET_MS = 50;
 const VGA = 640 * 480;
 
+interface Load {
+  readonly send: () => unknown;
+  /** How many of its messages have come out on the other side. */
+  readonly carried: () => number;
+}
+
 const now = () => Number(process.hrtime.bigint()) / 1e6;
 const rows: Record<string, object> = {};
 let worstMs = 0;
@@ -53,20 +59,31 @@ async function overDds(): Promise<void> {
   const from_ros = ['cmd_vel', 'safety/estop', ...Object.keys(BULK_TOPICS)];
   const rig = await Rig.start({ config: { ros: { from_ros, topics: BULK_TOPICS } } });
   await rig.probe.client.unsubscribeAsync('rover/#');
+  let carried = 0;
+  const watcher = (await connectAsync(rig.stack.url)).on('message', () => carried++);
   const fromRos =
     (topic: string, type: string, data: unknown, each = 1) =>
-    async () => {
+    async (): Promise<Load> => {
+      await watcher.subscribeAsync(`rover/${topic}`);
       const writer = await rig.peer('cyclone').writer(`rt/${topic}`, type).matched();
-      return () => Array.from({ length: each }, () => writer.write({ data }));
+      const before = carried;
+      return {
+        send: () => Array.from({ length: each }, () => writer.write({ data })),
+        carried: () => carried - before,
+      };
     };
-  const toRos = (topic: string, type: string, data: unknown) => async () => {
+  const toRos = (topic: string, type: string, data: unknown) => async (): Promise<Load> => {
+    await watcher.unsubscribeAsync(`rover/${topic}`);
     // It reads only the start of each sample, as printing the whole would slow this process.
-    await rig.peer('cyclone').reader(`rt/${topic}`, type, { struct: 'Length' }).matched();
+    const reader = await rig.peer('cyclone').reader(`rt/${topic}`, type, { struct: 'Length' }).matched();
     const payload = Buffer.from(JSON.stringify({ data }));
-    return () => rig.probe.client.publish(`rover/${topic}`, payload);
+    return {
+      send: () => rig.probe.client.publish(`rover/${topic}`, payload),
+      carried: () => reader.samples.length,
+    };
   };
   const loads = {
-    'no bulk data': async () => () => {},
+    'no bulk data': async (): Promise<Load> => ({ send() {}, carried: () => 0 }),
     'from ROS: 614 kB as base64': fromRos('compact', BYTES, 2 * VGA),
     'from ROS: 230 kB as numbers': fromRos('numbers', BYTES, 320 * 240 * 3),
     'from ROS: 922 kB, refused': fromRos('numbers', BYTES, 3 * VGA),
@@ -85,12 +102,15 @@ async function overDds(): Promise<void> {
       const driver = rig.peer('cyclone');
       const twist = await driver.writer('rt/cmd_vel', TWIST).matched(2);
       const estop = await driver.writer('rt/safety/estop', BOOL).matched(2);
-      const timer = setInterval(await start(), CAMERA_MS);
+      const load = await start();
+      const timer = setInterval(load.send, CAMERA_MS);
       const send = () => [twist.write({ linear: { x: 0.4 } }), estop.write({ data: true })];
       await measure(name, rig.stack, send, () => estop.writtenAt).finally(() => clearInterval(timer));
+      rows[name] = { ...rows[name], 'bulk messages through': load.carried() };
       await rig.tidy();
     }
   } finally {
+    await watcher.endAsync();
     await rig.stop();
   }
 }

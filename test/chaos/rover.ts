@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { Probe, Stack, tempDir, type Process, type Variables } from '../harness/index.ts';
+import { freePort, Probe, Stack, tempDir, type Process, type Variables } from '../harness/index.ts';
 import { FifoPad } from '../rigs/virtual-pad-fifo.ts';
 import { BULK_TOPICS } from '../ros/bulk.ts';
 import type { Reading } from './checker.ts';
@@ -52,6 +52,7 @@ export class Rover {
   /** Between the CAN driver and the wire. */
   can!: Link;
   operator!: Operator;
+  rosbridgePort!: number;
   #base!: Probe;
 
   static async start(options: RoverOptions): Promise<Rover> {
@@ -107,6 +108,7 @@ export class Rover {
 
   async #start({ bystanders, watchdog }: RoverOptions): Promise<void> {
     this.disk = await SmallDisk.mount();
+    this.rosbridgePort = await freePort();
     this.stack = await Stack.start({
       services: ['simulator'],
       variables: { SWERVEBUS_STATE_DIR: this.disk.dir, NODE_OPTIONS: `--import ${CLOCK_STEP}` },
@@ -118,7 +120,7 @@ export class Rover {
         // VESCs that run on, so that every stop is the driver's.
         simulator: { timeout_ms: 1000 },
         dashboard: { port: 0 },
-        ros: { dds: false, rosbridge: { port: 0 }, topics: BULK_TOPICS },
+        ros: { dds: false, rosbridge: { port: this.rosbridgePort }, topics: BULK_TOPICS },
         safety: watchdog ? {} : { command_timeout_ms: 60_000 },
       },
     });

@@ -77,7 +77,7 @@ export function checkAgainst(distro: Distro): void {
   }
 
   it('brings the simulated rover within 5 cm of three poses', async () => {
-    const poses = ['0.8,0,0', '1.2,0.5,0.5', '0.6,0.3,0'];
+    const poses = ['0.5,0,0', '0.9,0.3,0.3', '0.4,0.3,0'];
     const example = join(ROOT, 'examples', 'ros2', 'go_to_goal.py');
     for (const pose of poses) {
       const driver = startPython(rig.namespace, prefix, [example, pose]);

@@ -6,9 +6,7 @@ import type { Fault } from './fault.ts';
 
 const PATIENCE_MS = 15_000;
 
-async function urlOf(rover: Rover): Promise<string> {
-  return (await rover.process('ros2-bridge').printed(/ws:\/\/[\d.:]+/))[0];
-}
+const urlOf = ({ rosbridgePort }: Rover): string => `ws://127.0.0.1:${rosbridgePort}`;
 
 /** Resolves to what went wrong, if anything did. */
 function flowing(flooder: Process): Promise<string | void> {
@@ -26,8 +24,8 @@ export const rosFaults: Fault[] = [
     kind: 'ros:bulk',
     weight: 2,
     estop: ['none', 'during'],
-    async strike(rover) {
-      const flooder = floodRosbridge(await urlOf(rover));
+    strike(rover) {
+      const flooder = floodRosbridge(urlOf(rover));
       return { effect: 'flow', lasted: flowing(flooder), end: () => flooder.stop() };
     },
   },
@@ -36,7 +34,7 @@ export const rosFaults: Fault[] = [
     weight: 2,
     estop: ['before'],
     async estopBy(rover) {
-      const url = await urlOf(rover);
+      const url = urlOf(rover);
       const button = await bareClient(url);
       started = { flooder: floodRosbridge(url), close: () => button.socket.terminate() };
       await flowing(started.flooder);

@@ -87,6 +87,9 @@ class Inlet {
   /** The sequence number of each writer's newest sample, as every reader gets a copy of it. */
   readonly #newest = new Map<string, number>();
 
+  /** The last e-stop samples. A slower reader's copy of one must not latch again after the release. */
+  #relayed: string[] = [];
+
   constructor(side: Side, topic: Topic) {
     const { max_rate_hz = Infinity } = side.catalog.settings(topic.name);
     this.#side = side;
@@ -137,6 +140,9 @@ class Inlet {
         throw new Refusal('ROS may set the e-stop but not release it; see ros.release_estop');
       this.#checkFresh(sample, route, last);
     }
+    const id = `${sample.writer} ${sample.sequence}`;
+    if (this.#relayed.includes(id)) return;
+    this.#relayed = [...this.#relayed.slice(-STREAM.depth), id];
     context.publish(topic, message, { onBehalfOf: sample.writer });
   }
 
