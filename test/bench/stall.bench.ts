@@ -23,15 +23,15 @@ const URDF = `<robot name="arm"><link name="base"/>
   ${each((name) => `<joint name="${name}"><command_interface name="position"/><state_interface name="position"/></joint>`)}
   </ros2_control></robot>`;
 
-// For each cycle it notes the time, and the CPU time of the loop's thread, which other programs cannot add to.
+// For each cycle it notes the time, and for how long the loop's thread has run, and has waited for a core.
 write(
   'stopwatch.mjs',
   `import { openSync, readSync, writeFileSync } from 'node:fs';
   export const controller = { configure({ file }) {
     const [stat, buffer, cycles] = [openSync('/proc/thread-self/schedstat'), Buffer.alloc(80), []];
-    const cpuMs = () => parseInt(buffer.toString('latin1', 0, readSync(stat, buffer, 0, 80, 0))) / 1e6;
+    const spentMs = () => buffer.toString('latin1', 0, readSync(stat, buffer, 0, 80, 0)).split(' ', 2).map((ns) => ns / 1e6);
     return {
-      update: () => void cycles.push([performance.timeOrigin + performance.now(), cpuMs()]),
+      update: () => void cycles.push([performance.timeOrigin + performance.now(), ...spentMs()]),
       deactivate: () => writeFileSync(file, JSON.stringify(cycles)),
     };
   } };`,
@@ -152,18 +152,21 @@ async function measure(title: string, probe: Probe, stop: () => Promise<unknown>
     await stop();
   }
 
-  const cycles: [time: number, cpuMs: number][] = JSON.parse(readFileSync(CYCLES, 'utf8'));
-  const steps = cycles.slice(1).map(([time, cpuMs], index) => ({
+  const cycles: [time: number, cpuMs: number, queuedMs: number][] = JSON.parse(readFileSync(CYCLES, 'utf8'));
+  const steps = cycles.slice(1).map(([time, cpuMs, queuedMs], index) => ({
     time,
     gapMs: time - cycles[index]![0],
+    ownGapMs: time - cycles[index]![0] - (queuedMs - cycles[index]![2]),
     busyMs: cpuMs - cycles[index]![1],
   }));
-  const worst = (figure: 'gapMs' | 'busyMs', { from, to }: Round) =>
+  const worst = (figure: 'gapMs' | 'ownGapMs' | 'busyMs', { from, to }: Round) =>
     Math.max(
       ...steps.filter(({ time, gapMs }) => time > from && time - gapMs < to).map((step) => step[figure]),
     );
   const rows = [...rounds].map(([name, own]) => {
     const answeredMs = median(own.map((round) => round.answeredMs));
+    const missed = (figure: 'gapMs' | 'ownGapMs') =>
+      own.map((round) => Math.max(0, Math.round(worst(figure, round) / PERIOD_MS) - 1)).join(', ');
     return [
       name,
       against(
@@ -172,12 +175,19 @@ async function measure(title: string, probe: Probe, stop: () => Promise<unknown>
         0,
         FLOOR_MS,
       ),
-      own.map((round) => Math.max(0, Math.round(worst('gapMs', round) / PERIOD_MS) - 1)).join(', '),
+      missed('gapMs'),
+      missed('ownGapMs'),
       Number.isNaN(answeredMs) ? '' : `${(answeredMs / 1000).toFixed(1)} s`,
     ];
   });
   table(`${title}: the worst cycle after each input, in ${ROUNDS} rounds`, [
-    ['input', 'CPU ms between two cycles, ≤ 30', 'cycles missed in a row', 'accepted after'],
+    [
+      'input',
+      'CPU ms between two cycles, ≤ 30',
+      'cycles missed in a row',
+      'without waiting for a core',
+      'accepted after',
+    ],
     ...rows,
   ]);
 }
