@@ -8,7 +8,7 @@ import {
   type Service,
 } from '@swervebus/bus';
 import { resolvePath } from '@swervebus/config';
-import { allTopics } from '@swervebus/messages';
+import { allTopics, compiled, topics } from '@swervebus/messages';
 import { Converter } from './bulk/converter.ts';
 import { Pacer } from './bulk/pacer.ts';
 import { catalogOf } from './catalog.ts';
@@ -39,6 +39,9 @@ async function start(environment: Environment): Promise<Running> {
   const open = ros.dds
     ? await loadShim().catch((error: unknown) => `no DDS: ${messageOf(error)}`)
     : undefined;
+
+  // The first e-stop must not wait for a compiler.
+  for (const { schema } of [topics.estop, topics.cmdVel]) compiled(schema);
 
   let joinRos: (() => void) | undefined;
   let listening: Promise<void> | undefined;

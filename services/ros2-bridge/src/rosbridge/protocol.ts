@@ -1,4 +1,4 @@
-import { quote, Refusal, validate } from '@swervebus/messages';
+import { compiled, quote, Refusal, validate } from '@swervebus/messages';
 import * as z from 'zod';
 import { isValues } from '../interfaces/struct.ts';
 
@@ -26,6 +26,9 @@ const OPERATIONS = {
   cancel_action_goal: z.object({ id, action: name }),
   set_level: z.object({ id, level: z.enum(['info', 'warning', 'error', 'none']) }),
 };
+
+// The first e-stop must not wait for a compiler.
+compiled(OPERATIONS.publish);
 
 const PEEK_BYTES = 1024;
 const Outline = z.object({ op: z.literal('publish'), topic: name, msg: z.object({}) });
