@@ -15,7 +15,7 @@ const SERVICES = new Map<string, () => Promise<{ service: Service }>>([
   ['controller-manager', () => import('@swervebus/controller-manager')],
   ['dashboard', () => import('@swervebus/dashboard')],
   ['recorder', () => import('@swervebus/recorder')],
-  ['setup', () => import('../../setup/src/index.ts')],
+  ['setup', () => import('@swervebus/setup')],
   ['simulator', () => import('@swervebus/simulator')],
 ]);
 

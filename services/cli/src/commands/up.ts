@@ -16,7 +16,7 @@ import { InputError, type Config, type RosParams } from '@swervebus/config';
 import { monitor } from '@swervebus/dashboard';
 import { topics, type SafetyState } from '@swervebus/messages';
 import { scramble, startSimulator, World } from '@swervebus/simulator';
-import { setup, type ConfigFile } from '../../../setup/src/index.ts';
+import { setup, type ConfigFile } from '@swervebus/setup';
 import { CONFIG_FLAG, numberFlag, parseFlags, type Command } from '../command.ts';
 import {
   LOOPBACK,

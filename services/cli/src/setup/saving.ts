@@ -2,7 +2,7 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Environment } from '@swervebus/bus';
 import { parseConfig, withMuxParams, type Config } from '@swervebus/config';
-import { fileOnDisk, type ConfigFile } from '../../../setup/src/index.ts';
+import { fileOnDisk, type ConfigFile } from '@swervebus/setup';
 
 const RESTARTS = 'The rover restarts with it by itself.';
 
