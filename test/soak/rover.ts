@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -56,6 +57,15 @@ export async function startRover(speed: number, seed: string) {
       ros: { dds: false, rosbridge: { port: 0 } },
     },
   });
+
+  // Real VESCs do not wait for the computer's other programs, so where it is permitted the simulator does not either.
+  spawnSync('chrt', [
+    '--fifo',
+    '--reset-on-fork',
+    '--pid',
+    '40',
+    String(stack.processes.simulator?.child.pid),
+  ]);
 
   const [urdf, params] = [join(stack.dir, 'robot.urdf'), join(stack.dir, 'controllers.yaml')];
   writeFileSync(urdf, TWO);
