@@ -72,3 +72,24 @@ export function defineTopic<Schema extends z.ZodType, const Pattern extends stri
   const qos = retain || spec.latches ? 1 : 0;
   return { maxBytes: DEFAULT_MAX_BYTES, ...spec, name: spec.pattern, retain, qos };
 }
+
+/** What a topic carries: the part of its entry that is too long for the table. */
+export type Payload<Schema extends z.ZodType> = Omit<
+  TopicSpec<Schema, string>,
+  'pattern' | 'kind' | 'rateHz' | 'writers'
+>;
+
+export function definePayload<Schema extends z.ZodType>(payload: Payload<Schema>): Payload<Schema> {
+  return payload;
+}
+
+/** One line of the topic table. */
+export function topic<Schema extends z.ZodType, const Pattern extends string>(
+  pattern: Pattern,
+  kind: Kind,
+  rateHz: number | undefined,
+  writers: readonly Writer[],
+  payload: Payload<Schema>,
+): Topic<Schema, Pattern> {
+  return defineTopic({ ...payload, pattern, kind, writers, ...(rateHz !== undefined && { rateHz }) });
+}

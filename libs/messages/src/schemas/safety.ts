@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { defineRequest } from '../request.ts';
 import { Empty, text } from '../ros/index.ts';
-import { defineTopic } from '../topic.ts';
+import { definePayload } from '../topic.ts';
 
 const Estop = z.strictObject({
   // Unlike in ROS, `data` has no default: `{}` must not release the stop.
@@ -43,32 +43,23 @@ const SafetyState = z.looseObject({
 });
 export type SafetyState = z.output<typeof SafetyState>;
 
-export const safetyTopics = {
-  estop: defineTopic({
-    pattern: 'safety/estop',
-    kind: 'command',
+export const safetyPayloads = {
+  estop: definePayload({
     schema: Estop,
     rosType: 'std_msgs/msg/Bool',
     latches: (message) => message.data,
     maxBytes: 8192,
     failSafe: { data: true },
-    writers: ['gamepad', 'operator'],
     description:
       '`{"data":false}` asks to release the e-stop. Any other payload latches it, and stays retained until it is released.',
   }),
-  safetyState: defineTopic({
-    pattern: 'safety/state',
-    kind: 'state',
+  safetyState: definePayload({
     schema: SafetyState,
     maxBytes: 256 * 1024,
-    writers: ['can-driver'],
     description: 'Whether the CAN driver holds the rover still, and why.',
   }),
-  shutOut: defineTopic({
-    pattern: 'safety/shut_out',
-    kind: 'event',
+  shutOut: definePayload({
     schema: z.strictObject({ target: z.string(), senders: z.array(ShutOut) }),
-    writers: ['can-driver', 'controller-manager'],
     description: 'Repeated while a service has shut senders out. `safety/state` gathers them all.',
   }),
 };

@@ -2,7 +2,7 @@ import * as z from 'zod';
 import { ParameterValue } from '../parameter.ts';
 import { defineRequest, type Request } from '../request.ts';
 import { floats, header, JointState, KeyValue, layout, Text, text, texts, Time } from '../ros/index.ts';
-import { DEFAULT_MAX_BYTES, defineTopic } from '../topic.ts';
+import { DEFAULT_MAX_BYTES, definePayload } from '../topic.ts';
 
 const MANAGER = 'controller-manager';
 const flag = z.boolean().default(false);
@@ -60,71 +60,51 @@ const DynamicJointState = z.strictObject({
   interface_values: list(z.strictObject({ interface_names: texts, values: floats })),
 });
 
-const report = { kind: 'measurement', writers: [MANAGER] } as const;
 const dynamicJointStates = {
-  ...report,
   schema: DynamicJointState,
   rosType: 'control_msgs/msg/DynamicJointState',
 } as const;
 
-export const managerTopics = {
-  dynamicJointStates: defineTopic({
+export const managerPayloads = {
+  dynamicJointStates: definePayload({
     ...dynamicJointStates,
-    pattern: 'dynamic_joint_states',
     description: 'Every state interface of every joint. One that has no value is left out.',
   }),
-  localDynamicJointStates: defineTopic({
+  localDynamicJointStates: definePayload({
     ...dynamicJointStates,
-    pattern: '{name...}/dynamic_joint_states',
     description: '`dynamic_joint_states` of a manager in a namespace, or with `use_local_topics`.',
   }),
-  localJointStates: defineTopic({
-    ...report,
-    pattern: '{name...}/joint_states',
+  localJointStates: definePayload({
     schema: JointState,
     rosType: 'sensor_msgs/msg/JointState',
     description: '`joint_states` of a manager in a namespace, or with `use_local_topics`.',
   }),
-  localRobotDescription: defineTopic({
-    pattern: '{name...}/robot_description',
-    kind: 'state',
+  localRobotDescription: definePayload({
     schema: Text,
     rosType: 'std_msgs/msg/String',
     maxBytes: 8 * 1024 * 1024,
     bareText: true,
-    writers: ['operator'],
     description: 'The URDF of a controller manager in a namespace.',
   }),
-  commands: defineTopic({
-    pattern: '{name...}/commands',
-    kind: 'command',
+  commands: definePayload({
     schema: z.strictObject({ data: floats, layout }),
     rosType: 'std_msgs/msg/Float64MultiArray',
     maxBytes: 16_384,
-    writers: ['operator'],
     description: 'For a forward command controller: one value for each of its joints.',
   }),
-  hardwareStatus: defineTopic({
-    pattern: '{name...}/hardware_status',
-    kind: 'measurement',
+  hardwareStatus: definePayload({
     schema: z.strictObject({ header, hardware_id: text, hardware_device_states: list(DeviceStatus) }),
     rosType: 'control_msgs/msg/HardwareStatus',
-    writers: [MANAGER, 'can-driver'],
     description: "The health, mode and power of each of a hardware component's devices.",
   }),
-  customStatus: defineTopic({
-    ...report,
-    pattern: '{name...}/custom_status',
+  customStatus: definePayload({
     schema: Text,
     rosType: 'std_msgs/msg/String',
     description: "A hardware component's own topic, for whatever it has to say.",
   }),
-  managerActivity: defineTopic({
-    pattern: '{manager...}/activity',
-    kind: 'state',
+  managerActivity: definePayload({
     schema: z.strictObject({ header, controllers: withState, hardware_components: withState }),
     rosType: 'controller_manager_msgs/msg/ControllerManagerActivity',
-    writers: [MANAGER],
     description: "A manager's controllers and hardware, each with its state and (beyond ROS) its `type`.",
   }),
 };

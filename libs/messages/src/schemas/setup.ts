@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { defineRequest } from '../request.ts';
-import { defineTopic } from '../topic.ts';
+import { definePayload } from '../topic.ts';
 import { CORNERS } from './drive.ts';
 
 /** How often a page or a terminal repeats `setup/hold` while its button is down. */
@@ -107,31 +107,22 @@ export const SetupView = z.strictObject({
 });
 export type SetupView = z.output<typeof SetupView>;
 
-export const setupTopics = {
-  setupState: defineTopic({
-    pattern: 'setup/state',
-    kind: 'state',
+export const setupPayloads = {
+  setupState: definePayload({
     schema: SetupView,
-    writers: ['setup'],
     description:
       'What the guided set-up asks now, with its live readings. The page and the terminal draw it.',
   }),
-  setupHold: defineTopic({
-    pattern: 'setup/hold',
-    kind: 'command',
+  setupHold: definePayload({
     schema: z.strictObject({
       press: z.string().min(1).max(64).describe('New for each press. One press moves once.'),
       move: SetupMove.optional().describe('Left out: the button was let go.'),
     }),
     maxBytes: 2048,
-    writers: ['operator'],
     description: `Repeated every ${HOLD_PERIOD_MS} ms while a button of the set-up is held.`,
   }),
-  setupBench: defineTopic({
-    pattern: 'setup/bench',
-    kind: 'measurement',
+  setupBench: definePayload({
     schema: BenchReport,
-    writers: ['can-driver'],
     description: 'During the set-up: what each VESC reads, and how the last held button ended.',
   }),
 };

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { Joy, text } from '../ros/index.ts';
-import { defineTopic } from '../topic.ts';
+import { definePayload } from '../topic.ts';
 
 /** The order of `joy.axes`, which is that of joy_node with a wired Xbox pad. */
 export const JOY_AXES = ['LX', 'LY', 'LT', 'RX', 'RY', 'RT', 'DX', 'DY'] as const;
@@ -38,20 +38,14 @@ const PadStatus = z.looseObject({
 });
 export type PadStatus = z.output<typeof PadStatus>;
 
-export const padTopics = {
-  joy: defineTopic({
-    pattern: 'joy',
-    kind: 'command',
+export const padPayloads = {
+  joy: definePayload({
     schema: Joy,
     rosType: 'sensor_msgs/msg/Joy',
-    rateHz: 20,
     maxBytes: 8192,
-    writers: ['gamepad', 'operator'],
     description: 'Every axis and button of the pad, as joy_node gives them.',
   }),
-  joyFeedback: defineTopic({
-    pattern: 'joy/set_feedback',
-    kind: 'request',
+  joyFeedback: definePayload({
     schema: z.strictObject({
       type: z.int().min(0).max(255).default(0).describe('1 is rumble.'),
       id: z.int().min(0).max(255).default(0),
@@ -59,23 +53,14 @@ export const padTopics = {
     }),
     rosType: 'sensor_msgs/msg/JoyFeedback',
     maxBytes: 8192,
-    writers: ['operator'],
     description: 'Rumbles the pad for a second: `{"type":1,"intensity":0.5}`.',
   }),
-  teleopButtons: defineTopic({
-    pattern: 'teleop/buttons',
-    kind: 'state',
+  teleopButtons: definePayload({
     schema: z.looseObject({ buttons: z.array(ButtonUse).max(32) }),
-    rateHz: 1,
-    writers: ['teleop'],
     description: 'The buttons that teleop drives with. No pad releases the e-stop with one of them.',
   }),
-  padState: defineTopic({
-    pattern: 'gamepad/{instance}/state',
-    kind: 'state',
+  padState: definePayload({
     schema: PadStatus,
-    rateHz: 1,
-    writers: ['gamepad'],
     description:
       'Whether the pad may drive, and why not. Repeated each second or sooner: one that is not is stale.',
   }),

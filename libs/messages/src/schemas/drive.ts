@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { JointState, layout } from '../ros/index.ts';
-import { defineTopic, type Topic } from '../topic.ts';
+import { definePayload } from '../topic.ts';
 
 export const CORNERS = ['FL', 'FR', 'BL', 'BR'] as const;
 export type Corner = (typeof CORNERS)[number];
@@ -19,20 +19,6 @@ export function sticksAtRest([forward, right, leftTrigger, rightTrigger]: Sticks
 }
 
 const WheelCommand = z.strictObject({ data: z.tuple([unit, z.number()]), layout });
-
-function wheel<C extends Corner>(corner: C): Topic<typeof WheelCommand, `swerve_${C}`> {
-  return defineTopic({
-    pattern: `swerve_${corner}`,
-    kind: 'command',
-    schema: WheelCommand,
-    rosType: 'std_msgs/msg/Float32MultiArray',
-    rateHz: 20,
-    maxBytes: COMMAND_BYTES,
-    writers: ['swerve-ik'],
-    description:
-      'One wheel: `[speed, angle]`. Speed is −1…1; the angle is in degrees, clockwise from forward.',
-  });
-}
 
 const reading = (description: string): z.ZodOptional<z.ZodNumber> =>
   z.number().optional().describe(description);
@@ -60,67 +46,43 @@ export const VescStatus = z.strictObject({
 });
 export type VescStatus = z.output<typeof VescStatus>;
 
-export const driveTopics = {
-  swerve: defineTopic({
-    pattern: 'swerve',
-    kind: 'command',
+export const drivePayloads = {
+  swerve: definePayload({
     schema: Sticks,
     rosType: 'std_msgs/msg/Float32MultiArray',
-    rateHz: 20,
     maxBytes: COMMAND_BYTES,
-    writers: ['gamepad', 'operator'],
     description:
       'The sticks: `[forward, right, left_trigger, right_trigger]`, each −1…1. A released trigger is −1.',
   }),
-  swerveFL: wheel('FL'),
-  swerveFR: wheel('FR'),
-  swerveBL: wheel('BL'),
-  swerveBR: wheel('BR'),
-  canMsg: defineTopic({
-    pattern: 'can_msg',
-    kind: 'command',
+  wheel: definePayload({
+    schema: WheelCommand,
+    rosType: 'std_msgs/msg/Float32MultiArray',
+    maxBytes: COMMAND_BYTES,
+    description:
+      'One wheel: `[speed, angle]`. Speed is −1…1; the angle is in degrees, clockwise from forward.',
+  }),
+  canMsg: definePayload({
     schema: z.strictObject({ data: z.string() }),
     rosType: 'std_msgs/msg/String',
-    rateHz: 160,
     maxBytes: COMMAND_BYTES,
     bareText: true,
-    writers: ['swerve-control', 'controller-manager'],
     description:
       'Motor commands, one a line: `70 CAN_PACKET_SET_RPM 3000.0 float`. The bare text is accepted too.',
   }),
-  vescStatus: defineTopic({
-    pattern: 'vesc/{id}/status',
+  vescStatus: definePayload({
     maxBytes: 8192,
-    kind: 'measurement',
     schema: VescStatus,
-    rateHz: 50,
-    writers: ['can-driver'],
     description: 'What one VESC reports. A field is left out while its status frame is not being heard.',
   }),
-  prevPid: defineTopic({
-    pattern: 'prev_pid',
-    kind: 'measurement',
+  prevPid: definePayload({
     schema: z.strictObject({ vesc_id: z.int().min(0).max(254).default(0), pid_angle: z.number().default(0) }),
     rosType: 'custom_msgs_srvs/msg/SwervePrevAngle',
-    rateHz: 80,
-    writers: ['swerve-control'],
     description: "A steering position, in the VESC's own degrees.",
   }),
-  jointStates: defineTopic({
-    pattern: 'joint_states',
-    kind: 'measurement',
+  jointStates: definePayload({
     schema: JointState,
     rosType: 'sensor_msgs/msg/JointState',
-    rateHz: 50,
-    writers: ['swerve-control', 'controller-manager'],
     description:
       'Joint positions and velocities, in rad and rad/s. A joint that is not being heard is left out.',
   }),
 };
-
-export const wheelTopics = {
-  FL: driveTopics.swerveFL,
-  FR: driveTopics.swerveFR,
-  BL: driveTopics.swerveBL,
-  BR: driveTopics.swerveBR,
-} as const;

@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { Odometry } from '../ros/index.ts';
-import { defineTopic } from '../topic.ts';
+import { definePayload } from '../topic.ts';
 import { CORNERS } from './drive.ts';
 
 export const SIM_FAULT_TYPES = [
@@ -65,45 +65,28 @@ export const SimBody = z.strictObject({
 });
 export type SimBody = z.output<typeof SimBody>;
 
-export const simulatorTopics = {
-  simBody: defineTopic({
-    pattern: 'sim/body',
-    kind: 'measurement',
+export const simulatorPayloads = {
+  simBody: definePayload({
     schema: SimBody,
-    rateHz: 10,
-    writers: ['simulator'],
     description: 'What a person beside the simulated rover would see. It is sent during the set-up.',
   }),
-  simHand: defineTopic({
-    pattern: 'sim/hand',
-    kind: 'request',
+  simHand: definePayload({
     schema: SimHand,
     maxBytes: 1024,
-    writers: ['operator'],
     description: 'Lifts the simulated rover, turns a wheel by hand, or marks the floor.',
   }),
-  simPose: defineTopic({
-    pattern: 'sim/pose',
-    kind: 'measurement',
+  simPose: definePayload({
     schema: Odometry,
     rosType: 'nav_msgs/msg/Odometry',
-    rateHz: 25,
-    writers: ['simulator'],
     description: 'Where the simulated rover truly is, and how it moves.',
   }),
-  simFault: defineTopic({
-    pattern: 'sim/fault',
-    kind: 'request',
+  simFault: definePayload({
     schema: SimFault,
     maxBytes: 1024,
-    writers: ['operator'],
     description: 'Injects a fault into the simulated rover, or clears faults.',
   }),
-  simState: defineTopic({
-    pattern: 'sim/state',
-    kind: 'state',
+  simState: definePayload({
     schema: z.strictObject({ faults: z.array(SimFault) }),
-    writers: ['simulator'],
     description: 'The injected faults that are in force.',
   }),
 };

@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { defineRequest } from '../request.ts';
 import { EitherTwist, Empty, Imu, Odometry, Text, TFMessage } from '../ros/index.ts';
-import { defineTopic } from '../topic.ts';
+import { definePayload } from '../topic.ts';
 
 const DriveState = z.looseObject({
   source: z
@@ -33,81 +33,51 @@ const OdometryClaim = z.looseObject({
   base_frame: z.string(),
 });
 
-export const motionTopics = {
-  cmdVel: defineTopic({
-    pattern: 'cmd_vel',
-    kind: 'command',
+export const motionPayloads = {
+  cmdVel: definePayload({
     schema: EitherTwist,
     rosType: 'geometry_msgs/msg/Twist',
-    rateHz: 20,
     maxBytes: 8192,
-    writers: ['teleop', 'operator'],
     description: 'The velocity wanted of the body, as a Twist or a TwistStamped, in m/s and rad/s.',
   }),
-  driveState: defineTopic({
-    pattern: 'drive/state',
-    kind: 'state',
+  driveState: definePayload({
     schema: DriveState,
-    writers: ['swerve-ik'],
     description: 'Which input drives, and in which modes.',
   }),
-  odometryState: defineTopic({
-    pattern: 'odometry/state',
-    kind: 'state',
+  odometryState: definePayload({
     schema: OdometryState,
-    writers: ['odometry'],
     description: 'What the odometry rests on, and which wheels it leaves out.',
   }),
-  odometryClaim: defineTopic({
-    pattern: 'odometry/claim',
-    kind: 'measurement',
+  odometryClaim: definePayload({
     schema: OdometryClaim,
-    writers: ['controller-manager'],
     description:
       'A heartbeat from a base controller that publishes odom or its transform. Odometry then does not.',
   }),
-  imu: defineTopic({
-    pattern: 'imu',
-    kind: 'measurement',
+  imu: definePayload({
     schema: Imu,
     rosType: 'sensor_msgs/msg/Imu',
-    writers: ['simulator'],
     description:
       'An optional input: odometry checks it against the wheels, and corrects the heading with it.',
   }),
-  odom: defineTopic({
-    pattern: 'odom',
-    kind: 'measurement',
+  odom: definePayload({
     schema: Odometry,
     rosType: 'nav_msgs/msg/Odometry',
-    rateHz: 50,
-    writers: ['odometry', 'controller-manager'],
     description: 'Where the rover is and how it moves, by dead reckoning.',
   }),
-  tf: defineTopic({
-    pattern: 'tf',
-    kind: 'measurement',
+  tf: definePayload({
     schema: TFMessage,
     rosType: 'tf2_msgs/msg/TFMessage',
-    rateHz: 50,
-    writers: ['odometry', 'controller-manager'],
     description: 'Transforms that move: the body in the odometry frame, and each joint.',
   }),
-  tfStatic: defineTopic({
-    pattern: 'tf_static',
-    kind: 'state',
+  tfStatic: definePayload({
     schema: TFMessage,
     rosType: 'tf2_msgs/msg/TFMessage',
-    writers: ['odometry'],
     description: 'The fixed joints of the robot description.',
   }),
-  robotDescription: defineTopic({
-    pattern: 'robot_description',
-    kind: 'state',
+  robotDescription: definePayload({
     schema: Text,
     rosType: 'std_msgs/msg/String',
     bareText: true,
-    writers: ['odometry', 'operator'],
     description: 'The URDF. A controller manager that was given none takes it from here.',
   }),
 };

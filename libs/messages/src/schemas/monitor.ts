@@ -1,7 +1,7 @@
 import * as z from 'zod';
 import { defineRequest } from '../request.ts';
 import { Empty } from '../ros/index.ts';
-import { defineTopic } from '../topic.ts';
+import { definePayload } from '../topic.ts';
 
 const Summary = z.looseObject({
   text: z.string().describe('One line for a person.'),
@@ -27,20 +27,13 @@ const Digest = z.looseObject({
 });
 export type Digest = z.output<typeof Digest>;
 
-export const monitorTopics = {
-  digest: defineTopic({
-    pattern: 'dashboard/digest',
-    kind: 'event',
+export const monitorPayloads = {
+  digest: definePayload({
     schema: Digest,
-    rateHz: 5,
-    writers: ['dashboard'],
     description: "The streams that the dashboard's page draws, thinned to fit a radio.",
   }),
-  summary: defineTopic({
-    pattern: 'summary',
-    kind: 'state',
+  summary: definePayload({
     schema: Summary,
-    writers: ['dashboard'],
     description: 'Answers "why is it not moving?" in one line.',
   }),
 };

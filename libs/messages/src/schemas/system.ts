@@ -1,6 +1,6 @@
 import * as z from 'zod';
 import { DiagnosticArray, text } from '../ros/index.ts';
-import { defineTopic } from '../topic.ts';
+import { definePayload } from '../topic.ts';
 
 const Presence = z.looseObject({
   online: z.boolean(),
@@ -39,42 +39,28 @@ export function clockAddress(source: string): string {
   return /^[\w.@-]+/.exec(source)?.[0] ?? '_';
 }
 
-export const systemTopics = {
-  presence: defineTopic({
-    pattern: 'status/{service}/{instance}',
+export const systemPayloads = {
+  presence: definePayload({
     maxBytes: 16_384,
-    kind: 'state',
     schema: Presence,
-    writers: ['*'],
     description: 'Who is running. The last will turns it to `{"online":false}`.',
   }),
-  heartbeat: defineTopic({
-    pattern: 'heartbeat/{service}',
+  heartbeat: definePayload({
     maxBytes: 16_384,
-    kind: 'event',
     schema: Heartbeat,
-    writers: ['*'],
     description: 'Sent steadily while a service has a standby, and once after each connect or stall.',
   }),
-  clockProbe: defineTopic({
-    pattern: 'clock/{address}/probe',
-    kind: 'event',
+  clockProbe: definePayload({
     schema: ClockProbe,
     maxBytes: 2048,
-    writers: ['*'],
     description: 'Asks a sender of commands for its clock, to tell a clock that slews from a slow link.',
   }),
-  clockAnswer: defineTopic({
-    pattern: 'clock/{address}/answer',
-    kind: 'event',
+  clockAnswer: definePayload({
     schema: ClockAnswer,
     maxBytes: 2048,
-    writers: ['*'],
     description: "A sender's answer to a clock probe.",
   }),
-  errors: defineTopic({
-    pattern: 'errors',
-    kind: 'event',
+  errors: definePayload({
     schema: z.strictObject({
       service: z.string(),
       topic: z.string(),
@@ -82,16 +68,11 @@ export const systemTopics = {
       cause: z.string(),
       suppressed: z.int().optional().describe('Refusals left out since the last one, to keep the rate down.'),
     }),
-    writers: ['*'],
     description: 'Each refused message, with its cause. Rate-limited.',
   }),
-  diagnostics: defineTopic({
-    pattern: 'diagnostics',
-    kind: 'measurement',
+  diagnostics: definePayload({
     schema: DiagnosticArray,
     rosType: 'diagnostic_msgs/msg/DiagnosticArray',
-    rateHz: 1,
-    writers: ['*'],
     description:
       "Each service's health, rates, refused messages and event-loop delay, and each device's state.",
   }),

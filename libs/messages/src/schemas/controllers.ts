@@ -17,7 +17,7 @@ import {
   WrenchStamped,
 } from '../ros/index.ts';
 import { defineRequest } from '../request.ts';
-import { defineTopic } from '../topic.ts';
+import { definePayload } from '../topic.ts';
 
 /** Room for 100,000 points of six joints. */
 export const MAX_TRAJECTORY_BYTES: number = 16 * 1024 * 1024;
@@ -136,69 +136,52 @@ export function controllerStateRosType(message: object): string {
 }
 
 const twistCommand = {
-  kind: 'command',
   schema: EitherTwist,
   maxBytes: 8192,
-  writers: ['teleop', 'operator'],
 } as const;
-const report = { kind: 'measurement', writers: ['controller-manager'] } as const;
 
-export const controllerTopics = {
-  baseReference: defineTopic({
+export const controllerPayloads = {
+  baseReference: definePayload({
     ...twistCommand,
-    pattern: '{name...}/reference',
     rosType: 'geometry_msgs/msg/TwistStamped',
     description: 'The velocity wanted of a steering, mecanum or swerve controller, in m/s and rad/s.',
   }),
-  baseReferenceUnstamped: defineTopic({
+  baseReferenceUnstamped: definePayload({
     ...twistCommand,
-    pattern: '{name...}/reference_unstamped',
     rosType: 'geometry_msgs/msg/Twist',
     description: 'The same as `reference`, for senders of a plain Twist.',
   }),
-  baseCmdVel: defineTopic({
+  baseCmdVel: definePayload({
     ...twistCommand,
-    pattern: '{name...}/cmd_vel',
     rosType: 'geometry_msgs/msg/TwistStamped',
     description: 'The velocity wanted of a differential controller, in m/s and rad/s.',
   }),
-  baseCmdVelUnstamped: defineTopic({
+  baseCmdVelUnstamped: definePayload({
     ...twistCommand,
-    pattern: '{name...}/cmd_vel_unstamped',
     rosType: 'geometry_msgs/msg/Twist',
     description: "The same as a controller's `cmd_vel`, for senders of a plain Twist.",
   }),
-  baseCmdVelOut: defineTopic({
-    ...report,
-    pattern: '{name...}/cmd_vel_out',
+  baseCmdVelOut: definePayload({
     schema: TwistStamped,
     rosType: 'geometry_msgs/msg/TwistStamped',
     description: "A differential controller's velocity after its limits, with `publish_limited_velocity`.",
   }),
-  baseOdometry: defineTopic({
-    ...report,
-    pattern: '{name...}/odometry',
+  baseOdometry: definePayload({
     schema: Odometry,
     rosType: 'nav_msgs/msg/Odometry',
     description: "A steering, mecanum or swerve controller's dead reckoning.",
   }),
-  baseOdom: defineTopic({
-    ...report,
-    pattern: '{name...}/odom',
+  baseOdom: definePayload({
     schema: Odometry,
     rosType: 'nav_msgs/msg/Odometry',
     description: "A differential controller's dead reckoning.",
   }),
-  baseTfOdometry: defineTopic({
-    ...report,
-    pattern: '{name...}/tf_odometry',
+  baseTfOdometry: definePayload({
     schema: TFMessage,
     rosType: 'tf2_msgs/msg/TFMessage',
     description: "A steering, mecanum or swerve controller's pose, as a transform.",
   }),
-  controllerState: defineTopic({
-    ...report,
-    pattern: '{name...}/controller_state',
+  controllerState: definePayload({
     schema: z.union([
       JointTrajectoryControllerState,
       SteeringControllerStatus,
@@ -208,52 +191,36 @@ export const controllerTopics = {
     description:
       'What a controller commands and measures: a JointTrajectoryControllerState, SteeringControllerStatus, MecanumDriveControllerState or MultiDOFStateStamped.',
   }),
-  jointTrajectory: defineTopic({
-    pattern: '{name...}/joint_trajectory',
-    kind: 'command',
+  jointTrajectory: definePayload({
     schema: JointTrajectory,
     rosType: 'trajectory_msgs/msg/JointTrajectory',
     maxBytes: MAX_TRAJECTORY_BYTES,
-    writers: ['operator'],
     description: 'A trajectory to follow, spliced into the running one. With no points it stops the joints.',
   }),
-  speedScalingInput: defineTopic({
-    pattern: '{name...}/speed_scaling_input',
-    kind: 'event',
+  speedScalingInput: definePayload({
     schema: z.strictObject({ factor: z.number().min(0).default(0) }),
     rosType: 'control_msgs/msg/SpeedScalingFactor',
     maxBytes: 1024,
-    writers: ['operator'],
     description: 'How fast a trajectory controller runs its trajectories: 1 is as planned, and 0 pauses.',
   }),
-  pidReference: defineTopic({
-    pattern: '{name...}/reference',
-    kind: 'command',
+  pidReference: definePayload({
     schema: MultiDofCommand,
     rosType: 'control_msgs/msg/MultiDOFCommand',
     maxBytes: 8192,
-    writers: ['teleop', 'operator'],
     description: 'A PID controller takes its set points here, as a MultiDOFCommand.',
   }),
-  pidMeasuredState: defineTopic({
-    pattern: '{name...}/measured_state',
-    kind: 'measurement',
+  pidMeasuredState: definePayload({
     schema: MultiDofCommand,
     rosType: 'control_msgs/msg/MultiDOFCommand',
     maxBytes: 8192,
-    writers: ['operator'],
     description: "A PID controller's measurements, with `use_external_measured_states`.",
   }),
-  sensorImu: defineTopic({
-    ...report,
-    pattern: '{name...}/imu',
+  sensorImu: definePayload({
     schema: Imu,
     rosType: 'sensor_msgs/msg/Imu',
     description: 'What an IMU broadcaster reads.',
   }),
-  sensorWrench: defineTopic({
-    ...report,
-    pattern: '{name...}/wrench',
+  sensorWrench: definePayload({
     schema: WrenchStamped,
     rosType: 'geometry_msgs/msg/WrenchStamped',
     description: 'What a force-torque broadcaster reads, in N and N·m.',
