@@ -8,7 +8,7 @@ const config = makeConfig({});
 const PHASES_MS = [0, 1, 10, 25, 49];
 
 /** An active instance and its standby, with a millisecond between them and the broker. */
-function startPair(phaseMs: number) {
+function startPair(phaseMs: number, standbyRunsOn = true) {
   const clock = new VirtualClock();
   const running = new Set<Failover>();
   const [active, standby] = ['a', 'b'].map((instance) => {
@@ -30,6 +30,7 @@ function startPair(phaseMs: number) {
   clock.advance(phaseMs);
   expect([active.role(), standby.role()]).toEqual(['active', 'standby']);
   running.delete(active);
+  if (!standbyRunsOn) running.delete(standby);
   return { clock, standby };
 }
 
@@ -64,4 +65,14 @@ test.each([
   expect(member.role()).toBe('standby');
   clock.advance(1);
   expect(member.role()).toBe('cut-off');
+});
+
+test('a standby that has stalled is not cut off before it could have taken over', () => {
+  const { clock, standby } = startPair(0, false);
+  clock.advance(260);
+  expect(standby.role()).toBe('standby');
+  clock.advance(299);
+  expect(standby.role()).toBe('standby');
+  clock.advance(1);
+  expect(standby.role()).toBe('cut-off');
 });

@@ -80,8 +80,12 @@ export class Failover {
       this.#certainty = { state: 'certain' };
       return this.elected ? 'active' : 'standby';
     }
-    if (this.#certainty.state === 'certain')
-      this.#certainty = { state: 'uncertain', cutOffAt: now + UNCERTAIN_MS };
+    if (this.#certainty.state === 'certain') {
+      // A CAN driver that is cut off brakes. A standby must not do that to a rover that the active one still drives.
+      const waitMs =
+        this.#announced === 'standby' ? this.#parts.config.safety.standby_timeout_ms : UNCERTAIN_MS;
+      this.#certainty = { state: 'uncertain', cutOffAt: now + waitMs };
+    }
     return now < this.#certainty.cutOffAt ? 'standby' : 'cut-off';
   }
 
