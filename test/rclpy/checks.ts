@@ -33,6 +33,7 @@ const ROS = {
 export function checkAgainst(distro: Distro): void {
   let prefix: string;
   let rig: Rig;
+  let bridgeVariables: Record<string, string> = {};
   /** It stays throughout, as the daemon of the `ros2` command does. */
   let observer: Puppet;
   const nodes: Puppet[] = [];
@@ -43,6 +44,7 @@ export function checkAgainst(distro: Distro): void {
     // Jazzy's run has the shim on Jazzy's own Fast DDS 2.14, and Kilted's has it on the system's.
     const isOnOwnDds = distro === 'jazzy';
     [prefix] = await Promise.all([installRos(distro), isOnOwnDds || buildShim()]);
+    if (isOnOwnDds) bridgeVariables = { LD_LIBRARY_PATH: libraryPath(prefix) };
     rig = await Rig.start({
       services: ['simulator', ...DRIVE_SERVICES, 'odometry'],
       config: { ros: ROS },
@@ -51,7 +53,7 @@ export function checkAgainst(distro: Distro): void {
       typedPeers: false,
       ...(isOnOwnDds && {
         bin: await buildAgainst(prefix),
-        bridgeVariables: { LD_LIBRARY_PATH: libraryPath(prefix) },
+        bridgeVariables,
       }),
     });
     const libraries = readFileSync(`/proc/${rig.bridge.child.pid}/maps`, 'utf8');
@@ -305,5 +307,31 @@ export function checkAgainst(distro: Distro): void {
     await kept;
     await driver.leave();
     expect(await observer.listen('/safety/estop', BOOL, { latched: true })()).toEqual({ data: true });
+  });
+
+  it('hears a node that was there first, and tells it of a release only once that is accepted', async () => {
+    const release = async () => {
+      rig.probe.publish('safety/estop', { data: false });
+      await expect.poll(() => rig.probe.last('safety/state').estop).toBe(false);
+    };
+    await release();
+    await rig.bridge.stop('SIGTERM');
+    // It takes the first of the ports that the bridge would use for the e-stop.
+    const button = node();
+    await button.ask('nodes');
+    await rig.startBridge(bridgeVariables);
+    await (
+      await button.publisher('/safety/estop', BOOL, {}, 2)
+    )({ data: true }, 0.05);
+    await expect.poll(() => rig.probe.last('safety/state').estop).toBe(true);
+    await button.leave();
+
+    const refused = rig.probe.next('errors', ({ topic }) => topic === 'rover/safety/estop');
+    rig.probe.publish('safety/estop', { data: false, latch: 1 });
+    await refused;
+    const heard = node().listen('/safety/estop', BOOL, { latched: true });
+    expect(await heard()).toEqual({ data: true });
+    await release();
+    await heard(({ data }) => !data);
   });
 }

@@ -203,7 +203,7 @@ it('hears an e-stop that was latched before it joined, and never a release', asy
   writer.write({ data: false });
   await rig.probe.next('safety/estop', () => true, 20_000);
   await sleep(200);
-  expect(rig.probe.all('safety/estop', since).every(({ json }) => json.data)).toBe(true);
+  expect(new Set(rig.probe.all('safety/estop', since).map(({ json }) => json.data))).toEqual(new Set([true]));
 });
 
 it('reports a bad payload from the bus, and leaves out a topic with to_ros: false', async () => {

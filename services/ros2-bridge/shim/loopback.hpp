@@ -23,6 +23,12 @@ struct LoopbackTransport : net::ChainingTransport {
     return transform_remote_locator(remote, result);
   }
 #endif
+  // The base class remembers a port that it failed to open, and reports success at the next try. A reader would
+  // then announce a port that belongs to another node, and hear nothing.
+  bool OpenInputChannel(const rtps::Locator_t& local, net::TransportReceiverInterface* receiver,
+                        uint32_t max_size) override {
+    return low_level_transport_->OpenInputChannel(local, receiver, max_size);
+  }
   net::TransportDescriptorInterface* get_configuration() override { return low_level_transport_->get_configuration(); }
   bool send(rtps::SenderResource* sender, const uint8_t* bytes, uint32_t size, rtps::LocatorsIterator* first,
             rtps::LocatorsIterator* end, const std::chrono::steady_clock::time_point& deadline) override {

@@ -3,6 +3,7 @@ import { Refusal, topics, type Topic } from '@swervebus/messages';
 import { maxBytesOf, messageFromCdr, payloadOf, tooLong } from '../bulk/convert.ts';
 import { isLarge, type Lane, type Sent } from '../bulk/pacer.ts';
 import { typeChoices } from '../catalog.ts';
+import { RepeatedReleases } from '../estop.ts';
 import type { Struct } from '../interfaces/struct.ts';
 import { rateFilter, type RateFilter } from '../throttle.ts';
 import { ddsName } from './names.ts';
@@ -89,6 +90,7 @@ class Inlet {
 
   /** The last e-stop samples. A slower reader's copy of one must not latch again after the release. */
   #relayed: string[] = [];
+  readonly #releases = new RepeatedReleases();
 
   constructor(side: Side, topic: Topic) {
     const { max_rate_hz = Infinity } = side.catalog.settings(topic.name);
@@ -132,17 +134,20 @@ class Inlet {
     const { context, catalog } = this.#side;
     const topic = this.#topic;
     const message = messageFromCdr(catalog, topic, type, sample.bytes);
-    if (!topic.latches?.(message)) {
+    const isStop = topic.latches?.(message) ?? false;
+    if (!isStop) {
       if (sample.sequence < last) return;
       // Its live copy, if it has one, is still to be heard.
       if (route === 'history') return this.#remember(sample.writer, last);
       if (!context.config.ros.release_estop)
         throw new Refusal('ROS may set the e-stop but not release it; see ros.release_estop');
+      if (this.#releases.isRepeat(sample.writer, context.now())) return;
       this.#checkFresh(sample, route, last);
     }
     const id = `${sample.writer} ${sample.sequence}`;
     if (this.#relayed.includes(id)) return;
     this.#relayed = [...this.#relayed.slice(-STREAM.depth), id];
+    this.#releases.passedOn(sample.writer, isStop, context.now());
     context.publish(topic, message, { onBehalfOf: sample.writer });
   }
 

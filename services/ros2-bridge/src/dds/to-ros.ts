@@ -2,6 +2,7 @@ import { isRosName } from '@swervebus/config';
 import { decode, Refusal, topics, type Topic } from '@swervebus/messages';
 import { isLarge } from '../bulk/pacer.ts';
 import { fitsType, shapedAs, typeChoices } from '../catalog.ts';
+import { EstopReport } from '../estop.ts';
 import { writeCdr } from '../interfaces/cdr-write.ts';
 import { rateFilter } from '../throttle.ts';
 import { ddsName } from './names.ts';
@@ -118,6 +119,8 @@ function publishInRos(side: Side, topic: Topic, typeName: string): (message: unk
     }
   };
 
+  const estop = topic.name === topics.estop.name ? new EstopReport(context, send) : undefined;
+  if (estop) side.onLeave(estop.cancel);
   const cancel = context.onGated(
     topic,
     (payload, read) => {
@@ -132,6 +135,7 @@ function publishInRos(side: Side, topic: Topic, typeName: string): (message: unk
       lane.push({ large, handle: () => (isApart ? sendLarge(kept, isFromRos) : read(kept)) });
     },
     (message, { own }) => {
+      if (estop?.admits(message) === false) return;
       if (latched || !own) send(message, own);
     },
   );

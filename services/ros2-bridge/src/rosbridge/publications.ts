@@ -2,6 +2,7 @@ import { maxCommandAgeMs } from '@swervebus/config';
 import { decode, Refusal, validate, type Topic } from '@swervebus/messages';
 import { payloadOf } from '../bulk/convert.ts';
 import { isLarge, type Lane, type Sent } from '../bulk/pacer.ts';
+import { RepeatedReleases } from '../estop.ts';
 import type { Peer } from './peer.ts';
 import type { Fields, Id } from './protocol.ts';
 import { topicNamed } from './topics.ts';
@@ -12,6 +13,7 @@ const MAX_TOPICS = 512;
 export class Publications {
   readonly #peer: Peer;
   readonly #lanes = new Map<string, Lane>();
+  readonly #releases = new RepeatedReleases();
   readonly #confirmed = new Set<string>();
 
   constructor(peer: Peer) {
@@ -63,7 +65,10 @@ export class Publications {
   #publishLatch(topic: Topic, msg: unknown, id: Id): void {
     const { message, refusal } = decode(topic, JSON.stringify(msg ?? {}));
     if (refusal) this.#peer.fail(refusal, id);
-    if (!topic.latches?.(message)) this.#freshness(topic)();
+    const [isStop, nowMs] = [topic.latches?.(message) ?? false, this.#peer.bus.now()];
+    if (!isStop && this.#releases.isRepeat(topic.name, nowMs)) return;
+    if (!isStop) this.#freshness(topic)();
+    this.#releases.passedOn(topic.name, isStop, nowMs);
     this.#peer.bus.publish(topic, message);
     this.#confirm(topic, id);
   }

@@ -1,6 +1,7 @@
 import type { Cancel } from '@swervebus/bus';
-import { Refusal, type Topic } from '@swervebus/messages';
+import { Refusal, topics, type Topic } from '@swervebus/messages';
 import { isLarge, type Lane, type Parcel } from '../bulk/pacer.ts';
+import { EstopReport } from '../estop.ts';
 import { fullName } from '../interfaces/struct.ts';
 import { rateFilter, type RateFilter } from '../throttle.ts';
 import { publishFrame, type Delivery } from './encoding.ts';
@@ -44,6 +45,7 @@ class Feed {
   readonly #lane: Lane;
   readonly #wishes = new Map<Id, Wish>();
   readonly #cancel: Cancel;
+  readonly #estop?: EstopReport;
   /** Neither a state nor the e-stop may be skipped. */
   readonly #isLatched: boolean;
   #delivery: Delivery = { rosName: '', raw: false };
@@ -56,12 +58,16 @@ class Feed {
     this.#topic = topic;
     this.#lane = peer.lane(topic.kind, 'from-bus');
     this.#isLatched = topic.retain || topic.latches !== undefined;
+    const deliver = (message: unknown): void => {
+      if (this.#isLatched) this.#repeat = () => this.#send(message);
+      this.#send(message);
+    };
+    this.#estop = topic.name === topics.estop.name ? new EstopReport(peer.bus, deliver) : undefined;
     this.#cancel = peer.bus.onGated(
       topic,
       (payload, read) => this.#admit(payload, read),
       (message) => {
-        if (this.#isLatched) this.#repeat = () => this.#send(message);
-        this.#send(message);
+        if (this.#estop?.admits(message) !== false) deliver(message);
       },
     );
   }
@@ -85,6 +91,7 @@ class Feed {
 
   stop(): void {
     this.#cancel();
+    this.#estop?.cancel();
     this.#lane.clear();
   }
 
