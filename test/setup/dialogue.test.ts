@@ -211,3 +211,32 @@ test('each save keeps the old file under a name of its own, and its mode', () =>
   expect(texts).toEqual(['third', 'first', 'second']);
   expect(statSync(path).mode & 0o777).toBe(0o664);
 });
+
+test('with Wheels skipped, nothing offers to spin a motor until the user has vouched for the ids', async () => {
+  const { rover, workUntil } = begin();
+  const { modules } = rover.truth.drive;
+  const swapped = Object.entries(modules).map(([corner, { drive_id, steer_id }]) => [
+    corner,
+    { drive_id: steer_id, steer_id: drive_id },
+  ]);
+  rover.texts.push(JSON.stringify({ drive: { modules: Object.fromEntries(swapped) } }));
+  rover.restart();
+  await rover.wait(100);
+  await rover.tap('stops');
+  expect((await workUntil('unconfirmed-ids')).holds).toEqual([]);
+  await rover.tap('confirm');
+  await workUntil('drive-by-hand');
+  expect(rover.sent.filter(({ control }) => control !== 'brake')).toEqual([]);
+});
+
+test('a saved set-up no longer counts once the old config is back', async () => {
+  const { rover, user } = begin();
+  await user.work();
+  rover.restart();
+  await rover.wait(100);
+  expect(rover.view.steps[0].status).toBe('done');
+  rover.texts.push(rover.texts[0]);
+  rover.restart();
+  await rover.wait(100);
+  expect(new Set(rover.view.steps.map(({ status }) => status))).toEqual(new Set(['open']));
+});

@@ -7,7 +7,7 @@ import { Bench } from './bench.ts';
 import type { ConfigFile } from './config-file.ts';
 import type { SetupContext } from './context.ts';
 import { Dialogue, Leave } from './dialogue.ts';
-import { askForStance, prepareBench } from './prepare.ts';
+import { askForStance, prepareBench, trustsConfig } from './prepare.ts';
 import { Progress } from './progress.ts';
 import { whyNotDone, type Session, type Step } from './step.ts';
 import { find } from './steps/find.ts';
@@ -47,6 +47,8 @@ export class SetupMachine {
   #step?: Step;
   /** What the user last confirmed. A pause forgets it. */
   #stance?: Step['stance'];
+  /** The user has vouched for the config's ids. A pause forgets it. */
+  #isConfigTrusted = false;
   #shown?: SetupView;
   /** The last press at the open question. */
   #press?: () => MoveReport | undefined;
@@ -104,6 +106,7 @@ export class SetupMachine {
     const progress = this.#progress;
     this.#bench.close();
     this.#stance = undefined;
+    this.#isConfigTrusted = false;
     const next = this.#nextOpen();
     const isFresh = this.#steps.every((step) => progress.statusOf(step) === 'open');
     const isSaved = progress.statusOf(save) === 'done';
@@ -135,12 +138,19 @@ export class SetupMachine {
       file: this.#file,
       changes: this.#progress.changes,
       draft: this.#draft,
+      unfinished: this.#steps
+        .filter((each) => each !== step && this.#progress.statusOf(each) !== 'done')
+        .map(({ label }) => label),
       reopen: (earlier) => this.#progress.reopen(earlier),
     };
     try {
       if (step.stance && step.stance !== this.#stance) await askForStance(session, step.stance);
       this.#stance = step.stance;
       if (step.stance) await prepareBench(session, step);
+      if (step.rolls && this.#progress.statusOf(find) !== 'done' && !this.#isConfigTrusted) {
+        this.#isConfigTrusted = await trustsConfig(session);
+        if (!this.#isConfigTrusted) return find;
+      }
       const outcome = await step.run(session);
       this.#progress.finish(step, outcome);
       if (outcome.saved) this.#onSaved();

@@ -23,6 +23,20 @@ export async function askForStance({ dialogue }: Session, stance: keyof typeof S
   await dialogue.ask(STANCES[stance]);
 }
 
+/** For a step that spins motors, when only the config says which those are. Gives whether the user vouches for it. */
+export async function trustsConfig({ dialogue, draft }: Session): Promise<boolean> {
+  const ids = wheelsOf(draft).map(({ drive }) => drive.id);
+  const { choice } = await dialogue.ask({
+    state: 'unconfirmed-ids',
+    title: 'Which VESCs roll?',
+    text: `This step spins VESC ${ids.join(', ')}, as the config says that they roll the wheels.`,
+    doubt:
+      'The step Wheels has not confirmed that. If one of them steers, it will spin round and tear its cables.',
+    choices: { confirm: 'Do the step Wheels first', trust: 'The rover has driven well with this config' },
+  });
+  return choice === 'trust';
+}
+
 /** Puts the VESCs that a step works with on the bench, and waits for their readings. */
 export async function prepareBench(session: Session, { identifies, stance }: Step): Promise<void> {
   const { context, dialogue, bench, draft } = session;

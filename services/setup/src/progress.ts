@@ -5,9 +5,13 @@ import * as z from 'zod';
 import type { SetupContext } from './context.ts';
 import type { Outcome, Step } from './step.ts';
 
+const Values = z.record(z.string(), z.union([z.number(), z.boolean()]));
+
 const Result = z.object({
   status: z.enum(['done', 'skipped']),
-  changes: z.record(z.string(), z.union([z.number(), z.boolean()])),
+  changes: Values,
+  /** The changes that have gone into the config file. */
+  saved: Values.optional(),
   notes: z.array(z.string()),
 });
 type Result = z.output<typeof Result>;
@@ -30,7 +34,13 @@ export class Progress {
       // Once saved, the file has the last word: someone may have edited it since.
       const isSaved = results.save?.status === 'done';
       for (const [id, result] of Object.entries(results))
-        this.#results[id] = isSaved ? { ...result, changes: {} } : result;
+        this.#results[id] = isSaved
+          ? { ...result, saved: { ...result.saved, ...result.changes }, changes: {} }
+          : result;
+      // The later steps trust the ids that the first one confirmed, so those must be the ids that are in use.
+      const confirmed = this.#results.find?.saved ?? {};
+      if (!isDeepStrictEqual(context.config, withChanges(context.config, confirmed)))
+        throw new Error('the config no longer has the wheels that it found');
       withChanges(context.config, this.changes);
     } catch (error) {
       context.log.warn(`the set-up starts afresh: ${messageOf(error)}`);
@@ -57,7 +67,10 @@ export class Progress {
   finish(step: Step, { changes = {}, notes }: Outcome): void {
     const before = this.draft;
     const isNews = !isDeepStrictEqual(before, withChanges(before, changes));
-    for (const id of isNews ? [...(step.outdates ?? []), 'save'] : []) delete this.#results[id];
+    const others = Object.entries(changes).filter(([key]) => !step.spares?.keys.test(key));
+    const isSmallNews = isDeepStrictEqual(before, withChanges(before, Object.fromEntries(others)));
+    const outdated = (step.outdates ?? []).filter((id) => !(isSmallNews && step.spares?.steps.includes(id)));
+    for (const id of isNews ? [...outdated, 'save'] : []) delete this.#results[id];
     this.#set(step, { status: 'done', changes, notes: [...notes] });
   }
 

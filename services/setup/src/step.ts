@@ -15,6 +15,8 @@ export interface Session {
   readonly changes: Changes;
   /** The running config, with those changes. */
   readonly draft: Config;
+  /** The labels of the other steps that are skipped or still open. */
+  readonly unfinished: readonly string[];
   /** Drops what an earlier step found, as it has turned out wrong. */
   readonly reopen: (step: Step) => void;
 }
@@ -34,9 +36,13 @@ export interface Step {
   readonly stance?: 'lifted' | 'ground';
   /** It learns which VESC is which, so it trusts none of the config's ids. */
   readonly identifies?: boolean;
+  /** It spins the drive motors, which would wind up the cables of a steering motor that was taken for one. */
+  readonly rolls?: boolean;
   readonly needsSteering?: boolean;
   /** The steps whose results are void once this one has found something else than before. */
   readonly outdates?: readonly string[];
+  /** Of those, the ones that still hold if only keys like these have changed. */
+  readonly spares?: { readonly keys: RegExp; readonly steps: readonly string[] };
   run(session: Session): Promise<Outcome>;
 }
 

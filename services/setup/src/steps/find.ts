@@ -16,6 +16,7 @@ export const find: Step = {
   stance: 'lifted',
   identifies: true,
   outdates: ['settings', 'steering', 'power', 'stops', 'distance', 'spin', 'braking'],
+  spares: { keys: /\.invert_drive$/, steps: ['settings', 'steering', 'power'] },
   async run(session) {
     const wheels = wheelsOf(session.draft);
     // Drives first: steering a module often turns its drive motor too, which is then known and ignored.

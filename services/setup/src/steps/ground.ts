@@ -28,6 +28,7 @@ export const distance: Step = {
   id: 'distance',
   label: 'Distance',
   stance: 'ground',
+  rolls: true,
   outdates: ['spin', 'braking'],
   async run(session) {
     const { draft, bench } = session;
@@ -58,6 +59,7 @@ export const spin: Step = {
   id: 'spin',
   label: 'Spin',
   stance: 'ground',
+  rolls: true,
   async run(session) {
     const { context, draft, bench } = session;
     const course = onTheSpot(draft);
@@ -123,6 +125,7 @@ export const braking: Step = {
   id: 'braking',
   label: 'Braking',
   stance: 'ground',
+  rolls: true,
   async run({ dialogue, bench, draft }) {
     const ids = wheelsOf(draft).map(({ drive }) => drive.id);
     const move = straightAhead(draft).move(BRAKING_RUN_M, setupSpeeds(draft).fast);

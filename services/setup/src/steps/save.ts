@@ -6,8 +6,12 @@ import type { Step } from '../step.ts';
 export const save: Step = {
   id: 'save',
   label: 'Save',
-  async run({ dialogue, file, changes }) {
-    for (let doubt: string | undefined; ;) {
+  async run({ dialogue, file, changes, unfinished }) {
+    const gaps =
+      unfinished.length > 0
+        ? `Not done: ${unfinished.join(', ')}. The rover may still drive wrongly.`
+        : undefined;
+    for (let doubt = gaps; ;) {
       const before = file.read();
       let after: string;
       try {

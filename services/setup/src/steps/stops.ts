@@ -12,6 +12,7 @@ export const stops: Step = {
   id: 'stops',
   label: 'Stops',
   stance: 'lifted',
+  rolls: true,
   async run(session) {
     const notes = [await proveEstop(session)];
     for (const wheel of wheelsOf(session.draft)) notes.push(await proveTimeout(session, wheel));
