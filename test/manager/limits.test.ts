@@ -121,3 +121,13 @@ describe('cmd_vel_timeout: 0', () => {
     expect(erpms()).toEqual([0, 0]);
   });
 });
+
+test("a base on the drive's own VESCs is told where it disagrees with the config", async () => {
+  const { logged } = await onVescs({}, { wheel_radius: 0.05 });
+  expect(logged).toContainEqual(
+    expect.stringMatching(/drive.wheel_radius is 0.1 m and this controller has 0.05 m/),
+  );
+  expect(logged).toContainEqual(
+    expect.stringMatching(/wheel_separation is 0.6 m and this controller has 0.4 m/),
+  );
+});

@@ -58,7 +58,7 @@ const MUX = saved(
 );
 const [, documented = ''] =
   /```yaml\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/own-robot.md'), 'utf8')) ?? [];
-const CONFIG = saved('rover.yaml', documented);
+const CONFIG = saved('src/rover.yaml', documented);
 
 beforeAll(() => void (process.env.PATH = pathWithXacro()));
 const withXacro = () => ({ PATH: process.env.PATH });

@@ -49,6 +49,8 @@ export interface Joint {
   readonly limitSources?: Readonly<Partial<Record<keyof JointLimits, LimitSource>>>;
   /** Whether it is on mock hardware. */
   readonly mocked?: boolean;
+  /** Of the VESC that drives it, if one does. */
+  readonly vescId?: number;
   /** m to the left of the root link, with every joint at 0. */
   readonly y?: number;
 }

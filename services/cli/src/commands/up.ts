@@ -33,7 +33,15 @@ import { configToSave, savedConfig } from '../setup/saving.ts';
 
 const SWITCH = { type: 'boolean' } as const;
 const LIST = { type: 'string', multiple: true } as const;
-const MANAGER_FLAGS = { urdf: LIST, params: LIST, arg: LIST, spawn: LIST, 'mock-hardware': SWITCH } as const;
+const MANAGER_FLAGS = {
+  urdf: LIST,
+  params: LIST,
+  arg: LIST,
+  spawn: LIST,
+  namespace: LIST,
+  remap: LIST,
+  'mock-hardware': SWITCH,
+} as const;
 const DEFAULT_PORT = 1883;
 
 interface Flags {
@@ -43,6 +51,8 @@ interface Flags {
   readonly urdf?: string[];
   readonly params: readonly RosParams[];
   readonly spawn?: string[];
+  readonly namespace?: string[];
+  readonly remap?: string[];
   readonly 'mock-hardware'?: boolean;
 }
 
@@ -71,8 +81,8 @@ Runs the whole stack in this process, with the embedded broker and the dashboard
   --http-port N   the port of the page and of MQTT over WebSocket (8080, or any free one)
   --config FILE   the config file (or SWERVEBUS_CONFIG)
 
-With --urdf FILE or --params FILE it also runs a controller manager, which takes --spawn, --arg and --mock-hardware
-too: see "swervebus run controller-manager --help". A twist_mux file under --params sets the inputs of the drive.`,
+With --urdf FILE or --params FILE it also runs a controller manager, which takes --spawn, --arg, --namespace,
+--remap and --mock-hardware too: see "swervebus run controller-manager --help". A twist_mux file under --params sets the inputs of the drive.`,
 
   async run(args) {
     const { values } = parseFlags(args, {
@@ -193,10 +203,14 @@ async function startServices(base: Environment, { flags, world }: Plan, stops: S
   for (const name of names.filter((each) => !flags.ros || each !== base.config.ros.replaces)) {
     keep(await (await loadService(name)).start(as(name, environment), {}));
   }
-  const { urdf, params, spawn } = flags;
+  const { urdf, params, spawn, namespace, remap } = flags;
   if (urdf || params.length > 0) {
     const { optionsFrom, runManager } = await import('@swervebus/controller-manager');
-    const options = { ...optionsFrom({ urdf, spawn }), params, mockHardware: flags['mock-hardware'] };
+    const options = {
+      ...optionsFrom({ urdf, spawn, namespace, remap }),
+      params,
+      mockHardware: flags['mock-hardware'],
+    };
     keep(await runManager(as('controller-manager', environment), options));
   }
   return started;
@@ -244,7 +258,7 @@ function instructions(
   const held = state.stopped ? ` It is held still for now: ${printable(state.reason)}.` : '';
   if (seed !== undefined) {
     return `The scrambled rover is ready (--seed ${seed}). Ctrl-C stops it.
-It drives wrongly until you have set it up, at ${pageUrl}/?setup
+Its set-up is at ${pageUrl}/?setup. Until that is saved, it drives wrongly.
 `;
   }
   return `The ${world ? 'simulated ' : ''}rover is ready.${held} Ctrl-C stops it.

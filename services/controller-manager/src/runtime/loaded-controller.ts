@@ -55,9 +55,14 @@ export class LoadedController {
     const { value, errors, unknown } = checkParams(node, type.parameters);
     if (errors.length > 0) {
       const unmentioned = node.sections.length === 0;
-      throw new FileError(
-        unmentioned ? [parameters.typeAt(`no file has parameters for ${node.node}`), ...errors] : errors,
-      );
+      const hints = unmentioned ? [parameters.typeAt(`no file has parameters for ${node.node}`)] : [];
+      if (unknown.length > 0 && errors.some(({ message }) => message.startsWith('is missing'))) {
+        const keys = unknown.map(({ key }) => key).join(', ');
+        hints.push(
+          parameters.typeAt(`this type has no ${keys}: if the file is for a fork of it, rename those`),
+        );
+      }
+      throw new FileError([...hints, ...errors]);
     }
     const warnings = [...unknown];
     if (parameters.updateRate > this.cadence.rate)
@@ -213,6 +218,9 @@ export class LoadedController {
           cause = `no <ros2_control> tag has the sensor ${quote(joint)}${didYouMean(joint, sensors)}`;
         } else if (joints.has(joint))
           cause = `no <ros2_control> tag gives the joint ${quote(joint)} a ${side} interface`;
+        const needs = { velocity: 'gear_ratio and pole_pairs', effort: 'torque_constant' }[kind];
+        if (needs && joints.get(joint)?.vescId !== undefined)
+          cause += `; on a VESC, that needs the joint's ${needs}`;
         return paramProblem(node, pathOfValue(node.tree, [joint, name]) ?? [], cause);
       });
   }

@@ -1,4 +1,5 @@
 import type { Urdf, UrdfJoint } from '@swervebus/config/urdf';
+import { VESC_PLUGIN } from '../hardware/vesc-joint.ts';
 import type { Joint } from '../part.ts';
 import { limitsOf, type LimitRules } from './joint-limits.ts';
 import { isMock, type Block } from './replace-hardware.ts';
@@ -10,10 +11,14 @@ export function jointsOf(urdf: Urdf, blocks: readonly Block[], rules: LimitRules
     urdf.joints.map((joint) => {
       const own = blocks.filter(({ joints }) => joints.some(({ name }) => name === joint.name));
       const mocked = own.length > 0 && own.every(isMock);
+      const tag = own
+        .find(({ plugin }) => plugin === VESC_PLUGIN)
+        ?.joints.find(({ name }) => name === joint.name);
+      const vescId = tag && !mocked ? Number(tag.params.vesc_id) : undefined;
       const limits = limitsOf({ file: urdf.file, joint, blocks: own, mocked }, rules);
       return [
         joint.name,
-        { name: joint.name, type: joint.type, mocked, y: leftOfRoot(joint, above), ...limits },
+        { name: joint.name, type: joint.type, mocked, vescId, y: leftOfRoot(joint, above), ...limits },
       ];
     }),
   );

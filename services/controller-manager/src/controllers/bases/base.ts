@@ -49,6 +49,11 @@ export function baseController(
     parameters.linear.x,
     context,
   );
+  const { topics: inputs, locks } = context.config.mux;
+  if (Object.keys({ ...inputs, ...locks }).length > 0)
+    context.log.warn(
+      "twist_mux's inputs drive through swerve-ik: this controller's limits do not apply to them, nor its locks to this controller",
+    );
   const reference = new Reference(context, wiring.reference);
   const odometry = new Odometry(parameters, context, wiring);
   const limitedVelocity = at(topics.baseCmdVelOut, context.name);

@@ -8,6 +8,7 @@ import {
 } from '../../controller.ts';
 import { jointOf, uniqueNames } from '../joint-lists.ts';
 import { baseController, BaseParameters, cmdVelWiring, type Drivetrain } from './base.ts';
+import { compareWithDrive } from './config-agreement.ts';
 import { limiterOf } from './limit-parameters.ts';
 import { DrivenWheels, refuseSharedJoint } from './wheels.ts';
 
@@ -80,6 +81,16 @@ function sides(parameters: Parameters, context: ControllerContext): [DrivenWheel
 function drivetrain(parameters: Parameters, context: ControllerContext): Drivetrain {
   const [left, right] = sides(parameters, context);
   const separation = parameters.wheel_separation * parameters.wheel_separation_multiplier;
+  const { differential, width } = context.config.drive;
+  compareWithDrive(
+    context,
+    { key: 'wheel_separation', name: parameters.left_wheel_names[0] ?? '' },
+    {
+      configKey: 'drive.differential.wheel_separation',
+      inConfig: differential.wheel_separation ?? width,
+      here: separation,
+    },
+  );
   const linear = limiterOf(parameters.linear.x, ['linear', 'x'], context);
   const angular = limiterOf(parameters.angular.z, ['angular', 'z'], context);
 

@@ -9,6 +9,7 @@ import {
 } from '../../controller.ts';
 import { describeLimit } from '../../setup/joint-limits.ts';
 import { jointOf, known } from '../joint-lists.ts';
+import { compareWithDrive, warnIfNoCrawl } from './config-agreement.ts';
 import { formatSpeed } from './top-speed.ts';
 
 const NOTICEABLE_SHARE = 0.999;
@@ -56,6 +57,13 @@ export class DrivenWheels {
     this.feedback = feedback;
     this.#radius = radius;
     this.#context = context;
+    for (const name of names) warnIfNoCrawl(context, joints.key, name);
+    const size = {
+      configKey: 'drive.wheel_radius',
+      inConfig: context.config.drive.wheel_radius,
+      here: radius,
+    };
+    compareWithDrive(context, { key: joints.key, name: names[0] ?? '' }, size);
     this.topSpeeds = names.map((name) => {
       const { limits, limitSources } = jointOf(context, name);
       return { metresPerSecond: limits.velocity * radius, source: limitSources?.velocity };
