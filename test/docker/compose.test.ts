@@ -210,6 +210,15 @@ describe('each service does its job', () => {
     expect(await engine.machine.run('ss --udp --listening --numeric')).toContain(':29160 ');
   });
 
+  test('the image expands xacro', async () => {
+    const robot =
+      '<robot name="r" xmlns:xacro="http://www.ros.org/wiki/xacro"><link name="l${6 * 7}"/></robot>';
+    const script = 'echo "$0" > /tmp/r.xacro && swervebus check /tmp/r.xacro';
+    expect(JSON.parse(await rover.compose('exec', '-T', 'broker', 'sh', '-c', script, robot)).root).toBe(
+      'l42',
+    );
+  });
+
   test('the controller manager starts under its profile, and runs a controller', async () => {
     await rover.up(['controller-manager']);
     await eventually(() => expect(online('controller-manager')).toHaveLength(1));

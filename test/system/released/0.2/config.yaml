@@ -169,6 +169,12 @@ odometry:
     yaw: 0.02
     speed: 0.02
     yaw_rate: 0.04
+hardware:
+  joints:
+    left_wheel_joint: { vesc_id: 70, inverted: true }
+  mock: [ImuSensor]
+launch_args:
+  prefix: left_
 broker:
   require_login: false
   anonymous_watch: true
