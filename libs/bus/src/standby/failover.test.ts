@@ -61,6 +61,9 @@ test.each([
     sendHeartbeat() {},
     onChange() {},
   });
+  // Time in which the process did not run does not count.
+  clock.advance(10_000);
+  every(clock, TICK_MS, () => member.tick());
   clock.advance(ms - 1);
   expect(member.role()).toBe('standby');
   clock.advance(1);

@@ -18,7 +18,11 @@ type Sync =
   | { readonly state: 'caught-up' };
 
 /** Whether this instance can be sure of its role. While it is not, it stands by, and from `cutOffAt` it is cut off. */
-type Certainty = { readonly state: 'certain' } | { readonly state: 'uncertain'; readonly cutOffAt: number };
+type Certainty =
+  /** Counted in ticks, so that a start that is slow on a busy computer is not taken for a missing broker. */
+  | { readonly state: 'joining'; readonly ticksLeft: number }
+  | { readonly state: 'certain' }
+  | { readonly state: 'uncertain'; readonly cutOffAt: number };
 
 export interface FailoverParts {
   readonly instance: string;
@@ -52,7 +56,7 @@ export class Failover {
     this.#election = new Election(parts.instance, parts.config.safety.standby_timeout_ms);
     this.#tickedAt = parts.clock.now();
     const joinTimeoutMs = Math.max(JOIN_TIMEOUT_MS, parts.config.safety.standby_timeout_ms);
-    this.#certainty = { state: 'uncertain', cutOffAt: this.#tickedAt + joinTimeoutMs };
+    this.#certainty = { state: 'joining', ticksLeft: joinTimeoutMs / TICK_MS };
   }
 
   /** Whether it won the last election. After a stall that may be out of date, which `role` allows for. */
@@ -80,6 +84,7 @@ export class Failover {
       this.#certainty = { state: 'certain' };
       return this.elected ? 'active' : 'standby';
     }
+    if (this.#certainty.state === 'joining') return this.#certainty.ticksLeft > 0 ? 'standby' : 'cut-off';
     if (this.#certainty.state === 'certain') {
       // A CAN driver that is cut off brakes. A standby must not do that to a rover that the active one still drives.
       const waitMs =
@@ -92,6 +97,8 @@ export class Failover {
   tick(): void {
     const caughtUp = this.caughtUp();
     this.#tickedAt = this.#parts.clock.now();
+    if (this.#certainty.state === 'joining')
+      this.#certainty = { state: 'joining', ticksLeft: this.#certainty.ticksLeft - 1 };
     if (this.#connected && (this.#election.hasPeers || !caughtUp)) this.#sendHeartbeat();
   }
 
