@@ -370,11 +370,14 @@ describe('the other Compose files', () => {
     expect(wire.frames, 'frames on the real interface').toEqual([]);
   });
 
-  test("doctor, in the broker's container, reaches each simulated VESC", async () => {
-    expect(await rover.swervebus('doctor')).toContain('VESC 70, 71, 72, 73, 74, 75, 76, 77 answer a ping');
+  test("doctor, in the broker's container, reaches each simulated VESC and fails its long time-out", async () => {
+    await expect(rover.swervebus('doctor')).rejects.toThrow(
+      /VESC 70, 71, 72, 73, 74, 75, 76, 77 answer a ping\nFAIL +settings .*is long \(10000 ms\)/,
+    );
   });
 
-  test("the VESCs' settings are read from the broker's container", async () => {
+  test("the VESCs' settings are read and stored from the broker's container", async () => {
     expect(await rover.swervebus('vesc', 'scan')).toMatch(/^70 +yes +SIM +6\.05 /m);
+    expect(await rover.swervebus('vesc', 'apply', '70', '--yes')).toContain('VESC 70: stored and read back');
   });
 });
