@@ -36,6 +36,7 @@ export default defineConfig({
         },
       },
       suite('system', 2, 2, { maxWorkers: 3, sequence: { groupOrder: 1 } }),
+      suite('tools', 2, 2, { maxWorkers: 2, sequence: { groupOrder: 5 } }),
       suite('manager', 2, 2),
       suite('ground', 5, 1, { maxWorkers: 2, sequence: { groupOrder: 3 } }),
       // Node's own loader runs the services twice as fast as Vite's.

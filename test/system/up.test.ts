@@ -90,17 +90,6 @@ describe('the commands', () => {
     expect(await run(...args)).toMatchObject({ code, stdout: '', stderr: expect.stringMatching(message) });
   });
 
-  test('every command has help', async () => {
-    const names = [...(await run('--help')).stdout.matchAll(/^ {2}([\w-]+) /gm)].map(([, name]) => name);
-    expect(names).toContain('up');
-    for (const name of names) {
-      expect(await run(name, '--help')).toMatchObject({
-        code: 0,
-        stdout: expect.stringMatching(`(?:Usage|usage): swervebus ${name}`),
-      });
-    }
-  });
-
   test('a second stack on the same port is refused, and the first stops cleanly', async () => {
     const second = await run('up', '--sim', '--port', new URL(rover.mqttUrl).port, '--http-port', '0');
     expect(second).toMatchObject({ code: 1, stderr: expect.stringMatching(/in use/) });
