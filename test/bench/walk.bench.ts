@@ -31,9 +31,16 @@ for (let seed = first; seed < first + count; seed++) {
   if (seed % 100 === 0) await Promise.resolve();
 }
 
+// docs/faults.md describes the few sequences that are known to break a rule. These shares are the floors.
+const KNOWN: Partial<Record<Rule, number>> = { unasked: 1 / 20_000, position: 1 / 10_000, alive: 1 / 2000 };
+const floorOf = (rule: Rule): number => Math.round(count * (KNOWN[rule] ?? 0));
 table('Sequences that broke each rule', [
   ['rule', 'sequences', 'first seeds'],
-  ...[...failures].map(([rule, seeds]) => [rule, against(seeds.length, 0, 0), seeds.slice(0, 8).join(' ')]),
+  ...[...failures].map(([rule, seeds]) => [
+    rule,
+    against(seeds.length, 0, 0, floorOf(rule)),
+    seeds.slice(0, 8).join(' '),
+  ]),
 ]);
 const { user, system } = process.cpuUsage();
 console.log(

@@ -306,7 +306,7 @@ export function checkAgainst(distro: Distro): void {
     await stop({ data: false });
     await kept;
     await driver.leave();
-    expect(await observer.listen('/safety/estop', BOOL, { latched: true })()).toEqual({ data: true });
+    expect(await node().listen('/safety/estop', BOOL, { latched: true })()).toEqual({ data: true });
   });
 
   it('hears a node that was there first, and tells it of a release only once that is accepted', async () => {
