@@ -67,7 +67,12 @@ await judge.client.unsubscribeAsync('rover/#');
 await judge.client.subscribeAsync(['rover/status/#', 'rover/safety/state']);
 
 let step = 0;
-const hand = setInterval(() => pad.set({ leftY: 0.6, rightX: 0.3 * Math.sin(++step / 20) }), 45);
+// After a stop the hand lets go when it is told to, so that the rest of the run is still a drive.
+let mustLetGo = false;
+const hand = setInterval(
+  () => pad.set(mustLetGo ? { leftY: 0, rightX: 0 } : { leftY: 0.6, rightX: 0.3 * Math.sin(++step / 20) }),
+  45,
+);
 await stack.wire.next(({ packet, value }) => packet === PACKET.rpm && value !== 0);
 await sleep(1000);
 judge.heard = [];
@@ -91,6 +96,7 @@ while (performance.now() - began < lastsMs) {
   for (const { topic, text, json } of judge.heard.splice(0)) {
     if (topic !== 'safety/state') incidents.presence.push(`${at}: ${topic} ${text}`);
     else if (json?.reason) incidents.stops.push(`${at}: ${json.reason}`);
+    if (topic === 'safety/state') mustLetGo = json?.shut_out?.length > 0;
   }
   const ended = Object.entries(processes).find(
     ([, { child }]) => child.exitCode !== null || child.signalCode,

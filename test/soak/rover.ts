@@ -58,14 +58,9 @@ export async function startRover(speed: number, seed: string) {
     },
   });
 
-  // Real VESCs do not wait for the computer's other programs, so where it is permitted the simulator does not either.
-  spawnSync('chrt', [
-    '--fifo',
-    '--reset-on-fork',
-    '--pid',
-    '40',
-    String(stack.processes.simulator?.child.pid),
-  ]);
+  // Real VESCs and their wire, which passes through this process, do not wait for the computer's other programs.
+  for (const pid of [stack.processes.simulator?.child.pid, process.pid])
+    spawnSync('chrt', ['--fifo', '--reset-on-fork', '--pid', '40', String(pid)]);
 
   const [urdf, params] = [join(stack.dir, 'robot.urdf'), join(stack.dir, 'controllers.yaml')];
   writeFileSync(urdf, TWO);
