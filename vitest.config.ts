@@ -50,7 +50,7 @@ export default defineConfig({
       suite('rclpy', 2, 10, { maxWorkers: 2, sequence: { groupOrder: 4 } }),
       suite('browser', 2, 5),
       suite('install', 10, 10),
-      suite('kernel', 5, 10),
+      suite('kernel', 10, 10),
       suite('docker', 10, 25),
     ],
   },

@@ -28,6 +28,8 @@ function isInstalled(name: string): boolean {
 function aptGet(...args: string[]): void {
   const command = [
     'DEBIAN_FRONTEND=noninteractive',
+    // Two suites may run at once, and `apt-get update` does not wait for its lock.
+    ...['flock', '/var/lib/apt'],
     'apt-get',
     '-qq',
     '-o',

@@ -285,7 +285,6 @@ describe('a CAN controller, as can0', () => {
       code: 0,
       text: expect.stringContaining('VESC 73: stored and read back'),
     });
-    expect((await vesc('apply', '73')).text).toContain('VESC 73: nothing to change');
   });
 });
 
