@@ -1,6 +1,6 @@
 import * as z from 'zod';
-import { FileError, InputError, type Problem } from './problem.ts';
-import { checkParams, nodeParams, type NodeParams, type RosParams } from './ros-params.ts';
+import { FileError, type Problem } from './problem.ts';
+import { checkParams, onlyNode, type NodeParams, type RosParams } from './ros-params.ts';
 import type { Config } from './schema.ts';
 import { MuxSection } from './sections/mux.ts';
 
@@ -18,13 +18,7 @@ export function findTwistMux(files: readonly RosParams[]): NodeParams | undefine
     .flatMap(({ sections }) => sections)
     .filter(({ pattern, tree }) => pattern.endsWith(`/${USUAL_NAME}`) || hasPriorities(tree))
     .map(({ pattern }) => pattern.replace(/\*+$/, USUAL_NAME));
-  const nodes = [...new Set(names)].map((name) => nodeParams(files, name));
-  const covers = (a: NodeParams, b: NodeParams): boolean =>
-    b.sections.every((each) => a.sections.includes(each));
-  const whole = nodes.find((node) => nodes.every((other) => covers(node, other)));
-  if (whole || nodes.length === 0) return whole;
-  const rivals = nodes.map(({ node }) => JSON.stringify(node)).join(' and ');
-  throw new InputError(`${nodes[0]?.tree.file}: ${rivals} could each be ${USUAL_NAME}; keep one`);
+  return onlyNode(files, names, USUAL_NAME);
 }
 
 function hasPriorities({ entries }: NodeParams['tree']): boolean {

@@ -4,7 +4,7 @@ import { sharedButtons, teleopButtons } from './pad-buttons.ts';
 import { FileError, InputError, type Problem } from './problem.ts';
 import {
   checkParams,
-  nodeParams,
+  onlyNode,
   paramProblem,
   readRosParams,
   type NodeParams,
@@ -122,16 +122,7 @@ function findNode(files: readonly RosParams[], kind: NodeKind<z.ZodObject>): Nod
         kind.tellingKey.test(key) || (kind.tellingName.test(name) && Object.hasOwn(kind.schema.shape, key));
       return [...tree.entries.keys()].some(tells) ? name : [];
     });
-  const nodes = [...new Set(names)].map((name) => nodeParams(files, name));
-  // A block for `/**` also belongs to the node that another block names.
-  const covers = (a: NodeParams, b: NodeParams): boolean =>
-    b.sections.every((each) => a.sections.includes(each));
-  const whole = nodes.find((node) => nodes.every((other) => covers(node, other)));
-  if (whole || nodes.length === 0) return whole;
-  throw new InputError(
-    `${files.map(({ file }) => file).join(', ')}: ${nodes.map(({ node }) => JSON.stringify(node)).join(' and ')} ` +
-      `could each be ${kind.usualName}; keep one`,
-  );
+  return onlyNode(files, names, kind.usualName);
 }
 
 function check<Schema extends z.ZodObject>(

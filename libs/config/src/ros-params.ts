@@ -1,7 +1,7 @@
 import { formatPath, ParameterValue } from '@swervebus/messages';
 import type * as z from 'zod';
 import { leftSubstitutions, substitute, type LaunchArgs } from './launch-args.ts';
-import { Findings, type Place, type Problem } from './problem.ts';
+import { Findings, InputError, type Place, type Problem } from './problem.ts';
 import { readText } from './text.ts';
 import { checkTree } from './yaml/check.ts';
 import { suggest } from './yaml/explain.ts';
@@ -125,6 +125,24 @@ export function nodeParams(
     .map((each) => each.tree)
     .reduce(overlay, emptyBranch({ file: all.at(-1)?.file ?? node }));
   return { node, sections, tree, values: valuesOf(tree) };
+}
+
+/** The one node that these names stand for, if there is any. `role` names it in the error if there are several. */
+export function onlyNode(
+  files: readonly RosParams[],
+  names: readonly string[],
+  role: string,
+): NodeParams | undefined {
+  const nodes = [...new Set(names)].map((name) => nodeParams(files, name));
+  // A block for `/**` also belongs to the node that another block names.
+  const covers = (a: NodeParams, b: NodeParams): boolean =>
+    b.sections.every((each) => a.sections.includes(each));
+  const whole = nodes.find((node) => nodes.every((other) => covers(node, other)));
+  if (whole || nodes.length === 0) return whole;
+  const rivals = nodes.map(({ node }) => JSON.stringify(node)).join(' and ');
+  throw new InputError(
+    `${files.map(({ file }) => file).join(', ')}: ${rivals} could each be ${role}; keep one`,
+  );
 }
 
 /** A problem at a parameter's line, for a check that a schema cannot make. */

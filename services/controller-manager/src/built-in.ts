@@ -1,5 +1,5 @@
 import type { HardwareTypes } from './hardware.ts';
-import { MOCK_PLUGIN, mockHardware } from './hardware/mock.ts';
+import { MOCK_PLUGIN, mockHardware, OLD_MOCK_PLUGIN } from './hardware/mock.ts';
 import { VESC_PLUGIN } from './hardware/vesc-joint.ts';
 import { vescHardware } from './hardware/vesc.ts';
 
@@ -7,7 +7,6 @@ export { builtInControllers } from './controllers/index.ts';
 
 export const builtInHardware: HardwareTypes = {
   [MOCK_PLUGIN]: mockHardware,
-  // Its name before Humble.
-  'fake_components/GenericSystem': mockHardware,
+  [OLD_MOCK_PLUGIN]: mockHardware,
   [VESC_PLUGIN]: vescHardware,
 };

@@ -5,6 +5,7 @@ import type { ManagerOptions } from './setup/index.ts';
 
 export * from './api.ts';
 export { checkSetup, type CheckedSetup } from './check.ts';
+export { formatSpeed } from './controllers/bases/top-speed.ts';
 
 type Flags = Parameters<Service['start']>[1];
 

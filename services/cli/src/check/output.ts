@@ -1,4 +1,5 @@
 import { formatProblem, valuesByPattern } from '@swervebus/config';
+import { formatSpeed } from '@swervebus/controller-manager';
 import type { Files } from './files.ts';
 import type { Verdict } from './services.ts';
 
@@ -18,7 +19,7 @@ function contentOf({ subject, config, urdf, params }: Files, topSpeeds: Verdict[
   const bases = [...topSpeeds].map(([name, { metresPerSecond, source }]) => [
     name,
     {
-      speed: source ? `${Number(metresPerSecond.toPrecision(3))} m/s` : 'no limit',
+      speed: source ? formatSpeed(metresPerSecond) : 'no limit',
       set_by: source && formatProblem({ file: source.file, line: source.line, message: source.what }),
       to_lift_it: source?.remedy,
     },

@@ -1,6 +1,8 @@
 import { defineHardware, type Device, type HardwareType, type Params } from '../hardware.ts';
 
 export const MOCK_PLUGIN = 'mock_components/GenericSystem';
+/** Its name before Humble. */
+export const OLD_MOCK_PLUGIN = 'fake_components/GenericSystem';
 
 const MOTION = ['position', 'velocity', 'acceleration'];
 /** With no command these fall to zero. Any other state stays as it is. */

@@ -2,7 +2,7 @@ import { FileError, wheelsOf, type Config, type Place, type Problem } from '@swe
 import type { Urdf, UrdfComponent, UrdfHardware, UrdfInterface, UrdfJoint } from '@swervebus/config/urdf';
 import { didYouMean, quote } from '@swervebus/messages';
 import { steeringPosition } from '@swervebus/vesc';
-import { MOCK_PLUGIN } from '../hardware/mock.ts';
+import { MOCK_PLUGIN, OLD_MOCK_PLUGIN } from '../hardware/mock.ts';
 import { VESC_COMMANDS, VESC_PLUGIN, VESC_STATES } from '../hardware/vesc-joint.ts';
 
 /** A `<ros2_control>` block as it runs. */
@@ -24,7 +24,7 @@ export interface Replacement {
 }
 
 export function isMock({ standIn, plugin }: Block): boolean {
-  return standIn || plugin === MOCK_PLUGIN || plugin === 'fake_components/GenericSystem';
+  return standIn || plugin === MOCK_PLUGIN || plugin === OLD_MOCK_PLUGIN;
 }
 
 /**
