@@ -1,6 +1,13 @@
 import { Duplex } from 'node:stream';
 import { messageOf } from '@swervebus/bus';
-import { Framer, WriteBatcher, readPlainPublish, type Message, type QoS } from '@swervebus/bus/wire';
+import {
+  Framer,
+  thenFlush,
+  WriteBatcher,
+  readPlainPublish,
+  type Message,
+  type QoS,
+} from '@swervebus/bus/wire';
 import type { BrokerLimits } from '@swervebus/config';
 import { generate } from 'mqtt-packet';
 import { ReadThrottle } from './read-throttle.ts';
@@ -76,7 +83,7 @@ export class ClientSocket extends Duplex {
       parts.traffic.bytesReceived += chunk.length;
       this.#framer.push(chunk);
       this.throttle.heard();
-      this.#wake();
+      thenFlush(() => this.#wake());
       if (!this.#idle) socket.pause();
     });
     const onHangUp = (): void => {

@@ -1,7 +1,8 @@
 import type { Context } from '@swervebus/bus';
 import { rotateTwist, type Twist } from '@swervebus/kinematics';
-import { Refusal, ros, topics, type DriveState } from '@swervebus/messages';
+import { Refusal, topics, type DriveState } from '@swervebus/messages';
 import { feasible, modulesOf, type BaseModule } from './base.ts';
+import { followHeading, type Heading } from './heading.ts';
 import { aimAhead } from './skew.ts';
 import { FEEDBACK_AGE_MS, type SteeringLag } from './steering-lag.ts';
 
@@ -19,21 +20,19 @@ export class Modes {
   readonly #context: ModesContext;
   readonly #onChange: () => void;
   readonly #lag: SteeringLag;
+  readonly #heading: () => Heading | undefined;
   readonly #modules: readonly BaseModule[];
   /** The buttons that each pad last showed. */
   readonly #buttons = new Map<string, readonly number[]>();
   #state: ModeState = { x_lock: false, field_oriented: false, field_yaw: 0 };
-  #heading?: { readonly yaw: number; readonly at: number };
 
   constructor(context: ModesContext, onChange: () => void, lag: SteeringLag) {
     this.#context = context;
     this.#lag = lag;
     this.#onChange = onChange;
     this.#modules = modulesOf(context.config);
+    this.#heading = followHeading(context);
     context.on(topics.joy, ({ buttons }, { sender }) => this.#onButtons(buttons, sender));
-    context.on(topics.odom, ({ pose }) => {
-      this.#heading = { yaw: ros.yawOf(pose.pose.orientation), at: context.now() };
-    });
     // A restart or a takeover must not unpark the rover, or change what the stick means.
     context.on(topics.driveState, ({ x_lock, field_oriented, field_yaw }, { own, retained }) => {
       if (!own && (retained || context.role() === 'standby'))
@@ -69,15 +68,16 @@ export class Modes {
   /** The steering's lag, and the heading's age: it waited in the CAN driver, in odometry, and here. */
   #measuredLeadMs(): number {
     const { config } = this.#context;
-    if (this.#lag.ms === undefined || !this.#heading) return 0;
+    const heading = this.#heading();
+    if (this.#lag.ms === undefined || !heading) return 0;
     const inOdometry = Math.min(FEEDBACK_AGE_MS, 500 / config.odometry.rate_hz);
-    return this.#lag.ms + FEEDBACK_AGE_MS + inOdometry + this.#context.now() - this.#heading.at;
+    return this.#lag.ms + FEEDBACK_AGE_MS + inOdometry + this.#context.now() - heading.at;
   }
 
   #yaw(): number | undefined {
     const { odometry, safety } = this.#context.config;
     const freshMs = Math.max((MISSED_PERIODS * 1000) / odometry.rate_hz, safety.command_timeout_ms);
-    const heading = this.#heading;
+    const heading = this.#heading();
     return heading && this.#context.now() - heading.at < freshMs ? heading.yaw : undefined;
   }
 

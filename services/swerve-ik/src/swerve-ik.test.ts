@@ -307,6 +307,16 @@ describe('shaping', () => {
 });
 
 describe('modes', () => {
+  test('the button takes the newest heading, and that counts as old from when it arrived', () => {
+    const [fresh, stale] = [start(), start()];
+    for (const ik of [fresh, stale]) for (const yaw of [0.1, 0.2, 0.3]) ik.heading(yaw);
+    fresh.wait(150);
+    stale.wait(250);
+    for (const ik of [fresh, stale]) ik.press(3);
+    expect(fresh.last('drive/state')).toMatchObject({ field_oriented: true, field_yaw: expect.closeTo(0.3) });
+    expect(stale.last('errors').cause).toContain('odom is silent');
+  });
+
   test('field-oriented, forward stays where it was; with no heading the rover stops', () => {
     const ik = start();
     ik.press(3);

@@ -9,14 +9,32 @@ export interface Clock {
   after(ms: number, run: () => void): Cancel;
 }
 
+/** A wait this short is for the rest of a batch, and is usually cancelled before the handler's turn ends. */
+const SHORT_WAIT_MS = 5;
+
 export const systemClock: Clock = {
   now: () => performance.now(),
   wall: () => Date.now(),
   after(ms, run) {
+    if (ms <= SHORT_WAIT_MS) return afterShortWait(ms, run);
     const timer = setTimeout(run, Math.ceil(ms));
     return () => clearTimeout(timer);
   },
 };
+
+/** Node wakes up for its earliest timer even if that was cancelled, so this sets none until the turn has ended. */
+function afterShortWait(ms: number, run: () => void): Cancel {
+  const due = performance.now() + ms;
+  let timer: NodeJS.Timeout | undefined;
+  let cancelled = false;
+  process.nextTick(() => {
+    if (!cancelled) timer = setTimeout(run, Math.max(0, Math.ceil(due - performance.now())));
+  });
+  return () => {
+    cancelled = true;
+    clearTimeout(timer);
+  };
+}
 
 /** Runs on absolute deadlines, so the rate does not drift. Periods that were missed are skipped. */
 export function every(clock: Clock, periodMs: number, run: () => void): Cancel {

@@ -1,6 +1,6 @@
 import { Duplex } from 'node:stream';
 import type { Opener } from './dial.ts';
-import { WriteBatcher } from './write-batcher.ts';
+import { thenFlush, WriteBatcher } from './write-batcher.ts';
 import { Framer, readPlainPublish, writePlainPublish } from './packets.ts';
 
 /** With this much unsent, the link is not keeping up, and messages at QoS 0 are dropped. */
@@ -20,7 +20,7 @@ export class Qos0Bypass extends Duplex {
   constructor(open: Opener, onMessage: (topic: string, payload: Buffer, retained: boolean) => void) {
     super();
     this.#onMessage = onMessage;
-    this.#socket = open((chunk) => this.#batcher.during(() => this.#receive(chunk)));
+    this.#socket = open((chunk) => thenFlush(() => this.#receive(chunk)));
     this.#socket.on('error', (error) => this.destroy(error)).on('close', () => this.destroy());
     this.#batcher = new WriteBatcher(this.#socket, Infinity, () => {});
   }

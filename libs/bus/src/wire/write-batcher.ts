@@ -3,6 +3,32 @@ import type { Writable } from 'node:stream';
 /** How long what is not urgent is gathered. Each write costs tens of µs, in which no command can be passed on. */
 const GATHER_MS = 10;
 
+// All sockets of the process share one flush and one timer, so that it wakes once however many are due.
+const urgentBatchers: WriteBatcher[] = [];
+const gatheringBatchers = new Set<WriteBatcher>();
+let isFlushPlanned = false;
+let gatherTimer: NodeJS.Timeout | undefined;
+
+/** Runs `work`, and writes whatever it made urgent as soon as it returns. That is sooner than the next tick. */
+export function thenFlush(work: () => void): void {
+  isFlushPlanned = true;
+  try {
+    work();
+  } finally {
+    flushUrgent();
+  }
+}
+
+function flushUrgent(): void {
+  isFlushPlanned = false;
+  for (let batcher; (batcher = urgentBatchers.shift());) batcher.flush();
+}
+
+function flushGathered(): void {
+  gatherTimer = undefined;
+  for (const batcher of gatheringBatchers) batcher.flush();
+}
+
 /** Gathers what is due to one socket into one write, and never waits for that socket. */
 export class WriteBatcher {
   readonly #socket: Writable;
@@ -12,7 +38,6 @@ export class WriteBatcher {
   #bytes = 0;
   #allowance = 0;
   #urgent = false;
-  #timer?: NodeJS.Timeout;
 
   constructor(socket: Writable, maxBacklog: number, onOverflow: () => void) {
     this.#socket = socket;
@@ -27,18 +52,14 @@ export class WriteBatcher {
     this.#packets.push(packet);
     this.#bytes += packet.length;
     if (this.#urgent) return;
-    this.#urgent = urgent;
-    if (urgent) process.nextTick(this.flush);
-    else this.#timer ??= setTimeout(this.flush, GATHER_MS);
-  }
-
-  /** Writes what `work` adds as soon as it returns, which is sooner and cheaper than the next tick. */
-  during(work: () => void): void {
-    this.#urgent = true;
-    try {
-      work();
-    } finally {
-      this.flush();
+    if (urgent) {
+      this.#urgent = true;
+      urgentBatchers.push(this);
+      if (!isFlushPlanned) process.nextTick(flushUrgent);
+      isFlushPlanned = true;
+    } else if (this.#packets.length === 1) {
+      gatheringBatchers.add(this);
+      gatherTimer ??= setTimeout(flushGathered, GATHER_MS);
     }
   }
 
@@ -47,18 +68,18 @@ export class WriteBatcher {
     this.#allowance = Math.max(this.#allowance, bytes);
   }
 
-  readonly flush = (): void => {
-    const [first] = this.#packets;
-    if (first && this.#socket.writable) {
-      // Bytes that have to wait are copied, or each would keep alive everything that was read with it.
-      const direct = this.#packets.length === 1 && this.#socket.writableLength === 0;
-      this.#socket.write(direct ? first : Buffer.concat(this.#packets, this.#bytes));
-    }
-    if (this.#socket.writableLength === 0) this.#allowance = 0;
+  flush(): void {
+    const [packets, bytes] = [this.#packets, this.#bytes];
     this.#packets = [];
     this.#bytes = 0;
     this.#urgent = false;
-    clearTimeout(this.#timer);
-    this.#timer = undefined;
-  };
+    gatheringBatchers.delete(this);
+    const [first] = packets;
+    if (first && this.#socket.writable) {
+      // Bytes that have to wait are copied, or each would keep alive everything that was read with it.
+      const direct = packets.length === 1 && this.#socket.writableLength === 0;
+      this.#socket.write(direct ? first : Buffer.concat(packets, bytes));
+    }
+    if (this.#socket.writableLength === 0) this.#allowance = 0;
+  }
 }

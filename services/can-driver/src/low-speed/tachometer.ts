@@ -91,7 +91,18 @@ export class Tachometer {
     if (!this.#isPlausible(counts, speed.erpm, at)) this.#implausibleAt = at;
     const promptness = Math.min(1, (RESPONSE_MS + USUAL_PERIOD_MS) / (RESPONSE_MS + this.#periodMs));
     const onTime = Math.abs(at - last.at - this.#periodMs) <= this.#periodMs / 2;
-    return { ...speed, at, seconds: (at - last.at) / 1000, onTime, count: tachometer, counts, promptness };
+    // Not `...speed`: V8 makes a new hidden class for each such copy, which costs 30 MB at this rate.
+    return {
+      at,
+      seconds: (at - last.at) / 1000,
+      onTime,
+      count: tachometer,
+      counts,
+      erpm: speed.erpm,
+      amps: speed.amps,
+      duty: speed.duty,
+      promptness,
+    };
   }
 
   #isPlausible(counts: number, erpm: number, at: number): boolean {
