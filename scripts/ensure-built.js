@@ -31,7 +31,7 @@ function lacksPackages() {
   return Object.entries(packagesIn('package-lock.json')).some(
     ([folder, { version, optional, devOptional }]) =>
       folder.includes('node_modules/') &&
-      (folder in installed ? installed[folder].version !== version : !optional && !devOptional),
+      (folder in installed ? installed[folder]?.version !== version : !optional && !devOptional),
   );
 }
 
