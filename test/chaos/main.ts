@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util';
-import { sleep } from '../harness/index.ts';
+import { flagsOrExit, sleep } from '../harness/index.ts';
 import { runCampaign } from './campaign.ts';
 import { FAULTS, type Fault } from './faults/index.ts';
 import { fuzzParsers } from './fuzz.ts';
@@ -108,13 +108,7 @@ async function main(flags: ReturnType<typeof readFlags>): Promise<boolean> {
   return !passed.includes(false);
 }
 
-let flags: ReturnType<typeof readFlags>;
-try {
-  flags = readFlags();
-} catch (error) {
-  console.error(`${(error as Error).message}\n\n${HELP}`);
-  process.exit(2);
-}
+const flags = flagsOrExit(readFlags, HELP);
 // The harness ends its processes on exit, which a signal would skip; a frozen one would stay for ever.
 for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
 if (flags.help) console.log(HELP);

@@ -1,4 +1,5 @@
 export * from './apt.ts';
+export * from './flags.ts';
 export * from './patience.ts';
 export * from './probe.ts';
 export * from './process.ts';

@@ -2,7 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { median, residentMb, sum, table } from '../bench/figures.ts';
-import { DRIVE_IDS, PACKET, Probe, sleep, type Process } from '../harness/index.ts';
+import { DRIVE_IDS, flagsOrExit, PACKET, Probe, sleep, type Process } from '../harness/index.ts';
 import { BLACK_BOX_MB, startRover } from './rover.ts';
 
 const HELP = `Usage: npm run soak -- [--minutes N] [--speed N] [--seed S]
@@ -32,13 +32,7 @@ function readFlags() {
   return { minutes, speed, seed: values.seed };
 }
 
-let flags: ReturnType<typeof readFlags>;
-try {
-  flags = readFlags();
-} catch (error) {
-  console.error(`${(error as Error).message}\n\n${HELP}`);
-  process.exit(2);
-}
+const flags = flagsOrExit(readFlags, HELP);
 
 const handles = ({ child }: Process): number => readdirSync(`/proc/${child.pid}/fd`).length;
 const diskMb = (dir: string): number =>
