@@ -107,11 +107,11 @@ export class Channel {
     const { evidence, judge } = this;
     const opinion = this.#window.at(-1);
     if (!evidence || !opinion) return;
-    const [wasBelieved, wasFaulty] = [judge.believed, judge.fault !== undefined];
+    const [wasBelieved, knownFault] = [judge.believed, judge.fault];
     judge.hear(evidence, witness);
     this.#adoptBias(evidence);
 
-    if (judge.fault) this.strike(wasFaulty ? opinion.time : judge.fault.since - WINDOW_S);
+    if (judge.fault) this.strike(judge.fault === knownFault ? opinion.time : judge.fault.since - WINDOW_S);
     else if (!judge.believed) opinion.status = 'unproven';
     else if (evidence.disputed) restate(this.#window, 'parked', 'followed');
     else if (evidence.standing) opinion.status = 'parked';

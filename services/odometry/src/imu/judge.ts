@@ -86,7 +86,9 @@ export class Judge {
     const found = noisy
       ? ({ kind: 'noisy', why: 'is too noisy', since: this.#proven ? time - 1 : -Infinity } as const)
       : verdict;
-    this.fault ??= found;
+    // What looked like an offset while the rover stood can prove, in its first turn, to have been a wrong gain all along.
+    const reachesFurtherBack = found?.kind === 'gain' && found.since === -Infinity;
+    if (!this.fault || (reachesFurtherBack && this.fault.kind === 'offset')) this.fault = found;
     if (this.fault && this.#wellS >= PROBATION_S) this.fault = this.#inTurns = undefined;
   }
 
