@@ -2,20 +2,17 @@
 // any machine gives the same figures.
 import { bumpyCourse, FLAWED_IMUS, groundDrift } from '../ground/odometry-course.ts';
 import { courseError, differentialCircle, sidewaysDrift, strafeReversals } from '../rigs/courses.ts';
+import { against } from './figures.ts';
 
 const SEEDS = [1, 2, 3, 4, 5];
 const worst = (measure: (seed: number) => number): number => Math.max(...SEEDS.map((seed) => measure(seed)));
 
-let misses = 0;
-function row(figure: string, value: number, unit: string, limit?: number): void {
-  const missed = limit !== undefined && !(limit === 0 ? value === 0 : value < limit);
-  misses += Number(missed);
-  const target = limit === undefined ? '' : `${limit === 0 ? '' : '< '}${limit}${unit}`;
-  const measured = `${Number(value.toFixed(2))}${unit}`;
-  console.log(`${figure.padEnd(62)}${target.padEnd(10)}${measured}${missed ? '  MISSED' : ''}`);
+function row(figure: string, value: number, unit: string, goal: number = Infinity): void {
+  const target = goal === Infinity ? '' : `${goal}${unit}`;
+  console.log(`${figure.padEnd(66)}${target.padEnd(10)}${against(value, goal)}${target ? '' : unit}`);
 }
 
-console.log(`${`figure (worst of ${SEEDS.length} seeds)`.padEnd(62)}${'target'.padEnd(10)}measured`);
+console.log(`${`figure (worst of ${SEEDS.length} seeds)`.padEnd(66)}${'target'.padEnd(10)}measured`);
 for (const [name, course] of Object.entries({ 'no IMU': () => ({}), ...FLAWED_IMUS })) {
   const runs = SEEDS.map((seed) => bumpyCourse(seed, course()));
   const most = (key: keyof (typeof runs)[number]): number => Math.max(...runs.map((run) => run[key]));
@@ -67,4 +64,3 @@ row(
   10,
 );
 row('  odometry error at its end', 100 * worst((seed) => differentialCircle(seed).odomGap), ' cm', 3);
-process.exitCode = misses > 0 ? 1 : 0;

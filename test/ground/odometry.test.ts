@@ -10,9 +10,14 @@ test.each(Object.keys(FLAWED_IMUS).map((name, index) => [name, 1 + (index % 3)] 
   },
 );
 
-// Its bias and noise are 57 times too large as well, and pass for a turn by hand until the wheels first turn.
-test.each([4, 5])('what a gyro in degrees read before the first turn is taken back: seed %s', (seed) => {
-  const { error, parkedDeg } = bumpyCourse(seed, FLAWED_IMUS['a gyro in degrees']());
+// A gyro in degrees passes for a turn by hand until the wheels turn, and a delay shows only after a few turns.
+test.each([
+  ['a gyro in degrees', 4],
+  ['a gyro in degrees', 5],
+  ['a late gyro with spikes', 5],
+  ['a late gyro with spikes', 9],
+])('what %s read before its flaw showed is taken back: seed %s', (name, seed) => {
+  const { error, parkedDeg } = bumpyCourse(seed, FLAWED_IMUS[name]());
   expect(error).toBeLessThan(0.007);
   expect(parkedDeg).toBeLessThan(0.2);
 });

@@ -66,6 +66,7 @@ export class ImuFusion {
   /** rad that the wheels had turned in all, at the end of the last sample. */
   #wheelTurn?: number;
   #up = UP;
+  #hasFoundDelay = false;
 
   constructor({ odometry, drive }: Config, joints: readonly Joint[]) {
     this.#timeoutMs = odometry.imu_timeout_ms;
@@ -191,7 +192,10 @@ export class ImuFusion {
     const turn = this.#channels[field].calibration.apply(reading.rate * seconds, seconds);
     this.#delay.hear({ time: heardAt, seconds, turn }, this.#track);
     if (Math.abs(this.#delay.seconds - before) < DELAY_MOVED_S) return;
-    for (const channel of Object.values(this.#channels)) channel.strike(heardAt - MISREAD_S);
+    // The first delay that is found has been there from the start. A later one has only just set in.
+    const since = this.#hasFoundDelay ? heardAt - MISREAD_S : -Infinity;
+    this.#hasFoundDelay = true;
+    for (const channel of Object.values(this.#channels)) channel.strike(since);
     this.#wheelTurn = undefined;
   }
 
