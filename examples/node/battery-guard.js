@@ -1,26 +1,26 @@
 import { defineActor, readEnvironment, runActor, runUntilSignal, topics } from 'swervebus';
 
 const FLAT_V = 19;
-const PATIENCE_MS = 1000;
+const LONGEST_DIP_MS = 1000;
 
-/** Latches the e-stop when the battery has stayed flat, and not just dipped under load. */
+/** Keeps the e-stop latched while the battery is flat. A short dip under load does not count. */
 const batteryGuard = defineActor({
   name: 'battery-guard',
-  reads: [topics.vescStatus],
+  reads: [topics.vescStatus, topics.safetyState],
   writes: [topics.estop],
   start(context) {
-    let flat = false;
-    const patience = context.watchdog(PATIENCE_MS, () => context.publish(topics.estop, { data: true }));
+    let lowSince = Infinity;
+    let latched = false;
+    const isFlat = () => context.now() - lowSince > LONGEST_DIP_MS;
 
     context.on(topics.vescStatus, ({ voltage }) => {
-      const wasFlat = flat;
-      if (voltage !== undefined) flat = voltage < FLAT_V;
-      if (!flat) patience.cancel();
-      else if (!wasFlat) patience.feed();
+      if (voltage !== undefined) lowSince = voltage < FLAT_V ? Math.min(lowSince, context.now()) : Infinity;
     });
-    context.diagnose(() => [
-      flat ? { level: 'warn', message: 'the battery is flat' } : { level: 'ok', message: '' },
-    ]);
+    context.on(topics.safetyState, ({ estop }) => (latched = estop));
+    context.every(100, () => {
+      if (isFlat() && !latched) context.publish(topics.estop, { data: true });
+    });
+    context.diagnose(() => (isFlat() ? [{ level: 'warn', message: 'the battery is flat' }] : []));
   },
 });
 

@@ -158,6 +158,19 @@ test('it fits a phone', async () => {
   expect((await page.locator('#estop').boundingBox()).y).toBeGreaterThanOrEqual(0);
 });
 
+test.each([
+  { width: 360, height: 600 },
+  { width: 740, height: 340 },
+])('a phone of $width by $height shows the rover and the sticks without scrolling', async (screen) => {
+  await page.setViewportSize(screen);
+  await page.evaluate('scrollTo(0, 0)');
+  for (const part of ['#estop', '#rover', '#move', '#steer']) {
+    const { x, y, width, height } = await page.locator(part).boundingBox();
+    expect(x + width, part).toBeLessThanOrEqual(screen.width);
+    expect(y + height, part).toBeLessThanOrEqual(screen.height);
+  }
+});
+
 test('where the broker asks for a login, the page watches without one and drives with it', async ({
   onTestFinished,
 }) => {

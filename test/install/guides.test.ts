@@ -57,13 +57,18 @@ test('the first drive', async () => {
   expect(Number(/"position":\s*{\s*"x":\s*([\d.]+)/.exec(odom)?.[1])).toBeGreaterThan(0.7);
   const watched = await run(`${WATCH}\nwait`);
   expect(watched).toContain('CAN_PACKET_SET_RPM 3000.0 float');
-  expect(watched).toContain('"erpm"');
+  expect(watched).toMatch(/"erpm":\s*\d{3}/);
   expect(await run(STOP, STOPPED)).toMatch(/^Stopped: e-stop set by /m);
+  const refused = shell(BY_CMD_VEL);
+  await refused.exited;
+  expect(refused.stderr).toMatch(/^warning: the wheels are stopped: e-stop set by [^\n]*\n$/);
   await run(RELEASE);
   await expect.poll(() => probe.last('safety/state').estop).toBe(false);
 });
 
 test('a service of your own', async () => {
-  const [tryIt] = shellBlocks('own-service.md');
+  const [tryIt, driveAgain] = shellBlocks('own-service.md');
   expect(await run(tryIt, STOPPED)).toMatch(/^Stopped: e-stop set by battery-guard@/m);
+  await run(driveAgain);
+  await expect.poll(() => probe.last('safety/state').estop).toBe(false);
 });

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { PATIENT, Process, PRODUCT_NODE, ROOT, Stack } from '../harness/index.ts';
+import { freePort, PATIENT, Process, PRODUCT_NODE, ROOT, Stack, tempDir } from '../harness/index.ts';
 
 const EXAMPLE = join(ROOT, 'examples/node/battery-guard.js');
 
@@ -15,7 +15,26 @@ test('the manual shows the example as it is, and it type-checks against the buil
   ).toBe('');
 });
 
-test('the example stops the rover when the battery is flat', async ({ onTestFinished }) => {
+test.each([
+  ["defineTopic('trip', z.number())", 'defineTopic takes { pattern'],
+  ["defineTopic({ name: 'trip', schema: z.number() })", 'defineTopic takes { pattern'],
+  ['context.every(() => {}, 500)', 'every takes the time first'],
+  ['context.after(1, function mine() { null.x })', 'mine'],
+])('a mistake in plain JavaScript is named: %s', async (mistake, named) => {
+  const program = `import { defineTopic, readEnvironment, runActor, z } from '${join(ROOT, 'dist/index.js')}';
+    runActor({ name: 'new', reads: [], writes: [], start(context) { ${mistake} } }, readEnvironment());`;
+  const variables = { MQTT_URL: `mqtt://127.0.0.1:${await freePort()}`, SWERVEBUS_STATE_DIR: tempDir() };
+  const file = join(tempDir(), 'service.mjs');
+  writeFileSync(file, program);
+  const service = new Process(PRODUCT_NODE, [file], variables);
+  await service.printed(/TypeError.*\n/);
+  await service.stop();
+  expect(service.stderr).toContain(named);
+});
+
+test('the example stops the rover when the battery is flat, and again after a release', async ({
+  onTestFinished,
+}) => {
   const stack = await Stack.start({ services: ['simulator', 'can-driver'], config: PATIENT });
   const guard = new Process(PRODUCT_NODE, [EXAMPLE], stack.variables);
   onTestFinished(async () => {
@@ -26,5 +45,10 @@ test('the example stops the rover when the battery is flat', async ({ onTestFini
   await expect.poll(() => stack.probe.last('safety/state')?.estop).toBe(false);
   stack.probe.publish('sim/fault', { type: 'low_battery', value: 18 });
   await expect.poll(() => stack.probe.last('safety/state').reason).toMatch(/e-stop set by battery-guard@/);
+
+  const { latch } = stack.probe.last('safety/state');
+  await stack.cli('estop', '--release');
+  await expect.poll(() => stack.probe.last('safety/state').latch).toBeGreaterThan(latch);
+  expect(stack.probe.last('safety/state').reason).toMatch(/e-stop set by battery-guard@/);
   expect(await guard.stop('SIGTERM')).toBe(0);
 });

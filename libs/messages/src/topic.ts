@@ -67,6 +67,9 @@ export function gradually<T extends Topic>(topic: T, listPath?: readonly string[
 export function defineTopic<Schema extends z.ZodType, const Pattern extends string>(
   spec: TopicSpec<Schema, Pattern>,
 ): Topic<Schema, Pattern> {
+  // For callers in plain JavaScript, who would otherwise hear of it at each publish, in other words.
+  if (typeof spec?.pattern !== 'string' || typeof spec.schema?.safeParse !== 'function')
+    throw new TypeError("defineTopic takes { pattern: 'trip', kind: 'measurement', schema: z.object({…}) }");
   const retain = spec.kind === 'state';
   // At QoS 1 a client sends again after a reconnect, which would replay a command.
   const qos = retain || spec.latches ? 1 : 0;

@@ -3,21 +3,21 @@ import type { Config } from '@swervebus/config';
 import type { SafetyState } from '@swervebus/messages';
 import type { Motor } from './motor.ts';
 import { turningText } from './safety-state.ts';
-import { astrayText, troubleWith } from './verdict.ts';
+import { outOfRangeText, troubleWith } from './verdict.ts';
 
 export function diagnoseMotor(motor: Motor, { safety }: Config, now: number): Diagnosis {
   const { vesc } = motor;
   const { voltage, fet_temp_c, motor_temp_c, erpm, motor_current, position_deg, fault, reboots } =
     vesc.status(now);
-  const astrayDeg = vesc.astrayDeg(now);
+  const outOfRangeDeg = vesc.outOfRangeDeg(now);
   const hottest = Math.max(fet_temp_c ?? -Infinity, motor_temp_c ?? -Infinity);
   const trouble =
     troubleWith(vesc, now) ??
     turningText(motor) ??
-    (astrayDeg === undefined ? undefined : astrayText(vesc.spec, astrayDeg));
+    (outOfRangeDeg === undefined ? undefined : outOfRangeText(vesc.spec, outOfRangeDeg));
   const warnings = [
     motor.lowSpeedWarning,
-    vesc.condition(now) === 'unheard' && 'never heard',
+    vesc.condition(now) === 'never-heard' && 'never heard',
     voltage !== undefined && voltage < safety.low_battery_v && `low battery: ${voltage} V`,
     hottest > safety.hot_c && `hot: ${hottest} °C`,
   ].filter(Boolean);

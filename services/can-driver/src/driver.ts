@@ -181,7 +181,7 @@ export class Driver {
     if (before !== node.judgedAs) this.#review();
 
     if (vesc.hear(report, now)) this.#publishStatus(vesc);
-    if (before === 'unheard') this.#onFirstHeard(motor);
+    if (before === 'never-heard') this.#onFirstHeard(motor);
     if (report.kind === 'pong') this.#pinger.onPong(vesc.spec.id);
     if (report.kind === 'boot') this.#context.log.warn(`${labelOf(vesc.spec)} has rebooted`);
     const linkProblem = this.#link.problem;
@@ -216,7 +216,7 @@ export class Driver {
   }
 
   #rememberHeard(): void {
-    const heard = this.#vescs.filter((vesc) => vesc.condition(this.#context.now()) !== 'unheard');
+    const heard = this.#vescs.filter((vesc) => vesc.condition(this.#context.now()) !== 'never-heard');
     this.#saved.update({ heard: heard.map(({ spec }) => spec.id) });
   }
 

@@ -5,7 +5,7 @@ import { Inputs } from './inputs.ts';
 import { Intents, type Intent } from './intents.ts';
 import { labelOf } from './limits.ts';
 import type { Motor } from './motor.ts';
-import { astrayText } from './verdict.ts';
+import { outOfRangeText } from './verdict.ts';
 
 export const WHEELS = 'wheels';
 /** The sender on `can_msg` that speaks for the sticks and `cmd_vel`. */
@@ -24,7 +24,7 @@ export class Gate {
   readonly #context: DriverContext;
   readonly #inputs?: Inputs;
   readonly #intents = new Map<string, Intents>();
-  /** One for each wheel, or motor that is part of none. */
+  /** One for each wheel, and one for each other motor. */
   readonly #arbiters = new Map<string | number, Arbiter>();
   #stopInForce = false;
   #held = false;
@@ -67,17 +67,17 @@ export class Gate {
       const { motor, command } = line;
       const intent = intents.get(line) ?? 'move';
       const asksMotion = intent === 'move';
-      const astrayDeg = command.name === 'SET_POS' ? motor.vesc.astrayDeg(now) : undefined;
+      const outOfRangeDeg = command.name === 'SET_POS' ? motor.vesc.outOfRangeDeg(now) : undefined;
       let cause: string | undefined;
       if (!motor.takesCommands) cause = `stopped: ${whyHeld(motor)}`;
-      else if (astrayDeg !== undefined) cause = astrayText(motor.spec, astrayDeg);
+      else if (outOfRangeDeg !== undefined) cause = outOfRangeText(motor.spec, outOfRangeDeg);
       else if (!senderMayMove || (inputsBlock && intent !== 'rest')) cause = SHUT_OUT_CAUSE;
       else if (!this.#arbiterOf(motor).admit(delivery.sender, !asksMotion, now))
         cause = `another sender is driving ${labelOf(motor.spec)}`;
       else if (intent !== 'repeat' || motor.heading === command.value) motor.follow(command);
 
       // The joint would jump to this position as soon as someone had pushed it back into range.
-      if (astrayDeg !== undefined && motor.spec.role === 'arm' && !resumes) this.lock.shut(delivery);
+      if (outOfRangeDeg !== undefined && motor.spec.role === 'arm' && !resumes) this.lock.shut(delivery);
       if (asksMotion) refusal ??= cause;
     }
     return refusal;
@@ -92,7 +92,7 @@ export class Gate {
     const intents = new Map<Line, Intent>();
     for (const line of lines.toSorted((a, b) => isDrive(b) - isDrive(a)))
       intents.set(line, history.read(line.motor, line.command, inputs, now));
-    // A relay that speaks up for a request that may drive is not one that kept commanding, whatever it last said.
+    // If swerve-control resumes after a pause because an allowed input asks to move, it is not shut out.
     const passesOnRequest = delivery.sender === INPUT_RELAY && inputs === 'asking' && hadPaused;
     const demand = history.demand(now);
     const senderMayMove = this.lock.hear(delivery, passesOnRequest && demand === 'motion' ? 'hold' : demand);

@@ -11,7 +11,7 @@ export function deviceStatus(motor: Motor, state: SafetyState, config: Config, n
   const condition = vesc.condition(now);
   const { level, message } = diagnoseMotor(motor, config, now);
   const { voltage = Infinity } = vesc.status(now);
-  const heard = condition !== 'unheard' && condition !== 'awaited' && condition !== 'silent';
+  const heard = condition !== 'never-heard' && condition !== 'awaited' && condition !== 'silent';
   const held = vesc.spec.corner ? state.stopped : state.estop || state.hardware_stop.includes(vesc.spec.id);
   const powerState = voltage < config.safety.low_battery_v ? power.low : power.on;
   return {
@@ -19,7 +19,7 @@ export function deviceStatus(motor: Motor, state: SafetyState, config: Config, n
     hardware_status: [
       {
         health_status:
-          condition === 'unheard'
+          condition === 'never-heard'
             ? health.unknown
             : { ok: health.ok, warn: health.warning, error: health.error }[level],
         error_domain: [
@@ -29,14 +29,14 @@ export function deviceStatus(motor: Motor, state: SafetyState, config: Config, n
         operational_mode: held ? mode.safe : mode.auto,
         power_state: heard ? powerState : power.unknown,
         connectivity_status: {
-          unheard: connectivity.unknown,
+          'never-heard': connectivity.unknown,
           awaited: connectivity.unknown,
           silent: connectivity.down,
           deaf: connectivity.failure,
           faulted: connectivity.up,
           killed: connectivity.up,
           booting: connectivity.up,
-          astray: connectivity.up,
+          'out-of-range': connectivity.up,
           ok: connectivity.up,
         }[condition],
         model: 'VESC',

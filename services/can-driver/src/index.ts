@@ -6,7 +6,7 @@ import { Driver } from './driver.ts';
 import { createPort, type CanPort } from './ports/index.ts';
 import { fileBackups, memoryBackups, type Backups } from './settings/backups.ts';
 
-export { astrayText } from './verdict.ts';
+export { outOfRangeText } from './verdict.ts';
 export { isPlausible, labelOf, motorSpecs, type MotorSpec } from './limits.ts';
 export { Pinger } from './ping.ts';
 export * from './ports/index.ts';

@@ -3,6 +3,7 @@ import { commandedId, type Frame } from '@swervebus/vesc';
 import { JamDetector } from './jam.ts';
 import type { CanPort, LinkHealth } from './ports/index.ts';
 
+export const NOT_OPEN_YET = 'not open yet';
 const JAMMED = 'no VESC answers any more (check power and wiring)';
 /** How long a warning stays after its cause was last seen. */
 const WARNING_MS = 5000;
@@ -29,7 +30,7 @@ export class CanLink {
   readonly #port: CanPort;
   readonly #ids: readonly number[];
   readonly #jam = new JamDetector();
-  #state: State = { name: 'down', problem: 'not open yet' };
+  #state: State = { name: 'down', problem: NOT_OPEN_YET };
   #dropped = { count: 0, at: -Infinity };
   /** When someone else last commanded each of our VESCs. */
   readonly #foreignAt = new Map<number, number>();

@@ -142,13 +142,13 @@ export class Motor {
   obey(verdict: Verdict, estop: boolean): void {
     const harder = estop && this.#brake !== 'hard';
     if (harder) this.#brake = 'hard';
-    else if (verdict === 'free' && this.#state === 'held' && !this.rollsOn) this.#brake = 'normal';
+    else if (verdict === 'allow' && this.#state === 'blocked' && !this.rollsOn) this.#brake = 'normal';
     if (this.#handle(verdict) || harder) this.repeatStop();
   }
 
   /** The last frame before the driver ends. */
   shutDown(): void {
-    if (this.#state !== 'lost') this.#handle('hold');
+    if (this.#state !== 'lost') this.#handle('block');
     // Nobody will be left to see a handbrake slip.
     this.liftHold(true);
     this.repeatStop();
@@ -158,7 +158,7 @@ export class Motor {
   repeatStop(): void {
     if (this.#state === 'following') return;
     const now = this.#context.now();
-    if (this.#state === 'lost' || this.vesc.astrayDeg(now) !== undefined) this.#position = undefined;
+    if (this.#state === 'lost' || this.vesc.outOfRangeDeg(now) !== undefined) this.#position = undefined;
     else if (this.#holdsPosition) this.#position ??= this.#measured();
     if (this.#brake === 'normal' && this.rollsOn) this.#brake = 'hard';
     this.#output.send(this.#frameFor(this.#stopAction(), now), now);
@@ -200,7 +200,7 @@ export class Motor {
       this.#zeroTimeout.cancel();
     }
     // After a time-out a wheel finishes its turn to the last angle. Otherwise a joint stays where it is.
-    if (to === 'held' || (from === 'following' && this.spec.role === 'arm')) this.#holdHere(from);
+    if (to === 'blocked' || (from === 'following' && this.spec.role === 'arm')) this.#holdHere(from);
     return true;
   }
 
@@ -215,7 +215,7 @@ export class Motor {
     if (name === 'SET_POS') return this.vesc.awaitsPosition(now);
     // From firmware 6.00 a zero speed does not engage a motor that has just started, and leaves it free.
     const isBraking = this.#state === 'stopped' && this.spec.stop !== 'limp';
-    return name === 'SET_RPM' && value === 0 && isBraking && this.vesc.condition(now) !== 'unheard';
+    return name === 'SET_RPM' && value === 0 && isBraking && this.vesc.condition(now) !== 'never-heard';
   }
 
   #onZero(now: number): void {

@@ -70,7 +70,7 @@ export class Poller {
     if (!send(faultRequest(id, hostId))) return;
     vesc.asked();
     this.#open.fault.set(id, now);
-    if (vesc.condition(now) !== 'unheard' && send(killSwitchRequest(id, hostId)))
+    if (vesc.condition(now) !== 'never-heard' && send(killSwitchRequest(id, hostId)))
       this.#open['kill-switch'].set(id, now);
   }
 }

@@ -3,7 +3,7 @@ import type { SafetyState, ShutOut } from '@swervebus/messages';
 import { WHEELS } from './gate.ts';
 import { labelOf } from './limits.ts';
 import type { Motor } from './motor.ts';
-import { astrayText, type Hold, type Situation } from './verdict.ts';
+import { outOfRangeText, type StopDecision, type Situation } from './verdict.ts';
 import type { Condition, Vesc } from './vesc.ts';
 
 /** Speed, position and tachometer: what odometry needs. */
@@ -15,7 +15,7 @@ export interface Findings {
   readonly situation: Situation;
   readonly latch: number;
   /** The wheels' first. */
-  readonly holds: readonly { readonly hold: Hold; readonly motors: readonly Motor[] }[];
+  readonly decisions: readonly { readonly decision: StopDecision; readonly motors: readonly Motor[] }[];
   readonly shutOut: readonly ShutOut[];
   readonly linkWarnings: readonly string[];
   /** Whether the link has been up for long enough that every VESC should have been heard. */
@@ -26,20 +26,20 @@ export interface Findings {
 export function safetyState({
   situation,
   latch,
-  holds,
+  decisions,
   shutOut,
   linkWarnings,
   settled,
 }: Findings): SafetyState {
   const { estopBy, linkProblem, now } = situation;
-  const [wheels, ...others] = holds;
-  const stops = wheels?.hold.reasons ?? [];
-  const motors = holds.flatMap((each) => each.motors);
+  const [wheels, ...others] = decisions;
+  const stops = wheels?.decision.reasons ?? [];
+  const motors = decisions.flatMap((each) => each.motors);
   const vescs = motors.map(({ vesc }) => vesc);
   const idsIn = (...conditions: Condition[]): number[] =>
     vescs.filter((vesc) => conditions.includes(vesc.condition(now))).map(({ spec }) => spec.id);
   const othersTroubles = others
-    .flatMap(({ hold }) => hold.reasons)
+    .flatMap(({ decision }) => decision.reasons)
     .filter((reason) => !stops.includes(reason));
 
   return {
@@ -51,8 +51,8 @@ export function safetyState({
     can_up: linkProblem === undefined,
     silent: idsIn('silent', 'deaf'),
     faulted: idsIn('faulted'),
-    hardware_stop: holds.flatMap((each) =>
-      each.hold.byHardware ? each.motors.map(({ spec }) => spec.id) : [],
+    hardware_stop: decisions.flatMap((each) =>
+      each.decision.byHardware ? each.motors.map(({ spec }) => spec.id) : [],
     ),
     shut_out: [...shutOut],
     warnings: [
@@ -61,7 +61,7 @@ export function safetyState({
       ...motors.flatMap((motor) => motorWarning(motor, now) ?? []),
       ...linkWarnings,
       ...(settled
-        ? [...(wheels?.hold.tolerated ?? []), ...othersTroubles, ...setUpWarnings(vescs, now)]
+        ? [...(wheels?.decision.tolerated ?? []), ...othersTroubles, ...setUpWarnings(vescs, now)]
         : []),
     ],
   };
@@ -82,8 +82,8 @@ export function turningText({ spec, keepsTurning }: Motor): string | undefined {
 
 function motorWarning({ spec, vesc, lowSpeedWarning }: Motor, now: number): string | undefined {
   if (lowSpeedWarning) return `${labelOf(spec)} ${lowSpeedWarning}`;
-  const astrayDeg = spec.role === 'arm' ? vesc.astrayDeg(now) : undefined;
-  return astrayDeg === undefined ? undefined : astrayText(spec, astrayDeg);
+  const outOfRangeDeg = spec.role === 'arm' ? vesc.outOfRangeDeg(now) : undefined;
+  return outOfRangeDeg === undefined ? undefined : outOfRangeText(spec, outOfRangeDeg);
 }
 
 function setUpWarnings(vescs: readonly Vesc[], now: number): string[] {
@@ -92,7 +92,7 @@ function setUpWarnings(vescs: readonly Vesc[], now: number): string[] {
       .filter(test)
       .map(({ spec }) => spec.id)
       .join(', ');
-  const unheard = ids((vesc) => vesc.condition(now) === 'unheard');
+  const unheard = ids((vesc) => vesc.condition(now) === 'never-heard');
   const mute = ids(
     (vesc) => vesc.condition(now) === 'ok' && NEEDED_FRAMES.some((frame) => !vesc.hasSent(frame)),
   );

@@ -6,11 +6,11 @@ import type { DriverContext } from './context.ts';
 import { Estop } from './estop.ts';
 import { FaultCounter } from './fault-counter.ts';
 import { Gate, WHEELS } from './gate.ts';
-import type { CanLink } from './link.ts';
+import { NOT_OPEN_YET, type CanLink } from './link.ts';
 import type { Motor } from './motor.ts';
 import { safetyState } from './safety-state.ts';
 import type { SavedState } from './saved-state.ts';
-import { holdForBench, judge, type Hold, type Maintenance, type Situation } from './verdict.ts';
+import { stopForBench, judge, type StopDecision, type Maintenance, type Situation } from './verdict.ts';
 
 /** VESC time-outs that the link and the VESCs get to start in. */
 const SETTLING_TIMEOUTS = 3;
@@ -28,7 +28,7 @@ export class Supervisor {
   readonly #bench: Bench;
   readonly #estop: Estop;
   readonly #faults = new FaultCounter();
-  readonly #holds = new Map<Gate, Hold>();
+  readonly #decisions = new Map<Gate, StopDecision>();
   /** Whom the controller manager has shut out, by controller. */
   readonly #reports = new Map<string, { senders: readonly ShutOut[]; at: number }>();
   #startingUntil: number;
@@ -76,7 +76,7 @@ export class Supervisor {
   }
 
   whyHeld(gate: Gate, motor: Motor): string {
-    const { reasons = [], tolerated = [] } = this.#holds.get(gate) ?? {};
+    const { reasons = [], tolerated = [] } = this.#decisions.get(gate) ?? {};
     return reasons.join('; ') || (tolerated.find((trouble) => trouble.includes(` ${motor.spec.id} `)) ?? '');
   }
 
@@ -84,13 +84,16 @@ export class Supervisor {
   review(): void {
     const situation = this.#situation();
     this.#bench.review(situation);
-    const holds = this.gates.map((gate) => ({ hold: this.#enforce(gate, situation), motors: gate.motors }));
+    const decisions = this.gates.map((gate) => ({
+      decision: this.#enforce(gate, situation),
+      motors: gate.motors,
+    }));
     const own = this.gates.flatMap(({ lock }) => lock.shutOut());
     const before = this.state;
     const state = safetyState({
       situation,
       latch: this.#estop.latch,
-      holds,
+      decisions,
       shutOut: [...own, ...this.#reported()],
       linkWarnings: this.#link.health().warnings,
       settled: this.settled,
@@ -116,19 +119,19 @@ export class Supervisor {
     return { estopBy: this.#estop.latchedBy, linkProblem: this.#link.problem, maintenance, starting, now };
   }
 
-  #enforce(gate: Gate, situation: Situation): Hold {
+  #enforce(gate: Gate, situation: Situation): StopDecision {
     const { config } = this.#context;
     const { after_hardware_stop, rest_after_estop } = config.safety;
     const estop = situation.estopBy !== undefined;
     const vescs = gate.motors.map(({ vesc }) => vesc);
     const isOnBench = this.#bench.isOpen && gate.lock.target === WHEELS;
-    const hold = isOnBench ? holdForBench(situation) : judge(vescs, situation, config);
-    for (const motor of gate.motors) motor.obey(hold.verdictOn(motor.vesc), estop);
-    const interrupted = hold.byHardware || isOnBench || situation.maintenance !== undefined;
+    const decision = isOnBench ? stopForBench(situation) : judge(vescs, situation, config);
+    for (const motor of gate.motors) motor.obey(decision.verdictOn(motor.vesc), estop);
+    const interrupted = decision.byHardware || isOnBench || situation.maintenance !== undefined;
     const needsRest = (interrupted && after_hardware_stop !== 'resume') || (estop && rest_after_estop);
-    gate.setStop(hold.reasons.length > 0, needsRest);
-    this.#holds.set(gate, hold);
-    return hold;
+    gate.setStop(decision.reasons.length > 0, needsRest);
+    this.#decisions.set(gate, decision);
+    return decision;
   }
 
   #announce(state: SafetyState, before: SafetyState): void {
@@ -136,6 +139,8 @@ export class Supervisor {
     this.#context.publish(topics.safetyState, state);
     if (state.reason !== before.reason) {
       if (state.reason === '') log.info('the wheels may turn');
+      // Every start passes through this.
+      else if (!state.estop && state.reason.endsWith(NOT_OPEN_YET)) log.info(`stopped: ${state.reason}`);
       else log.warn(state.stopped ? `stopped: ${state.reason}` : state.reason);
     }
     for (const warning of state.warnings) if (!before.warnings.includes(warning)) log.warn(warning);

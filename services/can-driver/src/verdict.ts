@@ -21,8 +21,8 @@ export interface Situation {
   readonly now: number;
 }
 
-/** Whether a set of motors that stop together is held, and why. */
-export interface Hold {
+/** Whether a set of motors that stop together must stop, and why. */
+export interface StopDecision {
   /** In words. Empty if they may move. */
   readonly reasons: readonly string[];
   /** The hardware is among the causes. */
@@ -32,7 +32,7 @@ export interface Hold {
   verdictOn(vesc: Vesc): Verdict;
 }
 
-export function astrayText(spec: MotorSpec, deg: number): string {
+export function outOfRangeText(spec: MotorSpec, deg: number): string {
   const range = spec.travel?.safe.join('…');
   return `${labelOf(spec)} reads ${Math.round(deg)}°, outside its safe range ${range}: turn it back by hand, or set its zero in VESC Tool`;
 }
@@ -53,10 +53,10 @@ export function troubleWith(vesc: Vesc, now: number): string | undefined {
       return `${label} has its kill switch on`;
     case 'booting':
       return `${label} has just started`;
-    case 'astray':
-      return astrayText(vesc.spec, vesc.astrayDeg(now) ?? NaN);
+    case 'out-of-range':
+      return outOfRangeText(vesc.spec, vesc.outOfRangeDeg(now) ?? NaN);
     case 'ok':
-    case 'unheard':
+    case 'never-heard':
       return undefined;
   }
 }
@@ -67,17 +67,17 @@ export function commonStop({ estopBy, linkProblem }: Situation): string | undefi
   return linkProblem === undefined ? undefined : `CAN is down: ${linkProblem}`;
 }
 
-/** During the set-up the config's wheels are lost: hands turn them, and what it says of their VESCs may be wrong. */
-export function holdForBench(situation: Situation): Hold {
+/** During the set-up every wheel is in the state `lost`: people turn them by hand, and the configured ids may be wrong. */
+export function stopForBench(situation: Situation): StopDecision {
   const reasons = [commonStop(situation) ?? SETUP_HAS_WHEELS];
   return { reasons, byHardware: false, tolerated: [], verdictOn: () => 'lose' };
 }
 
 /** Decides whether the wheels, or one other motor, may move. */
-export function judge(vescs: readonly Vesc[], situation: Situation, { safety }: Config): Hold {
+export function judge(vescs: readonly Vesc[], situation: Situation, { safety }: Config): StopDecision {
   const { estopBy, linkProblem, maintenance, starting, now } = situation;
   const is = (vesc: Vesc, ...conditions: Condition[]): boolean => conditions.includes(vesc.condition(now));
-  const troubled = vescs.filter((vesc) => !is(vesc, 'ok', 'unheard'));
+  const troubled = vescs.filter((vesc) => !is(vesc, 'ok', 'never-heard'));
   const troubles = [...new Set(troubled.flatMap((vesc) => troubleWith(vesc, now) ?? []))];
 
   const limpsHome =
@@ -102,7 +102,7 @@ export function judge(vescs: readonly Vesc[], situation: Situation, { safety }: 
     verdictOn(vesc) {
       if (maintenance?.released.includes(vesc.spec.id)) return 'lose';
       if (linkProblem !== undefined || (troubled.includes(vesc) && !limpsAlong(vesc))) return 'lose';
-      return reasons.length > 0 ? 'hold' : 'free';
+      return reasons.length > 0 ? 'block' : 'allow';
     },
   };
 }

@@ -12,15 +12,15 @@ const PROVEN_ANSWERS = 5;
 const MAX_UNANSWERED = 5;
 
 /**
- * - unheard: nothing has ever come from it.
+ * - never-heard: nothing has ever come from it.
  * - awaited: an earlier driver heard it, and this one has only just begun to listen.
  * - silent: it was heard, and no longer is.
  * - deaf: it still sends status, but has stopped answering, so it may not hear a brake either.
  * - killed: its kill switch is on.
- * - astray: it steers, and reads a position well outside its safe range.
+ * - out-of-range: it steers, and reads a position well outside its safe range.
  */
 export type Condition =
-  'unheard' | 'awaited' | 'ok' | 'silent' | 'deaf' | 'faulted' | 'killed' | 'booting' | 'astray';
+  'never-heard' | 'awaited' | 'ok' | 'silent' | 'deaf' | 'faulted' | 'killed' | 'booting' | 'out-of-range';
 
 /** What is known of one VESC, from its frames. */
 export class Vesc {
@@ -40,7 +40,7 @@ export class Vesc {
   #killed = false;
   #reboots = 0;
   #position?: { deg: number; at: number };
-  #astrayDeg?: number;
+  #outOfRangeDeg?: number;
 
   constructor(spec: MotorSpec, timeoutMs: number, remembered: boolean) {
     this.spec = spec;
@@ -104,13 +104,13 @@ export class Vesc {
   }
 
   condition(now: number): Condition {
-    if (this.#known === 'never') return 'unheard';
+    if (this.#known === 'never') return 'never-heard';
     if (this.#isSilent(now)) return 'silent';
     if (this.#known === 'remembered') return 'awaited';
     if (this.#fault?.code) return 'faulted';
     if (this.#killed) return 'killed';
     if (now - this.#bootedAt < BOOT_HOLD_MS) return 'booting';
-    if (this.spec.role === 'steer' && this.astrayDeg(now) !== undefined) return 'astray';
+    if (this.spec.role === 'steer' && this.outOfRangeDeg(now) !== undefined) return 'out-of-range';
     return this.#answers >= PROVEN_ANSWERS && this.#unanswered > MAX_UNANSWERED ? 'deaf' : 'ok';
   }
 
@@ -121,8 +121,8 @@ export class Vesc {
   }
 
   /** Where it was found, while it reads a position well outside its safe range. */
-  astrayDeg(now: number): number | undefined {
-    return this.position(now) === undefined ? undefined : this.#astrayDeg;
+  outOfRangeDeg(now: number): number | undefined {
+    return this.position(now) === undefined ? undefined : this.#outOfRangeDeg;
   }
 
   /** It has only just been heard, and its position may be on the way. */
@@ -158,15 +158,15 @@ export class Vesc {
     this.#known = 'heard';
     this.#arrivedAt = now;
     this.#unanswered = 0;
-    this.#position = this.#astrayDeg = undefined;
+    this.#position = this.#outOfRangeDeg = undefined;
   }
 
   #hearPosition(reading: number, now: number): void {
     const { travel } = this.spec;
     const deg = unwrapped(this.spec, reading);
     this.#position = { deg, at: now };
-    if (!travel || isWithin(travel.safe, deg)) this.#astrayDeg = undefined;
-    else if (!isPlausible(this.spec, reading)) this.#astrayDeg ??= reading;
+    if (!travel || isWithin(travel.safe, deg)) this.#outOfRangeDeg = undefined;
+    else if (!isPlausible(this.spec, reading)) this.#outOfRangeDeg ??= reading;
   }
 
   #hearFault(code: number, now: number): boolean {

@@ -103,31 +103,31 @@ export class ControllerManager implements Actor, ManagerOperations {
   }
 
   load(name: string, options?: LoadOptions): void {
-    this.#need().load(name, options);
+    this.#requireRobot().load(name, options);
   }
 
   /** Returns a line for each parameter that has no effect. */
   configure(name: string): string[] {
-    return this.#need().configure(name);
+    return this.#requireRobot().configure(name);
   }
 
   cleanUp(name: string): void {
-    this.#need().cleanUp(name);
+    this.#requireRobot().cleanUp(name);
   }
 
   unload(name: string): void {
-    this.#need().unload(name);
+    this.#requireRobot().unload(name);
   }
 
-  /** Not `ok` if nothing was switched, unless it is best effort and nothing needed to be. */
+  /** Fails if nothing was switched. A best-effort switch with nothing to do succeeds. */
   switch({ activate = [], deactivate = [], strictness }: Partial<SwitchWish>): Outcome {
     const byDefault = this.#setup.parameters.settings.defaults.switch_controller.strictness;
-    return this.#need().engine.switch({ activate, deactivate, strictness: strictness ?? byDefault });
+    return this.#requireRobot().engine.switch({ activate, deactivate, strictness: strictness ?? byDefault });
   }
 
   /** Like `switch`, but first waits a while for hardware that is not ready yet. */
   async switchWhenReady(wish: Partial<SwitchWish>, timeoutMs: number): Promise<Outcome> {
-    const { resources } = this.#need();
+    const { resources } = this.#requireRobot();
     const mustWait = (name: string): boolean => {
       const controller = resources.controllers.get(name);
       return controller !== undefined && resources.waitingFor(controller) !== undefined;
@@ -139,12 +139,12 @@ export class ControllerManager implements Actor, ManagerOperations {
 
   /** Returns the controllers that had to be deactivated for it. */
   setHardwareState(name: string, state: ComponentState): string[] {
-    const robot = this.#need();
+    const robot = this.#requireRobot();
     return robot.engine.moveHardware(robot.component(name), state);
   }
 
   listControllers(): ControllerState[] {
-    return listControllers(this.#need().resources);
+    return listControllers(this.#requireRobot().resources);
   }
 
   listControllerTypes(): string[] {
@@ -152,18 +152,18 @@ export class ControllerManager implements Actor, ManagerOperations {
   }
 
   listHardwareComponents(): HardwareComponentState[] {
-    return listComponents(this.#need().resources);
+    return listComponents(this.#requireRobot().resources);
   }
 
   listHardwareInterfaces(): ReturnType<typeof listInterfaces> {
-    return listInterfaces(this.#need().resources);
+    return listInterfaces(this.#requireRobot().resources);
   }
 
   listParameters(): ReturnType<typeof listParameters> {
     return listParameters(this.#setup.parameters, this.#robot?.resources.controllers.values() ?? []);
   }
 
-  #need(): Robot {
+  #requireRobot(): Robot {
     if (!this.#robot) throw new Error(`${this.fullName} is ${this.#noRobot}`);
     return this.#robot;
   }

@@ -1,5 +1,6 @@
 import {
   SETUP_HAS_WHEELS,
+  topics,
   type DriveState,
   type PadStatus,
   type SafetyState,
@@ -51,7 +52,7 @@ function blocked({ safety, stateOf }: Facts, needed: readonly string[]): Summary
     (service) => `${service} ${stateOf(service) === 'down' ? 'is down' : 'is not responding'}`,
   );
   if (safety?.reason === SETUP_HAS_WHEELS && !missing.includes('can-driver'))
-    return { text: 'The set-up has the wheels', level: 'warn', cause: 'setup' };
+    return { text: 'The set-up is running: pause it to drive', level: 'warn', cause: 'setup' };
   // The safety state is retained, so without its driver it may be old.
   if (safety?.stopped && !missing.includes('can-driver')) {
     return stopped(safety.estop ? 'estop' : safety.can_up ? 'vesc' : 'can-down', safety.reason);
@@ -78,11 +79,9 @@ function moving({ commandedForMs, wheelsStill, refusal, drive, interruption }: F
   }
   if (interruption)
     return { text: `Driving, after a short stop: ${interruption.text}`, level: 'warn', cause: 'driving' };
-  return {
-    text: drive && drive.source !== 'none' ? `Driving on commands from ${drive.source}` : 'Driving',
-    level: 'ok',
-    cause: 'driving',
-  };
+  const source = drive?.source ?? 'none';
+  const from = source === topics.swerve.name ? ' from the sticks' : ` on commands from ${source}`;
+  return { text: `Driving${source === 'none' ? '' : from}`, level: 'ok', cause: 'driving' };
 }
 
 function heldUp({ pad, padOutOfReach, late }: Facts): Summary | undefined {

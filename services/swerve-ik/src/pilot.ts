@@ -18,10 +18,10 @@ import { SteeringLag } from './steering-lag.ts';
 
 /** m/s or rad/s. More is a sender's bug or a wrong unit, and not a wish for full speed. */
 const MAX_REQUEST = 100;
-/** After the sender that drove is lost, the brakes get this long before another pad's zeros take them off. */
+/** After the driving sender is lost, other pads' zeros are ignored for this long, so that the brakes stay on. */
 const BRAKING_MS = 1000;
 
-/** A lock is state: one that was retained before this service started still holds. */
+/** Locks are retained, so one that was set before this service started still applies. */
 const lockTopic = defineTopic({
   pattern: 'lock',
   kind: 'state',
@@ -94,7 +94,7 @@ export class Pilot {
     this.#report();
   }
 
-  /** Sticks that drive keep control for their command's lifetime at least, or another input could get in between. */
+  /** The sticks keep control at least until their last command times out, so that no other input gets in between. */
   get #stickClaimMs(): number {
     return Math.max(this.#context.config.mux.stick_hold_ms, this.#mux.sticks.timeoutMs);
   }
@@ -120,7 +120,7 @@ export class Pilot {
     // 3. Follow them if they have control, or if they are at rest and no other input is being followed.
     const inBodyFrame = atRest ? STILL : this.#modes.orient(twist);
     const nobodyElseDrives = this.#following === undefined || this.#following === input;
-    if ((atRest && nobodyElseDrives) || this.#hasControl(input, atRest))
+    if ((atRest && nobodyElseDrives) || this.#winsOrRefuse(input, atRest))
       this.#follow(input, sender, inBodyFrame ?? STILL, drive.shaping.swerve ? 'shaped' : 'direct');
     if (!inBodyFrame)
       throw new Refusal('odom is silent, so field-oriented driving has no heading; switch it off to drive');
@@ -134,7 +134,7 @@ export class Pilot {
 
     if (this.#modes.state.x_lock) {
       if (!atRest) throw new Refusal('parked in the X-lock: press its button again, or move a stick');
-    } else if (this.#hasControl(input, atRest)) {
+    } else if (this.#winsOrRefuse(input, atRest)) {
       this.#follow(input, sender, twist, this.#context.config.drive.shaping.cmd_vel ? 'shaped' : 'repeated');
     } else if (this.#following === input) {
       this.#stop();
@@ -186,8 +186,8 @@ export class Pilot {
     return { input, arbiter: new Arbiter(input.timeoutMs), watchdog };
   }
 
-  /** Throws if a lock keeps the input from driving, so that its sender learns why. */
-  #hasControl(input: Input, atRest: boolean): boolean {
+  /** Whether the input has control. Throws a Refusal if a lock blocks it, so that its sender learns why. */
+  #winsOrRefuse(input: Input, atRest: boolean): boolean {
     const lock = this.#mux.lockOn(input);
     if (lock && !atRest) throw new Refusal(`shut out by the lock "${lock.name}"`);
     return this.#mux.winner(this.#context.now()) === input;

@@ -62,6 +62,12 @@ const MAX_RELAYED_SENDERS = 1024;
 /** Commands and requests carry `meta`, so that their receiver can tell how old they are. */
 const carriesMeta = ({ kind }: Topic): boolean => kind === 'command' || kind === 'request';
 
+/** In plain JavaScript it is easy to give a timer's arguments in the order of `setTimeout`. */
+function callback(timer: string, run: () => void): () => void {
+  if (typeof run === 'function') return run;
+  throw new TypeError(`${timer} takes the time first, as in context.${timer}(500, () => {…})`);
+}
+
 export function standbyGroupOf(actor: Pick<Actor, 'name' | 'standbyGroup'>): string | undefined {
   return actor.standbyGroup === false ? undefined : (actor.standbyGroup ?? actor.name);
 }
@@ -249,9 +255,16 @@ export class ActorContext implements Context {
   }
 
   refuse(name: string, refusal: Refusal): void {
+    this.#report(name, refusal, ({ topic, field, cause }) =>
+      this.log.warn(`refused: ${cause}`, { topic, field }),
+    );
+  }
+
+  /** Both the log and `errors` keep to the rate limit. */
+  #report(name: string, refusal: Refusal, log: (report: DraftOf<typeof topics.errors>) => void): void {
     const report = this.refusals.report(name && `${this.config.namespace}/${name}`, refusal, this.now());
     if (!report) return;
-    this.log.warn(`refused: ${report.cause}`, { topic: report.topic, field: report.field });
+    log(report);
     // Reporting a bad message on `errors` to `errors` could loop for ever.
     if (name !== topics.errors.name) this.publish(topics.errors, report);
   }
@@ -269,15 +282,15 @@ export class ActorContext implements Context {
   }
 
   after(ms: number, run: () => void): Cancel {
-    return this.#clock.after(ms, run);
+    return this.#clock.after(ms, callback('after', run));
   }
 
   every(periodMs: number, run: () => void): Cancel {
-    return every(this.#clock, periodMs, run);
+    return every(this.#clock, periodMs, callback('every', run));
   }
 
   watchdog(timeoutMs: number, expire: () => void): Watchdog {
-    return watchdog(this.#clock, timeoutMs, expire);
+    return watchdog(this.#clock, timeoutMs, callback('watchdog', expire));
   }
 
   turn(run: () => void): void {
@@ -348,7 +361,9 @@ export class ActorContext implements Context {
 
   #fail(name: string, error: unknown): void {
     if (error instanceof Refusal) return this.refuse(name, error);
-    this.log.debug('a handler failed', { stack: error instanceof Error ? error.stack : undefined });
-    this.refuse(name, new Refusal(`internal error: ${messageOf(error)}`));
+    const stack = error instanceof Error ? error.stack : undefined;
+    this.#report(name, new Refusal(`internal error: ${messageOf(error)}`), ({ topic }) =>
+      this.log.error(`a handler threw: ${messageOf(error)}`, { topic, stack }),
+    );
   }
 }

@@ -26,7 +26,7 @@ export interface Delivery {
   readonly retained: boolean;
   /** It carries this actor's own `meta`. */
   readonly own: boolean;
-  /** How much later it came than its source's messages do at best. 0 for one with no `meta`. */
+  /** How much longer it took than the fastest message from its source. 0 for one with no `meta`. */
   readonly delayMs?: number;
   /** When a long payload came that was then read `gradually`. */
   readonly arrivedAt?: number;

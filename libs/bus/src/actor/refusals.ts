@@ -3,7 +3,7 @@ import { RateLimit } from '../time/rate-limit.ts';
 
 const MAX_KINDS = 256;
 
-/** ActorClock refusals into `errors` messages, at a rate at which one repeated fault cannot hide the others. */
+/** Turns refusals into `errors` messages, at a rate at which one repeated fault cannot hide the others. */
 export class RefusalReporter {
   total: number = 0;
   readonly #service: string;

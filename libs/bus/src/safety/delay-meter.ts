@@ -31,7 +31,7 @@ interface Baseline {
 export class DelayMeter {
   readonly #baselines = new Map<string, Baseline>();
 
-  /** How many ms later than its source's best this message arrived. */
+  /** How many ms longer this message took than the fastest one from its source. */
   measure(source: string, sentAt: number, now: number): number {
     const apparent = now - sentAt;
     const baseline = this.#baselines.get(source);

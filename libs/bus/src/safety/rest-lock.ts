@@ -143,7 +143,7 @@ export class RestLock {
     }
   }
 
-  /** For a standby: takes the active instance's list for its own. */
+  /** Replaces a standby's list with the active instance's. */
   adopt(senders: readonly ShutOut[]): void {
     for (const entry of this.#senders.values()) if (entry.state === 'shut-out') entry.state = 'paused';
     this.include(senders);
@@ -180,7 +180,7 @@ export class RestLock {
     return entry;
   }
 
-  /** The one that has been quiet for longest, and one that is shut out only if all are. */
+  /** Forgets the sender that has been silent for longest, preferring one that is not shut out. */
   #forgetOne(): void {
     const isShutOut = ({ state }: Sender): number => Number(state === 'shut-out');
     const [first] = [...this.#senders].toSorted(
@@ -209,7 +209,7 @@ export class RestLock {
   #trulyPaused(entry: Sender, sentAt: number, meta: Meta | undefined): boolean {
     const pauseMs = sentAt - entry.sentAt;
     const wasHeldUp = pauseMs < REST_SILENCE_MS - STREAM_GAP_MS;
-    // Of a sender that only an earlier process has heard, every message counts as missed.
+    // If this sender is known only from before a restart, all its messages count as missed.
     const missed = (meta?.seq ?? NaN) - (entry.meta?.seq ?? 0) - 1;
     const wasLost = missed >= pauseMs / STREAM_GAP_MS;
     const wasRestarted = entry.meta !== undefined && meta?.source !== entry.meta.source;

@@ -78,7 +78,7 @@ export class Bench {
     this.#presses.watch(this.#whyNot());
     for (const { vesc, motor } of this.#nodes.values()) {
       const isLost = linkProblem !== undefined || troubleWith(vesc, now) !== undefined;
-      motor.obey(isLost ? 'lose' : isLatched ? 'hold' : 'free', isLatched);
+      motor.obey(isLost ? 'lose' : isLatched ? 'block' : 'allow', isLatched);
     }
   }
 

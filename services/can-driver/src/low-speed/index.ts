@@ -167,7 +167,7 @@ export class LowSpeed {
     const stand = (means: 'duty' | 'handbrake'): Task =>
       role === 'drive' && stop !== 'limp' ? { name: 'stand', means } : { name: 'none' };
     if (state === 'lost') return { name: 'none' };
-    if (state !== 'following') return stand(state === 'held' ? 'handbrake' : 'duty');
+    if (state !== 'following') return stand(state === 'blocked' ? 'handbrake' : 'duty');
     const { offset } = this.#handover;
     // Downhill the offset lowers the speed, and the crawl goes on until there is room for it above the minimum.
     const lowest = Math.min(Math.abs(value), Math.abs(value) + offset * Math.sign(value));

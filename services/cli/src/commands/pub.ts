@@ -1,6 +1,6 @@
 import { printable, readEnvironment, untilSignal, type Client } from '@swervebus/bus';
 import { InputError } from '@swervebus/config';
-import { decode, isTopicName, quote, Refusal, topics } from '@swervebus/messages';
+import { decode, isTopicName, quote, Refusal, topics, type Topic } from '@swervebus/messages';
 import { parseCanMsg } from '@swervebus/vesc';
 import { CONFIG_FLAG, numberFlag, parseFlags, withClient, type Command } from '../command.ts';
 import { knownTopic, relativeName } from '../topic-name.ts';
@@ -55,6 +55,7 @@ The payload is JSON, or YAML as for ros2 topic pub:
       : checked(name, payload);
 
     return withClient(values.config, async (client) => {
+      if (!values.raw) warnOfRefusals(client, knownTopic(name));
       await Promise.race([repeat(client, () => send(client), count, periodMs), untilSignal()]);
       await client.flush();
       return 0;
@@ -74,6 +75,24 @@ function checked(name: string, typed: string): (client: Client) => void {
     if (!(error instanceof Refusal)) throw error;
     throw new InputError(`not a valid ${name} message: ${error.field && `${error.field}: `}${error.message}`);
   }
+}
+
+/** Says, once for each cause, why commands on this topic have no effect. */
+function warnOfRefusals(client: Client, topic: Topic): void {
+  if (topic.kind !== 'command' || topic.latches) return;
+  const said = new Set<string>();
+  const warn = (text: string): void => {
+    const cause = text.replace(/[\d.]+/g, '');
+    if (!said.has(cause)) console.error(`warning: ${printable(text)}`);
+    said.add(cause);
+  };
+  client.watch(topics.safetyState, ({ stopped, reason }) => {
+    if (stopped) warn(`the wheels are stopped: ${reason}`);
+  });
+  client.watch(topics.errors, ({ service, topic: name, cause }) => {
+    if (name === `${client.config.namespace}/${topic.name}` && !cause.startsWith('stopped: '))
+      warn(`${service} refused a message on ${topic.name}: ${cause}`);
+  });
 }
 
 function repeat(client: Client, send: () => void, count: number, periodMs: number): Promise<void> {

@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join, relative } from 'node:path';
+import { join } from 'node:path';
 import {
   connectClient,
   printable,
@@ -249,11 +249,6 @@ function instructions(
 ): string {
   const { mqttUrl, configFile } = environment;
   const variable = mqttUrl.endsWith(`:${DEFAULT_PORT}`) ? '' : `MQTT_URL=${mqttUrl} `;
-  // `npm start` runs in a checkout, where the command is not on the PATH.
-  const program =
-    process.env.npm_lifecycle_event === 'start'
-      ? `node ${relative('.', process.argv[1] ?? '')}`
-      : 'npx swervebus';
   const config = configFile === undefined ? '' : ` --config '${configFile.replaceAll("'", "'\\''")}'`;
   const held = state.stopped ? ` It is held still for now: ${printable(state.reason)}.` : '';
   if (seed !== undefined) {
@@ -264,6 +259,6 @@ Its set-up is at ${pageUrl}/?setup. Until that is saved, it drives wrongly.
   return `The ${world ? 'simulated ' : ''}rover is ready.${held} Ctrl-C stops it.
 With no pad, open the dashboard and hold W, or run this in another terminal:
 
-  ${variable}${program} pub swerve '{"data":[0.5,0,-1,-1]}' --duration 3${config}
+  ${variable}npx swervebus pub swerve '{"data":[0.5,0,-1,-1]}' --duration 3${config}
 `;
 }

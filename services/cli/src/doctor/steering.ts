@@ -1,4 +1,4 @@
-import { astrayText, isPlausible, motorSpecs } from '@swervebus/can-driver';
+import { outOfRangeText, isPlausible, motorSpecs } from '@swervebus/can-driver';
 import type { Config } from '@swervebus/config';
 import type { Survey } from '../survey.ts';
 import { fail, ok, type Finding } from './finding.ts';
@@ -26,7 +26,7 @@ export function checkSteering(positions: ReadonlyMap<number, number>, config: Co
   const wrong = readings
     .filter(({ plausible }) => !plausible)
     .map(({ spec, deg }) => {
-      const text = astrayText(spec, deg);
+      const text = outOfRangeText(spec, deg);
       const colon = text.lastIndexOf(': ');
       return fail('steering', text.slice(0, colon), text.slice(colon + 2));
     });

@@ -12,7 +12,7 @@ export function Services({ feed, history }: Model): JSX.Element {
     const diagnosis = history.diagnoses.get(`${service} ${instance}`);
     const silentMs = diagnosis ? performance.now() - diagnosis.at : 0;
     const [level, state, note] = !presence.online
-      ? ['error', 'offline', presence.reason]
+      ? [presence.reason === 'stopped' ? '' : 'error', 'offline', presence.reason]
       : silentMs > UNRESPONSIVE_MS
         ? ['error', 'silent', `last heard ${age(silentMs)}`]
         : [
@@ -63,7 +63,7 @@ export function Rates({ feed }: Model): JSX.Element {
       <ul class="rates">
         {rates.map(({ name, hz, ageMs }) => (
           <li class={hz > 0 ? '' : 'quiet'}>
-            <span>{name}</span> <b>{hz > 0 ? `${hz.toFixed(hz < 1 ? 1 : 0)} Hz` : age(ageMs)}</b>
+            <span title={name}>{name}</span> <b>{hz > 0 ? `${hz.toFixed(hz < 1 ? 1 : 0)} Hz` : age(ageMs)}</b>
           </li>
         ))}
       </ul>

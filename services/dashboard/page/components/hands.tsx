@@ -15,7 +15,7 @@ export function Hands({ feed, connection, wheel }: Model & { wheel?: Corner }): 
     </button>
   );
   const { steer_deg: now, stop_deg: stop = 0 } = body.wheels.find(({ corner }) => corner === wheel) ?? {};
-  const aims = { 'Left stop': -stop, Left: -90, Straight: 0, '45°': 45, Right: 90, 'Right stop': stop };
+  const aims = { 'Fully left': -stop, Left: -90, Straight: 0, '45°': 45, Right: 90, 'Fully right': stop };
   const { ahead_m, turned_deg } = body.from_mark;
   return (
     <section id="hands">
