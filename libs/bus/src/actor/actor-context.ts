@@ -31,6 +31,7 @@ import { DELAYED, DelayMeter } from '../safety/delay-meter.ts';
 import { LinkMonitor, type LinkHealth } from '../connection/link-monitor.ts';
 import { messageOf, type Logger } from '../log.ts';
 import { LongPayloads } from './long-payloads.ts';
+import { MetaStamper } from './meta-stamper.ts';
 import { RefusalReporter } from './refusals.ts';
 import { call, serve } from './requests.ts';
 import { appendMeta, endsInMetaOf } from './unread-payload.ts';
@@ -57,8 +58,6 @@ interface LongDelivery extends Pick<Delivery, 'arrivedAt' | 'longList'> {
   readonly waitedMs: number;
 }
 
-const MAX_RELAYED_SENDERS = 1024;
-
 /** Commands and requests carry `meta`, so that their receiver can tell how old they are. */
 const carriesMeta = ({ kind }: Topic): boolean => kind === 'command' || kind === 'request';
 
@@ -81,19 +80,16 @@ export class ActorContext implements Context {
   readonly counts: { received: number; sent: number } = { received: 0, sent: 0 };
   readonly refusals: RefusalReporter;
 
-  readonly #name: string;
   readonly #transport: Transport;
-  readonly #group: string | undefined;
+  readonly #stamper: MetaStamper;
   readonly #clock: ActorClock;
   readonly #subscriptions: Subscriptions;
   readonly #longPayloads: LongPayloads;
   readonly #delays = new DelayMeter();
   readonly #reporters = new Set<() => readonly Diagnosis[]>();
   readonly #stopHandlers: (() => void | Promise<void>)[] = [];
-  readonly #relayedSeqs = new Map<string, number>();
   #prober?: ClockProber;
   #linkMonitor?: LinkMonitor;
-  #seq = 0;
   #calls = 0;
 
   constructor(
@@ -104,9 +100,8 @@ export class ActorContext implements Context {
     this.log = log;
     this.store = store;
     this.refusals = new RefusalReporter(actor.name);
-    this.#name = actor.name;
     this.#transport = transport;
-    this.#group = standbyGroupOf(actor);
+    this.#stamper = new MetaStamper(actor.name, standbyGroupOf(actor));
     this.#subscriptions = new Subscriptions(transport);
     this.#clock = new ActorClock(clock, (error) => this.#fail('', error));
     this.#longPayloads = new LongPayloads(this.#clock);
@@ -339,15 +334,7 @@ export class ActorContext implements Context {
   }
 
   #meta(onBehalfOf: string | undefined): Meta {
-    const source = this.#transport.source();
-    const t = Math.round(this.now() * 100) / 100;
-    if (onBehalfOf === undefined) return { source, seq: ++this.#seq, t, group: this.#group };
-    const seq = (this.#relayedSeqs.get(onBehalfOf) ?? 0) + 1;
-    if (seq === 1 && this.#relayedSeqs.size >= MAX_RELAYED_SENDERS) this.#relayedSeqs.clear();
-    this.#relayedSeqs.set(onBehalfOf, seq);
-    // The group stays the same when the relay restarts, so a sender that is shut out stays shut out.
-    const group = `${this.#name}/${onBehalfOf}`.slice(0, 200);
-    return { source: `${source}/${onBehalfOf}`.slice(0, 200), seq, t, group };
+    return this.#stamper.next(this.#transport.source(), this.now(), onBehalfOf);
   }
 
   #validOutput(topic: Topic, draft: unknown): unknown {
