@@ -1,6 +1,5 @@
 import {
   SETUP_HAS_WHEELS,
-  topics,
   type DriveState,
   type PadStatus,
   type SafetyState,
@@ -79,9 +78,11 @@ function moving({ commandedForMs, wheelsStill, refusal, drive, interruption }: F
   }
   if (interruption)
     return { text: `Driving, after a short stop: ${interruption.text}`, level: 'warn', cause: 'driving' };
-  const source = drive?.source ?? 'none';
-  const from = source === topics.swerve.name ? ' from the sticks' : ` on commands from ${source}`;
-  return { text: `Driving${source === 'none' ? '' : from}`, level: 'ok', cause: 'driving' };
+  return {
+    text: drive && drive.source !== 'none' ? `Driving on commands from ${drive.source}` : 'Driving',
+    level: 'ok',
+    cause: 'driving',
+  };
 }
 
 function heldUp({ pad, padOutOfReach, late }: Facts): Summary | undefined {
