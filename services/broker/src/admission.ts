@@ -93,7 +93,8 @@ export class Admission {
     try {
       const names = await logins.names();
       const login = names.includes(username) ? await logins.read(username) : undefined;
-      // An unknown name may be a password in the wrong field, and every watcher can read the last refusal.
+      // Do not quote an unknown username: it may be a password in the wrong field, and every watcher can read the last
+      // refusal.
       if (!login) {
         const swapped = names.includes(String(password)) ? ': username and password are swapped' : '';
         return new Denial(BAD_LOGIN, `there is no login with that username${swapped}`);

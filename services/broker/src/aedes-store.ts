@@ -9,8 +9,8 @@ const nothing = async (): Promise<void> => {};
 const emptyStream = (): Readable => Readable.from([]);
 
 /**
- * Aedes's `persistence`: all that it would keep beside its client objects. Only the ids of unfinished QoS 2
- * handshakes are kept, by which it knows a message that is sent again.
+ * Aedes's `persistence`, the store for everything outside its client objects. This one keeps only the ids of unfinished
+ * QoS 2 handshakes, by which Aedes recognises a resent message.
  */
 export class AedesStore {
   /** Filed under the client object, so they cannot outlive its connection. */
@@ -31,13 +31,14 @@ export class AedesStore {
     this.#unreleased.get(client)?.delete(messageId);
   }
 
-  // A will lives in its client object. A stored copy is for the other brokers of a cluster, and Aedes publishes it
-  // once this broker's heartbeat looks old, as it also does when the time of day is set forward.
+  // Wills are not stored, since each client object holds its own. A stored copy is meant for other brokers in a
+  // cluster. Aedes publishes that copy when this broker's heartbeat looks old, which also happens if the clock is set
+  // forward.
   readonly putWill = nothing;
   readonly delWill = nothing;
   readonly streamWill = emptyStream;
 
-  // Retained keeps these.
+  // The class Retained keeps the retained messages instead.
   readonly storeRetained = nothing;
   readonly createRetainedStreamCombi = emptyStream;
 

@@ -15,7 +15,7 @@ import { publishSysTopics } from './sys-topics.ts';
 
 const TICK_MS = 50;
 const REVIEW_MS = 1000;
-/** Sockets that have not logged in. One more ends an old one, so that they cannot keep a service out. */
+/** The limit on sockets that have not logged in. Beyond it an old one is closed, so they cannot keep a service out. */
 const MAX_PENDING = 512;
 /** A client is gone after this many keep-alive periods of silence (MQTT 3.1.1, section 3.1.2.10). */
 const KEEP_ALIVE_GRACE = 1.5;
@@ -50,7 +50,7 @@ export async function createBroker(
 
   const stallMs = TICK_MS + maxCommandAgeMs(config);
   let awakeAt = performance.now();
-  // Timers and sockets wake in no fixed order after a stall, so whoever asks the time first has to notice it.
+  // After a stall, timers and sockets wake in no fixed order, so every reading of the time checks for a stall.
   const now = (): number => {
     const since = awakeAt;
     awakeAt = performance.now();
@@ -105,7 +105,7 @@ export async function createBroker(
       status.stop();
       await new Promise<void>((resolve) => aedes.close(resolve));
       for (const connection of connections) connection.destroy();
-      // The wills come a turn later, and one may be an e-stop that has to be saved.
+      // Last wills are published one event-loop turn later, and one may be an e-stop that has to be saved.
       await new Promise(setImmediate);
       await store.flush();
     },

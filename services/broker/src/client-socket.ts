@@ -13,7 +13,7 @@ import { generate } from 'mqtt-packet';
 import { ReadThrottle } from './read-throttle.ts';
 import type { Rights } from './rights.ts';
 
-/** For every packet but PUBLISH, and for all before the client is let in. */
+/** The size limit for every packet but PUBLISH, and for all packets before the client is admitted. */
 const MAX_CONTROL_BYTES = 16 * 1024;
 const CLOSE_TIMEOUT_MS = 500;
 const MAX_MESSAGE_ID = 0xffff;
@@ -36,28 +36,28 @@ export type Traffic = Record<'packetsReceived' | 'packetsSent' | 'bytesReceived'
 export interface ClientSocketParts {
   readonly limits: BrokerLimits;
   readonly traffic: Traffic;
-  /** Monotonic ms. Asking is also what notices a stall of the broker. */
+  /** Monotonic ms. Each call also checks whether the broker has stalled. */
   now(): number;
   onPublish(from: ClientSocket, message: Message, waitedMs: number): void;
   report(about: ClientSocket, problem: string): void;
 }
 
 /**
- * One client's socket, as Aedes sees it. It stands between the two to enforce the limits, and to take the
- * messages at QoS 0 past Aedes: those are nearly all the traffic, and go on as the bytes that they came in.
+ * One client's socket, as Aedes sees it. This class sits between the real socket and Aedes to enforce the limits. It
+ * also routes QoS 0 messages past Aedes: they are nearly all the traffic, and are forwarded as raw bytes.
  */
 export class ClientSocket extends Duplex {
   readonly address: string;
   readonly throttle: ReadThrottle;
   session?: Session;
   heardAt: number;
-  /** It has sent a command, so it does more than watch, whatever it subscribes to. */
+  /** The client has sent a command, so it is more than a watcher, whatever it subscribes to. */
   sendsCommands = false;
   readonly #socket: Duplex;
   readonly #parts: ClientSocketParts;
   readonly #framer: Framer;
   readonly #batcher: WriteBatcher;
-  /** While it is connecting, Aedes would take a second packet before it is done with the first. */
+  /** Packets are held back while `connecting`, or Aedes would take a second packet before finishing with CONNECT. */
   #state: 'new' | 'connecting' | 'connected' = 'new';
   /** Aedes has asked for a packet, and there was none. */
   #idle = true;
@@ -110,7 +110,7 @@ export class ClientSocket extends Duplex {
     this.#batcher.add(packet, urgent);
   }
 
-  /** Raises the limit of its backlog until it has caught up, for a burst that is not its fault. */
+  /** Raises the client's backlog limit until it has caught up. For a burst that the client did not cause. */
   allowBacklog(bytes: number): void {
     this.#batcher.allow(bytes);
   }
@@ -178,7 +178,7 @@ export class ClientSocket extends Duplex {
       this.#parts.traffic.packetsReceived++;
       if (this.#state === 'new') this.#state = 'connecting';
       const message = this.#state === 'connected' ? readPlainPublish(packet) : undefined;
-      // In messages' worth of work: a packet that Aedes has to answer takes about five times as long.
+      // The cost is in messages. A packet that Aedes has to answer takes about five times as long as a plain one.
       this.throttle.spend((message ? 1 : 5) + packet.length / 1024);
       if (!message) return packet;
       this.#parts.onPublish(this, message, this.throttle.waitedMs(now));

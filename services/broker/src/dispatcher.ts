@@ -10,12 +10,12 @@ import { LATCH_KEEPERS, unlatches, type Rights } from './rights.ts';
 import { Router, sendTo } from './router.ts';
 
 const MAX_REMEMBERED_TOPICS = 256;
-// What work counts as towards a client's rate, in messages.
+// The cost of other work against a client's rate limit, in messages.
 const SUBSCRIBE_COST = 2;
 const SCAN_COST = 1 / 50;
 
 interface Handling {
-  /** Set for a message that makes something happen, and so must not outlive its moment. */
+  /** Set for a message that triggers an action. Such a message is dropped once it is older than this. */
   readonly maxAgeMs: number | undefined;
   readonly latching: Topic | undefined;
   /** Only the broker writes it. */
@@ -34,7 +34,7 @@ export class Dispatcher {
   readonly router = new Router();
   received = 0;
   readonly #parts: DispatcherParts;
-  /** The topics that each client was found to have a right to, so that each is looked up once. */
+  /** Caches the topics that each client may write, so that each is looked up once. */
   readonly #known = new WeakMap<ClientSocket, Map<string, Handling>>();
   /** The broker's own retained messages, which it puts back when a client changes them. */
   readonly #own = new Map<string, Message>();
@@ -69,7 +69,7 @@ export class Dispatcher {
     } else if (handling.maxAgeMs === undefined) {
       this.#deliver(message, from);
     } else if (waitedMs > handling.maxAgeMs || (message.retain && from.session?.isBridge)) {
-      // What another broker sends as retained may have lain there for days.
+      // A retained message from another broker may be days old.
       problems.report(from, `dropped a command on ${quote(topic)} that had waited`);
     } else {
       if (handling.latching && message.payload.length > 0 && retained.has(topic)) this.#released.add(topic);
@@ -101,7 +101,9 @@ export class Dispatcher {
     return false;
   }
 
-  /** Sends them all in one go, so that a client has heard the e-stop before anything that it asks for later. */
+  /**
+   * Sends all matching retained messages at once, so that a client hears the e-stop before anything it asks for later.
+   */
   sendRetained(to: ClientSocket, filter: string, qos: QoS): void {
     if (to.destroyed) return;
     const { retained } = this.#parts;
@@ -125,8 +127,8 @@ export class Dispatcher {
   }
 
   /**
-   * With no logins anyone may clear a topic, as MQTT Explorer's delete button does. That must not lose an e-stop
-   * which a CAN driver that is down has yet to hear.
+   * Handles a request to clear the retained e-stop. With no logins anyone may clear a topic, as MQTT Explorer's delete
+   * button does. That must not erase an e-stop that the CAN driver has not heard because it is down.
    */
   #unlatch(from: ClientSocket, message: Message): void {
     const { retained, problems } = this.#parts;

@@ -29,11 +29,14 @@ export type Endpoint = NetworkEndpoint | { readonly kind: 'unix'; readonly path:
 export interface ExtraEndpoints {
   readonly socketPath?: string;
   readonly websocketPort?: number;
-  /** Takes the place of MQTT_URL's host, and is waited for. Beside a Unix socket, it gets port 1883. */
+  /**
+   * Replaces MQTT_URL's host. The broker waits for this address to exist. If MQTT_URL is a Unix socket, the port is
+   * 1883.
+   */
   readonly listenAddress?: string;
 }
 
-/** Where to listen. Every port is on one host. */
+/** Where to listen. All network endpoints use the same host address. */
 export async function endpointsOf(environment: Environment, extra: ExtraEndpoints): Promise<Endpoint[]> {
   const { mqttUrl, config } = environment;
   const url = URL.canParse(mqttUrl) ? new URL(mqttUrl) : undefined;

@@ -81,7 +81,7 @@ export class Logins {
     try {
       await mkdir(this.folder, { recursive: true, mode: 0o700 });
       await mkdir(dirname(file), { recursive: true });
-      // The folder may be a mount point, so the draft lies inside it.
+      // The folder may be a mount point, so the temporary file must be inside it.
       await writeFile(`${file}.new`, `${JSON.stringify(login, null, 2)}\n`, { mode: 0o640, flush: true });
       await rename(`${file}.new`, file);
     } catch (error) {

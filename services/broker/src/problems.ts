@@ -1,7 +1,7 @@
 import { RateLimit, type Logger } from '@swervebus/bus';
 import type { ClientSocket } from './client-socket.ts';
 
-/** A refused client tries again several times a second, and one line in this time is enough. */
+/** A refused client retries several times a second, so the same problem is logged only once in this time. */
 const REPEAT_MS = 5000;
 
 /** Logs what clients do wrong, at a rate that no client can raise. */

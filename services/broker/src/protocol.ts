@@ -11,13 +11,15 @@ import type { Problems } from './problems.ts';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 const MAX_QOS = 2;
-/** Not an error of the client's that Aedes found, so it needs no line in the log. */
+/**
+ * The error text for a connection that is already closed. It is not a client error found by Aedes, so is not logged.
+ */
 const CLOSED = 'connection closed';
 
 type Done = (() => void) | undefined;
 type Published = Omit<Message, 'payload'> & { readonly payload: string | Buffer };
 
-/** Aedes's `mq`. Its own would wait for each subscriber, so the router delivers instead. */
+/** A stub for Aedes's `mq`. The default would wait for each subscriber, so the router delivers instead. */
 const NO_DELIVERY = {
   on: (_filter: string, _listener: unknown, done: Done): void => done?.(),
   removeListener: (_filter: string, _listener: unknown, done: Done): void => done?.(),
@@ -34,7 +36,7 @@ export async function startProtocol(
   dispatcher: Dispatcher,
   problems: Problems,
 ): Promise<Aedes> {
-  // The cache is 65,536 small buffers.
+  // Saves memory: the cache would hold 65,536 small buffers.
   writeToStream.cacheNumbers = false;
   const denials = new WeakMap<Client, Denial>();
 
@@ -53,11 +55,12 @@ export async function startProtocol(
           denials.set(client, denial);
           problems.report(connection, `refused a connection: ${denial.message}`, packet.clientId);
         }
-        // Each login has client ids of its own, so none can push another off.
+        // Prefix the client id with the login, so that one login cannot disconnect another's client by reusing its id.
         packet.clientId &&= `${connection.session?.rights.login?.username ?? ''}/${packet.clientId}`;
         // A session that outlived its connection would queue commands.
         packet.clean = true;
-        // Aedes does not see every packet, and would blame the clients for a stall of the broker.
+        // broker.ts checks the keep-alive instead. Aedes does not see every packet, and would drop clients if the
+        // broker stalled.
         packet.keepalive = 0;
         done(null, !client.closed);
       });
@@ -68,11 +71,11 @@ export async function startProtocol(
     },
     authorizePublish(client, packet, done) {
       if (!client || !dispatcher.authorize(connectionOf(client), messageOf(packet))) done(new Error(CLOSED));
-      // This is its will, which must not overtake a message that has just been acknowledged.
+      // This is the client's last will, which must not overtake a message that has just been acknowledged.
       else if (client.closed) setImmediate(done);
       else done();
     },
-    // Aedes calls this once for each message, however often it was sent. Its own, for a cluster, have no client.
+    // Aedes calls this once per message, even if it was resent. Aedes's own cluster messages have no client.
     published(packet, client, done) {
       if (client) {
         const from = connectionOf(client);
@@ -83,7 +86,7 @@ export async function startProtocol(
       done();
     },
     authorizeSubscribe(client, subscription, done) {
-      // Aedes's own check lets some of these through, and they would never match.
+      // Aedes's own check accepts some misplaced wildcards, and such filters would never match.
       if (hasMisplacedWildcard(subscription.topic))
         return done(new Error(`${quote(subscription.topic)} is not a topic filter`));
       const granted = dispatcher.subscribe(connectionOf(client), subscription.topic, subscription.qos);

@@ -8,7 +8,7 @@ export class ReadThrottle {
   #credit: number;
   #creditAt = 0;
   #behindSince?: number;
-  /** Counts whatever shows that the socket may not be empty. */
+  /** Counts the events that suggest the socket may still have unread data. */
   #signsOfBacklog = 0;
 
   constructor(messagesPerSecond: number) {
@@ -41,7 +41,7 @@ export class ReadThrottle {
     this.#signsOfBacklog++;
   }
 
-  /** All that was read is handled. If a whole turn of the event loop brings nothing more, the socket is empty. */
+  /** Call it when all data read so far is handled. If a whole event-loop turn brings no more, the socket is empty. */
   drained(): void {
     if (this.#behindSince === undefined) return;
     const signs = this.#signsOfBacklog;

@@ -8,7 +8,7 @@ import type { Message } from '@swervebus/bus/wire';
 
 const Saved = z.object({ version: z.literal(1), latched: z.record(z.string(), z.string()) });
 
-/** Each pool has the limits to itself, so that no amount of other topics can crowd out state or an e-stop. */
+/** The limits apply to each pool separately, so that other topics cannot crowd out state or an e-stop. */
 type Pool = 'latches' | 'state' | 'counters' | 'other';
 
 interface Kept extends Message {
@@ -49,7 +49,7 @@ export class Retained {
   set(message: Message): boolean {
     const { topic } = message;
     const had = this.#kept.has(topic);
-    // Even a message that finds no room ends the one before it, which is no longer true.
+    // Forget the old message even if the new one does not fit, since the old one is out of date.
     this.#forget(topic);
     const fits = message.payload.length === 0 || this.#put(message);
     if (had !== this.#kept.has(topic) && latchingTopic(topic)) this.#save();
@@ -70,7 +70,7 @@ export class Retained {
     if (full && !this.#alwaysFits(topic, pool)) return false;
     used.count += 1;
     used.bytes += payload.length;
-    // A copy, since the payload is a view of everything that was read with it.
+    // Copy the payload, since it is a view that would keep the whole read buffer in memory.
     const copy = Buffer.alloc(payload.length, payload);
     this.#kept.set(topic, { topic, payload: copy, qos, retain: true, levels: topic.split('/'), pool });
     return true;

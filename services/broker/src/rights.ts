@@ -71,7 +71,7 @@ function rolesOf({ username, roles = [] }: Login): Set<string> {
   return all;
 }
 
-/** A topic that every service writes, but that has a service's name in it, is that service's alone. */
+/** Who may write a topic. If any service may, but the topic contains a service's name, only that service may. */
 function writersOf({ pattern, name, writers }: Topic): readonly string[] {
   const place = pattern.match(/\{.*?\}/g)?.indexOf('{service}') ?? -1;
   const owner = matcherOf(pattern)(name)?.[place];

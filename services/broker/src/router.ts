@@ -5,7 +5,7 @@ import { FilterTree } from './filters.ts';
 interface Subscription {
   readonly to: ClientSocket;
   readonly qos: QoS;
-  /** A filter that ends in `#` is served in batches, while its client only watches. */
+  /** False for a filter that ends in `#`. Its messages are batched, as long as the client sends no commands. */
   readonly urgent: boolean;
 }
 

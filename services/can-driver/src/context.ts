@@ -1,7 +1,7 @@
 import type { Context } from '@swervebus/bus';
 import { topics } from '@swervebus/messages';
 
-/** It also watches the topics under `mux.topics`. */
+/** The driver also watches the topics under `mux.topics`. */
 export const READS = [
   topics.canMsg,
   topics.estop,

@@ -30,7 +30,7 @@ export function diagnoseMotor(motor: Motor, { safety }: Config, now: number): Di
   };
 }
 
-/** Only a dead link is the driver's own failure. A stop that it enforces means that it works. */
+/** Only a dead CAN link is an error of the driver. A driver that enforces a stop is working as it should. */
 export function diagnoseDriver(state: SafetyState, values: Diagnosis['values']): Diagnosis {
   const message = state.reason || state.warnings.join('; ');
   if (!state.can_up) return { level: 'error', message, values };

@@ -21,12 +21,12 @@ import { Settings } from './settings/index.ts';
 import { Supervisor } from './supervisor.ts';
 import { Vesc, type Condition } from './vesc.ts';
 
-/** Stop actions are repeated five times to a command time-out: every 40 ms by default, and never slower than this. */
+/** Stop actions are repeated five times per command time-out: every 40 ms by default, and at least this often. */
 const SLOWEST_TICK_MS = 100;
 /** After a longer stall of this process the VESCs have timed out, and may have been switched off and on. */
 const LONGEST_EXCUSED_STALL_MS = 1000;
 
-/** The last word on what reaches the motors. It trusts no sender. */
+/** The last check on what reaches the motors. It trusts no sender. */
 export class Driver {
   readonly #context: DriverContext;
   readonly #tickMs: number;
@@ -177,7 +177,7 @@ export class Driver {
     const now = this.#context.now();
     this.#excuseStall();
     const before = vesc.condition(now);
-    // A silence that ends between two ticks is a stop all the same.
+    // A VESC time-out that begins and ends between two ticks must still count as a stop.
     if (before !== node.judgedAs) this.#review();
 
     if (vesc.hear(report, now)) this.#publishStatus(vesc);
@@ -191,7 +191,7 @@ export class Driver {
   }
 
   #onFirstHeard(motor: Motor): void {
-    // Commands have been going out as on a bench, and now someone has switched the motors on.
+    // Commands have been going out with no VESC answering, and now someone has switched the motors on.
     if (this.#supervisor.settled) motor.vesc.booted(this.#context.now());
     // The brake engages a motor that a zero speed would leave free.
     if (motor.spec.role === 'drive') motor.stop();
@@ -239,7 +239,7 @@ export class Driver {
       if (this.#isReleased(vesc.spec.id)) vesc.excuse(this.#tickMs, this.#context.now());
     this.#link.tick();
     this.#review();
-    // Its reading would leave the bench without readings for a moment.
+    // Reading the settings would interrupt the bench's own readings for a moment.
     if (!this.#bench.isOpen) this.#settings.tick();
   }
 

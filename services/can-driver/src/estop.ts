@@ -3,9 +3,9 @@ import { Refusal, topics, type SafetyState } from '@swervebus/messages';
 import type { DriverContext } from './context.ts';
 import type { SavedState } from './saved-state.ts';
 
-/** A pad repeats its state every second. One that has missed this many ms of that is gone. */
+/** A pad repeats its state every second. After this long with no state, the pad counts as gone. */
 const PAD_STATE_MS = 2500;
-/** The news that a button is up again can arrive this long after a release that was sent at the same moment. */
+/** A pad's report that its e-stop button is up can arrive this long after a release sent at the same moment. */
 const BUTTON_UP_MS = 150;
 
 /**
@@ -15,7 +15,7 @@ const BUTTON_UP_MS = 150;
 export class Estop {
   /** Who latched it; undefined while it is released. */
   latchedBy?: string;
-  /** Counts every request to latch, so that a release can say which it knows of. */
+  /** Counts every request to latch, so that a release can name the e-stop that it is meant for. */
   latch: number;
   readonly #context: DriverContext;
   readonly #saved: SavedState;
@@ -47,13 +47,15 @@ export class Estop {
     this.#change(this.latchedBy ?? by, this.latch + 1);
   }
 
-  /** Takes over what an earlier driver left on the broker. That can set the latch, and never releases it. */
+  /** Adopts the retained state of an earlier driver. This can set the latch, but never releases it. */
   inherit({ estop, estop_by, latch = 0 }: SafetyState): void {
     const by = estop ? estop_by || 'an earlier CAN driver' : undefined;
     this.#change(this.latchedBy ?? by, Math.max(this.latch, latch));
   }
 
-  /** A standby numbers the latches as the active driver does, or it would refuse a release that that one takes. */
+  /**
+   * A standby copies the active driver's latch count. Otherwise it would refuse a release that the active one accepts.
+   */
   follow({ latch = this.latch }: SafetyState): void {
     this.#change(this.latchedBy, latch);
   }

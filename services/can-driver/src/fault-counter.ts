@@ -8,7 +8,7 @@ export class FaultCounter {
   #faulted: readonly number[] = [];
   #times: number[] = [];
 
-  /** Takes the ids that are faulted now. If one is new, it returns the count of the last minute, and otherwise 0. */
+  /** Takes the ids that are faulted now. Returns the last minute's fault count if any id is new, and otherwise 0. */
   count(faulted: readonly number[], now: number): number {
     const isNew = faulted.some((id) => !this.#faulted.includes(id));
     this.#faulted = faulted;

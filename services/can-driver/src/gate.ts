@@ -8,7 +8,7 @@ import type { Motor } from './motor.ts';
 import { outOfRangeText } from './verdict.ts';
 
 export const WHEELS = 'wheels';
-/** The sender on `can_msg` that speaks for the sticks and `cmd_vel`. */
+/** The sender on `can_msg` that relays the sticks and `cmd_vel`. */
 const INPUT_RELAY = 'swerve-control';
 const MAX_SENDERS = 64;
 
@@ -41,7 +41,7 @@ export class Gate {
     this.#inputs?.tick();
   }
 
-  /** `held`: the motors take no commands. `needsRest`: for a cause after which senders must come to rest. */
+  /** `held`: the motors take no commands. `needsRest`: after this stop, senders must come to rest before they drive. */
   setStop(held: boolean, needsRest: boolean): void {
     if (this.#stopInForce && !needsRest)
       for (const intents of this.#intents.values()) intents.outdatePositions();
@@ -51,12 +51,14 @@ export class Gate {
     this.lock.setStop(needsRest);
   }
 
-  /** Takes note of commands that will not be acted on: their sender has not fallen silent. */
+  /** Records commands that will not be acted on, since they show that their sender has not fallen silent. */
   overhear(lines: readonly Line[], delivery: Delivery): void {
     this.#read(lines, delivery);
   }
 
-  /** Passes the commands on that may move their motors. Returns why it refused one that asks for motion, if it did. */
+  /**
+   * Passes the allowed commands to their motors. If it refuses a command that asks for motion, it returns the reason.
+   */
   pass(lines: readonly Line[], delivery: Delivery, whyHeld: (motor: Motor) => string): string | undefined {
     const now = this.#context.now();
     const { intents, senderMayMove } = this.#read(lines, delivery);
@@ -102,7 +104,7 @@ export class Gate {
   #historyOf(sender: string): Intents {
     const { command_timeout_ms } = this.#context.config.safety;
     const history = this.#intents.get(sender) ?? new Intents(command_timeout_ms, sender === INPUT_RELAY);
-    // A Map keeps its order, so the first is the one that was heard longest ago.
+    // A Map keeps insertion order, so the first key is the sender that has been silent for longest.
     this.#intents.delete(sender);
     const [oldest] = this.#intents.keys();
     if (oldest !== undefined && this.#intents.size >= MAX_SENDERS) this.#intents.delete(oldest);

@@ -1,7 +1,9 @@
 import type { Cancel, Context } from '@swervebus/bus';
 import type { Motor } from './motor.ts';
 
-/** The operator's leave to push the rover. It is never saved, so a new driver holds again. */
+/**
+ * Switches the hill hold off for a while, so that the rover can be pushed. Not saved: a restarted driver holds again.
+ */
 export class HoldLift {
   readonly #context: Pick<Context, 'after'>;
   readonly #motors: readonly Motor[];
@@ -12,7 +14,7 @@ export class HoldLift {
     this.#motors = motors.filter(({ spec }) => spec.role === 'drive');
   }
 
-  /** `latch` is that of `safety/state`. */
+  /** `latch` is the e-stop count from `safety/state`. */
   lift(seconds: number, latch: number | undefined): void {
     this.#end();
     if (seconds === 0) return;
@@ -20,7 +22,7 @@ export class HoldLift {
     for (const motor of this.#motors) motor.liftHold(true);
   }
 
-  /** Whoever drives, or presses the e-stop, expects the rover to stay where it then stops. */
+  /** Restores the hold after a drive command or an e-stop, since the operator then expects the rover to stay put. */
   review(latch: number | undefined): void {
     if (!this.#lift) return;
     if (latch !== this.#lift.latch || this.#motors.some(({ isDriven }) => isDriven)) this.#end();

@@ -41,7 +41,7 @@ export class Inputs {
     }
   }
 
-  /** Call it steadily. */
+  /** Call it periodically. */
   tick(): void {
     const joined = this.#context.role() === 'active';
     this.#joinedAt = joined ? Math.min(this.#joinedAt, this.#context.now()) : Infinity;
@@ -56,7 +56,7 @@ export class Inputs {
     return now - this.#joinedAt < maxCommandAgeMs(config) ? 'unknown' : 'absent';
   }
 
-  /** Whether what comes on `can_msg` may be the work of a sender that is shut out, as no other is asking. */
+  /** Whether `can_msg` may be relaying a shut-out input: one is shut out, and no allowed input asks for motion. */
   blocksWheels(): boolean {
     return this.#lock.isShutOutOn(this.#names) && !this.#lock.isAskedOn(this.#names, this.#lastsMs);
   }

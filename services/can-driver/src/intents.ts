@@ -14,39 +14,39 @@ export type Intent = 'move' | 'rest' | 'steer' | 'repeat';
 /** What the sticks and `cmd_vel` are doing. `parked` is the X-lock, and `unknown` the moment after a start. */
 export type InputState = 'asking' | 'resting' | 'parked' | 'absent' | 'unknown';
 
-/** A joint that is asked to be this close to where it is, is not asked to move. */
+/** A target within this many degrees of the joint's position does not count as a request to move. */
 const IN_PLACE_DEG = 2;
 const SAME_DEG = 1e-6;
 
 interface AskedPosition {
   readonly deg: number;
   readonly at: number;
-  /** It came with a zero speed. */
+  /** The position came with a zero speed. */
   readonly standing: boolean;
-  /** It differed from the one before. */
+  /** The position differed from the previous one. */
   readonly changed: boolean;
-  /** It was asked for before a hardware stop ended. */
+  /** The position was requested before a hardware stop ended. */
   outdated: boolean;
 }
 
-/** Reads one sender's commands for what they ask. */
+/** Classifies one sender's commands by what they ask for. */
 export class Intents {
   readonly #timeoutMs: number;
   readonly #relaysInputs: boolean;
-  /** What it last asked of each motor, unless that was rest. */
+  /** What the sender last asked of each motor, unless that was rest. */
   readonly #demands = new Map<number, { readonly demand: Demand; readonly at: number }>();
-  /** When it last told each wheel to stand still, unless it has driven it since. */
+  /** When the sender last told each wheel to stand still. Reset when it drives that wheel. */
   readonly #standingAt = new Map<string, number>();
   readonly #positions = new Map<number, AskedPosition>();
   #heardAt = -Infinity;
 
-  /** `relaysInputs`: its commands are those of the sticks and `cmd_vel`. */
+  /** `relaysInputs`: this sender relays the sticks and `cmd_vel`. */
   constructor(timeoutMs: number, relaysInputs: boolean) {
     this.#timeoutMs = timeoutMs;
     this.#relaysInputs = relaysInputs;
   }
 
-  /** The most that it has lately asked of any motor. One wheel at zero is not a sender at rest. */
+  /** The sender's strongest recent demand on any motor. A zero for one wheel does not put the sender at rest. */
   demand(now: number): Demand {
     let most: Demand = 'rest';
     for (const { demand, at } of this.#demands.values())
@@ -54,12 +54,12 @@ export class Intents {
     return most;
   }
 
-  /** Whether its last command has timed out. */
+  /** Whether the sender's last command has timed out. */
   hasPaused(now: number): boolean {
     return now - this.#heardAt > this.#timeoutMs;
   }
 
-  /** The positions that it has asked for so far are not asked for anew by being repeated. */
+  /** Marks the positions requested so far as outdated, so that repeating one does not count as a new request. */
   outdatePositions(): void {
     for (const position of this.#positions.values()) position.outdated = true;
   }
@@ -71,7 +71,7 @@ export class Intents {
     if (command.name === 'SET_POS') return this.#readPosition(motor, command.value, inputs, now);
     const atRest = command.name.includes('BRAKE') || command.value === 0;
     if (corner && role === 'drive') this.#standingAt.set(corner, atRest ? now : -Infinity);
-    // A zero speed also ends the steering that went with the speed before it.
+    // A zero speed also cancels the steering demand that came with the previous speed.
     if (atRest && steerId !== undefined && !this.#positions.get(steerId)?.standing)
       this.#note(steerId, 'rest', now);
     this.#note(id, atRest ? 'rest' : 'motion', now);
@@ -95,9 +95,10 @@ export class Intents {
       return inPlace && !corner ? 'rest' : 'move';
     }
 
-    // In a stream of zeros a new angle is a request. After a gap it may be one from before, that never got here.
+    // Within a stream of zero speeds, a new angle is a request to steer. After a gap, it may be an old angle that never
+    // arrived here.
     const isNewInStream = changed && last?.standing === true && gapMs < this.#timeoutMs;
-    // One new angle is still a sender at rest. A run of them is one that keeps the wheel turning.
+    // One new angle still counts as rest. Several in a row count as motion, since they keep the wheel steering.
     this.#note(id, inputs === 'absent' && isNewInStream && last.changed ? 'motion' : 'rest', now);
     // A swerve-ik that has just started says "straight ahead", wherever the wheels point.
     const isStraight = Math.abs(deg - straight) <= SAME_DEG;

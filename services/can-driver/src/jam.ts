@@ -1,11 +1,15 @@
-/** Ticks that a question may go unanswered: 160 ms by default. Counted, so a driver that stalls blames nobody. */
+/**
+ * How many ticks a fault request may go unanswered: 160 ms by default. Counting ticks keeps a stall of the driver from
+ * looking like a jam.
+ */
 const PATIENCE_TICKS = 4;
-/** With fewer, a jam cannot be told from trouble with one VESC. */
+/** With fewer VESCs, a jam cannot be told from trouble with one VESC. */
 const LEAST_WITNESSES = 2;
 
 /**
- * Notices that frames are taken but do not get through, long before a queue is full: every VESC that used to
- * answer fault requests owes an answer. What waits in that queue would drive the motors whenever it moves again.
+ * Detects a jam: the port accepts frames, but they do not get through. The sign is that every VESC that used to answer
+ * fault requests has stopped answering, which shows long before the queue is full. A jam is dangerous because the
+ * queued frames would drive the motors once the queue moves again.
  */
 export class JamDetector {
   /** Stays set until a VESC answers. */

@@ -12,7 +12,7 @@ export interface MotorSpec {
   /** Set for a wheel's motors. */
   readonly corner?: Corner;
   readonly stop: 'brake' | 'hold' | 'limp';
-  /** Whether it holds where it is before it has been sent any position. */
+  /** Whether the motor holds its present position even before its first position command. */
   readonly holdsFromStart: boolean;
   /** Whether the driver closes the loop on a speed under the VESC's minimum. */
   readonly crawls: boolean;
@@ -22,7 +22,7 @@ export interface MotorSpec {
   readonly steerId?: number;
   /** For a wheel's steering motor: the position at which the wheel points ahead. */
   readonly straight?: number;
-  /** A command that is not here is not taken. */
+  /** The allowed range of each command. A command that is not listed is refused. */
   readonly ranges: Readonly<Partial<Record<CommandName, Range>>>;
 }
 
@@ -31,7 +31,7 @@ type Caps = Pick<
   'max_rpm' | 'max_duty' | 'max_current' | 'max_relative_current'
 >;
 
-/** How far past its safe range a joint may overshoot or sag: in degrees of the wheel, and of any other VESC. */
+/** How far past its safe range a joint may overshoot or sag: in wheel degrees for steering, else in VESC degrees. */
 const WHEEL_MARGIN_DEG = 20;
 const JOINT_MARGIN_DEG = 10;
 
@@ -129,7 +129,10 @@ export function isWithin([min, max]: Range, value: number): boolean {
   return value >= min && value <= max;
 }
 
-/** A reading of 0…360 as the angle nearest to the safe range: a joint that overshoots an end near 0° reads near 360°. */
+/**
+ * Shifts a reading of 0…360° to the turn nearest the safe range. A joint that overshoots an end near 0° reads near
+ * 360°.
+ */
 export function unwrapped({ travel }: MotorSpec, reading: number): number {
   const middle = travel ? (travel.safe[0] + travel.safe[1]) / 2 : 180;
   return Math.abs(reading - middle) <= 180 ? reading : reading - 360 * Math.sign(reading - middle);

@@ -7,7 +7,7 @@ export const NOT_OPEN_YET = 'not open yet';
 const JAMMED = 'no VESC answers any more (check power and wiring)';
 /** How long a warning stays after its cause was last seen. */
 const WARNING_MS = 5000;
-/** The frames of the driver that was active can still arrive this long after a takeover. */
+/** For this long after a failover, frames from the previously active driver can still arrive. */
 const TAKEOVER_MS = 1000;
 const EVERY_VESC = 255;
 
@@ -103,7 +103,7 @@ export class CanLink {
     return sent;
   }
 
-  /** A fault request was due. One that a full queue turned away is a sign of a jam too. */
+  /** Notes that a fault request was due. A request that a full queue rejected also counts as a sign of a jam. */
   asked(id: number): void {
     if (this.#maySend()) this.#jam.asked(id);
   }
@@ -117,7 +117,7 @@ export class CanLink {
     this.#jam.forget(ids);
   }
 
-  /** Call it steadily. */
+  /** Call it periodically. */
   tick(): void {
     if (this.#context.role() === 'standby') this.#standbyAt = this.#context.now();
     // While the link is down every frame is dropped, which says nothing about its queue.

@@ -7,23 +7,23 @@ import { NEXT_STATE, type MotorEvent, type MotorState, type Verdict } from './mo
 import type { Vesc } from './vesc.ts';
 
 /**
- * A zero is good for this part of the time-out: 70 ms of 200, which a 20 Hz stream bridges.
- * Services send one zero when their input times out, and that must not put the brake off for another 200 ms.
+ * A zero speed times out after this fraction of the command time-out: 70 ms of 200, enough for a 20 Hz stream. Services
+ * send one zero when their input times out, and that zero must not delay the brake by another 200 ms.
  */
 const ZERO_HOLD = 0.35;
-/** Zeros closer together than this part of the time-out are several services timing out, not a stream. */
+/** Zeros closer together than this fraction of the time-out come from several services timing out, not a stream. */
 const SAME_MOMENT = 0.1;
-/** A joint this close to a position is at it. */
+/** A joint within this many degrees of a position counts as being there. */
 const CLOSE_DEG = 1;
 /** A wheel that still turns this fast, this long after it was braked, is rolling away. */
 const ROLLING_ERPM = 300;
 const BRAKING_MS = 500;
-/** However fast the status frames come, a crawl or hold answers no more often than this. */
+/** The shortest time between two updates of the crawl or hill hold, however fast the status frames come. */
 const LOOP_GAP_MS = 12;
 
 type MotorContext = Pick<Context, 'config' | 'now' | 'after' | 'role' | 'watchdog'>;
 
-/** One motor. It walks the states of motor-states.ts, and sends what each calls for. */
+/** One motor. It follows the state machine in motor-states.ts, and sends the frames that each state calls for. */
 export class Motor {
   readonly spec: MotorSpec;
   readonly vesc: Vesc;
@@ -34,7 +34,7 @@ export class Motor {
   readonly #lowSpeed: LowSpeed;
   #state: MotorState = 'stopped';
   #following?: { readonly command: Command; readonly at: number };
-  /** Set while a frame of the crawl or the hold is the last that went out. */
+  /** Set while the last frame sent came from the crawl or the hill hold. */
   #cancelExpiry?: Cancel;
   #closedAt = -Infinity;
   #zeroAt = -Infinity;
@@ -43,7 +43,7 @@ export class Motor {
   /** Whether a stop means holding a position, and which. */
   #holdsPosition: boolean;
   #position?: number;
-  /** What the VESC reported before this may be from before the joint was moved. */
+  /** When the motor last left `lost`. Earlier readings are not trusted, since the joint may have been moved. */
   #regainedAt = -Infinity;
 
   constructor(context: MotorContext, vesc: Vesc, send: (command: Command) => boolean) {
@@ -67,7 +67,7 @@ export class Motor {
     return this.#state === 'following';
   }
 
-  /** It follows a command other than zero. */
+  /** Whether the motor is following a non-zero command. */
   get isDriven(): boolean {
     return this.#state === 'following' && this.#following?.command.value !== 0;
   }
@@ -76,17 +76,17 @@ export class Motor {
     return this.#lowSpeed.lifted;
   }
 
-  /** A drive motor that should stand, and that neither the brake nor the hold stops. */
+  /** Whether this drive motor should be stopped, but neither the brake nor the hill hold stops it. */
   get keepsTurning(): boolean {
     return this.rollsOn || (this.#lowSpeed.keepsTurning && !this.#lowSpeed.lifted);
   }
 
-  /** What keeps it from crawling or holding, or soon will. */
+  /** Why the motor cannot crawl or hold, or soon will be unable to. */
   get lowSpeedWarning(): string | undefined {
     return this.#lowSpeed.warning(this.#context.now());
   }
 
-  /** The position that it is following a command to, if it is. */
+  /** The target position, while the motor is following a position command. */
   get heading(): number | undefined {
     return this.#state === 'following' ? this.#position : undefined;
   }
@@ -99,7 +99,7 @@ export class Motor {
     return now - this.#stoppedAt > BRAKING_MS && Math.abs(this.vesc.status(now).erpm ?? 0) > ROLLING_ERPM;
   }
 
-  /** Where it is, by a reading from after its VESC was last lost. */
+  /** The motor's position, using only readings taken since its VESC was last lost. */
   trustedPosition(): number | undefined {
     return this.#state === 'lost' ? undefined : this.vesc.position(this.#context.now(), this.#regainedAt);
   }
@@ -149,12 +149,12 @@ export class Motor {
   /** The last frame before the driver ends. */
   shutDown(): void {
     if (this.#state !== 'lost') this.#handle('block');
-    // Nobody will be left to see a handbrake slip.
+    // Once the driver has exited, nothing would notice a slipping handbrake.
     this.liftHold(true);
     this.repeatStop();
   }
 
-  /** Call it steadily: a VESC that is left alone runs on for a second and then coasts. */
+  /** Call it periodically: a VESC that gets no frames runs on for a second and then coasts. */
   repeatStop(): void {
     if (this.#state === 'following') return;
     const now = this.#context.now();
@@ -164,11 +164,11 @@ export class Motor {
     this.#output.send(this.#frameFor(this.#stopAction(), now), now);
   }
 
-  /** Sends what the crawl or the hold now calls for, or withdraws the frame that it sent. */
+  /** Sends the next frame of the crawl or hill hold. If that loop has ended, goes back to the plain command. */
   #closeLoop(): void {
     const now = this.#context.now();
     const following = this.#state === 'following' ? this.#following : undefined;
-    // After a stall, status frames can come up before the watchdog does.
+    // After this process stalls, status frames may be handled before the overdue watchdog fires.
     if (following && now - following.at >= this.#context.config.safety.command_timeout_ms) return;
     this.#closedAt = now;
     const wasLooping = this.#cancelExpiry !== undefined;
@@ -179,7 +179,7 @@ export class Motor {
   /** The command itself, unless the crawl or the hold has a frame to put in its place. */
   #frameFor(command: Command, now: number): Command {
     const context = this.#context;
-    // A standby's frames go nowhere, so its loops would wind up.
+    // A standby's frames are not sent, so its control loops would wind up.
     const frame = this.#lowSpeed.replace(command, context.role() === 'standby' ? 'lost' : this.#state, now);
     this.#cancelExpiry?.();
     this.#cancelExpiry = frame && context.after(this.#lowSpeed.expiresAt - now + 1, () => this.#closeLoop());
@@ -225,7 +225,7 @@ export class Motor {
     this.#zeroTimeout.feed();
   }
 
-  /** Where it is, if that is a position that it may be sent. */
+  /** The measured position, if it lies within the range allowed for SET_POS. */
   #measured(): number | undefined {
     const deg = this.trustedPosition();
     const range = this.spec.ranges.SET_POS;

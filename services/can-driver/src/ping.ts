@@ -3,7 +3,7 @@ import { ping, type Frame } from '@swervebus/vesc';
 
 /** Pings go one at a time, as a burst could overflow the interface's queue. */
 const SPACING_MS = 5;
-/** Whoever asked waits only a few seconds for the answer, however long the VESC time-out is. */
+/** Caps the wait for pongs: the caller gives up after a few seconds, however long the VESC time-out is. */
 const MAX_WAIT_MS = 2000;
 
 /** Finds out which VESCs answer a ping. */

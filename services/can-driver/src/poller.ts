@@ -2,7 +2,7 @@ import type { Context } from '@swervebus/bus';
 import { faultRequest, killSwitchRequest, type Frame, type Report } from '@swervebus/vesc';
 import type { Vesc } from './vesc.ts';
 
-/** Each VESC is asked this many times to a VESC time-out: every 200 ms by default. */
+/** Each VESC is polled this many times per VESC time-out: every 200 ms by default. */
 const POLLS_PER_TIMEOUT = 2.5;
 const MIN_PERIOD_MS = 20;
 const SIGNS_OF_DUAL_BOARD = 2;
@@ -10,12 +10,15 @@ const SIGNS_OF_DUAL_BOARD = 2;
 type Question = 'fault' | 'kill-switch';
 type PollerContext = Pick<Context, 'config' | 'now' | 'every'>;
 
-/** Asks each VESC in turn for what no status frame holds. A burst could overflow the interface's queue. */
+/**
+ * Polls the VESCs for the fault and kill switch, which no status frame holds. It asks them in turn, since a burst could
+ * overflow the interface's queue.
+ */
 export class Poller {
   readonly #context: PollerContext;
   readonly #order: readonly Vesc[];
   readonly #roundMs: number;
-  /** When each question that has no answer yet was put, by VESC id. */
+  /** When each unanswered request was sent, by VESC id. */
   readonly #open: Record<Question, Map<number, number>> = { fault: new Map(), 'kill-switch': new Map() };
   readonly #answerInOwnName = new Set<number>();
   readonly #signsOfDualBoard = new Map<number, number>();
@@ -28,7 +31,10 @@ export class Poller {
     this.#order = vescs.toSorted((a, b) => (a.spec.id % 2) - (b.spec.id % 2) || a.spec.id - b.spec.id);
   }
 
-  /** `onAsked` is called for each fault request, also one that `send` turned away. One that `isBusy` is passed over. */
+  /**
+   * `onAsked` is called for each fault request, even if `send` rejected it. A VESC for which `isBusy` is true is
+   * skipped.
+   */
   start(
     send: (frame: Frame) => boolean,
     onAsked: (id: number) => void,
@@ -47,7 +53,10 @@ export class Poller {
     });
   }
 
-  /** Whose report this is. A dual board answers for both motors under its first id; the second's is one higher. */
+  /**
+   * The id of the VESC that this report is about. A dual board answers for both motors under its first motor's id; the
+   * second motor's id is one higher.
+   */
   senderOf({ id, kind }: Report): number {
     if (kind !== 'fault' && kind !== 'kill-switch') return id;
     const open = this.#open[kind];
@@ -56,7 +65,7 @@ export class Poller {
     const fitsSecond = !isOpen(id) && isOpen(id + 1) && !this.#answerInOwnName.has(id + 1);
     const signs = this.#signsOfDualBoard.get(id) ?? 0;
     const isDual = signs >= SIGNS_OF_DUAL_BOARD;
-    // An answer that is merely late could fit once. One that fits no question starts the count again.
+    // A late answer could look like a dual board's once. An answer that matches no request resets the count.
     if (!isDual && !isOpen(id)) this.#signsOfDualBoard.set(id, fitsSecond ? signs + 1 : 0);
     open.delete(fitsSecond ? id + 1 : id);
     this.#answerInOwnName.add(id);

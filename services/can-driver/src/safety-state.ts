@@ -14,7 +14,7 @@ const HOLD_LIFTED = 'the hold is lifted, so on a slope the rover creeps';
 export interface Findings {
   readonly situation: Situation;
   readonly latch: number;
-  /** The wheels' first. */
+  /** The decision for the wheels comes first. */
   readonly decisions: readonly { readonly decision: StopDecision; readonly motors: readonly Motor[] }[];
   readonly shutOut: readonly ShutOut[];
   readonly linkWarnings: readonly string[];

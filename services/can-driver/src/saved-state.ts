@@ -25,7 +25,7 @@ export class SavedState {
     try {
       const saved = store.load(Saved);
       if (saved) this.#value = saved;
-      // On a full disk, only a file that is there already can be written.
+      // Create the file now: on a full disk, only an existing file can be written.
       else store.save(this.#value);
     } catch (error) {
       log.error(messageOf(error));

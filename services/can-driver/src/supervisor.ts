@@ -12,7 +12,7 @@ import { safetyState } from './safety-state.ts';
 import type { SavedState } from './saved-state.ts';
 import { stopForBench, judge, type StopDecision, type Maintenance, type Situation } from './verdict.ts';
 
-/** VESC time-outs that the link and the VESCs get to start in. */
+/** The link and the VESCs get this many VESC time-outs to start. */
 const SETTLING_TIMEOUTS = 3;
 const MAX_REPORTS = 64;
 
@@ -29,7 +29,7 @@ export class Supervisor {
   readonly #estop: Estop;
   readonly #faults = new FaultCounter();
   readonly #decisions = new Map<Gate, StopDecision>();
-  /** Whom the controller manager has shut out, by controller. */
+  /** The senders that the controller manager has shut out, by controller. */
   readonly #reports = new Map<string, { senders: readonly ShutOut[]; at: number }>();
   #startingUntil: number;
   #started = false;
@@ -70,7 +70,7 @@ export class Supervisor {
     return !this.#started && this.#context.now() < this.#startingUntil;
   }
 
-  /** The link has been in use. From here on, losing it is a stop, however early. */
+  /** Call it once the link has been in use. From then on, losing the link is a hardware stop, even during start-up. */
   endStart(): void {
     this.#started = true;
   }
@@ -139,7 +139,7 @@ export class Supervisor {
     this.#context.publish(topics.safetyState, state);
     if (state.reason !== before.reason) {
       if (state.reason === '') log.info('the wheels may turn');
-      // Every start passes through this.
+      // Not a warning, since the link is briefly not open at every start.
       else if (!state.estop && state.reason.endsWith(NOT_OPEN_YET)) log.info(`stopped: ${state.reason}`);
       else log.warn(state.stopped ? `stopped: ${state.reason}` : state.reason);
     }

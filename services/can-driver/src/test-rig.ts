@@ -23,7 +23,7 @@ export interface FakeVesc {
   erpm: number;
   fault: number;
   killed: boolean;
-  /** The id in its answers, which for a dual board's second motor is the first's. */
+  /** The id in its answers. A dual board's second motor uses the first motor's id. */
   answersAs: number;
 }
 

@@ -7,7 +7,7 @@ import type { Condition, Vesc } from './vesc.ts';
 /** Work on the VESCs, during which no motor takes commands. */
 export interface Maintenance {
   readonly reason: string;
-  /** Motors that may be let go, so that the position they held is forgotten. Their VESCs may fall silent. */
+  /** Motors that may go limp, so the position they held is forgotten. Their VESCs may fall silent. */
   readonly released: readonly number[];
 }
 
@@ -27,7 +27,7 @@ export interface StopDecision {
   readonly reasons: readonly string[];
   /** The hardware is among the causes. */
   readonly byHardware: boolean;
-  /** Troubles that do not stop them, with `safety.limp_home`. */
+  /** Problems that do not stop these motors, because `safety.limp_home` is on. */
   readonly tolerated: readonly string[];
   verdictOn(vesc: Vesc): Verdict;
 }
@@ -91,7 +91,7 @@ export function judge(vescs: readonly Vesc[], situation: Situation, { safety }: 
     // With the link down every VESC is silent, and saying so would hide the cause.
     ...(linkProblem === undefined ? (limpsHome ? [] : troubles) : [`CAN is down: ${linkProblem}`]),
   ];
-  // A wheel whose VESC may still hear us is better driven than dragged.
+  // If a drive VESC may still receive commands, driving its wheel is better than dragging it.
   const limpsAlong = (vesc: Vesc): boolean =>
     limpsHome && vesc.spec.role === 'drive' && is(vesc, 'awaited', 'silent', 'deaf');
 

@@ -2,7 +2,10 @@ import type { VescStatus } from '@swervebus/messages';
 import { faultName, type Readings, type Report } from '@swervebus/vesc';
 import { isPlausible, isWithin, unwrapped, type MotorSpec } from './limits.ts';
 
-/** The firmware clears a fault by itself after 500 ms. It is held here longer, so one that recurs stays a stop. */
+/**
+ * The firmware clears a fault by itself after 500 ms. The driver holds it longer, so that a recurring fault is one
+ * unbroken stop.
+ */
 const FAULT_HOLD_MS = 600;
 /** How long a start-up counts as a stop. */
 const BOOT_HOLD_MS = 100;
@@ -28,7 +31,7 @@ export class Vesc {
   readonly #timeoutMs: number;
   readonly #frames = new Map<number, { readings: Readings; at: number }>();
   #known: 'never' | 'remembered' | 'heard';
-  /** Silence counts from here. */
+  /** The VESC time-out counts from this time. */
   #heardAt = Infinity;
   #arrivedAt = -Infinity;
   #bootedAt = -Infinity;
@@ -75,7 +78,7 @@ export class Vesc {
     }
   }
 
-  /** It has just been switched on. Firmware before 6.00 does not say so itself. */
+  /** Notes that the VESC has just been switched on. Firmware before 6.00 sends no boot notice. */
   booted(now: number): void {
     this.#bootedAt = now;
   }
@@ -90,12 +93,12 @@ export class Vesc {
     if (this.#known === 'remembered') this.#heardAt = Math.min(this.#heardAt, now);
   }
 
-  /** The driver itself was stalled for this long, so that much silence is not the VESC's. */
+  /** The driver itself was stalled for `ms`, so that time does not count towards the VESC time-out. */
   excuse(ms: number, now: number): void {
     if (this.#heardAt < now) this.#heardAt = Math.min(this.#heardAt + ms, now);
   }
 
-  /** It was taken off the rover on purpose. */
+  /** Forgets a VESC that was taken off the rover on purpose. */
   forget(): void {
     this.#known = 'never';
     this.#fault = undefined;
@@ -120,12 +123,12 @@ export class Vesc {
     return position && position.at >= Math.max(since, now - this.#timeoutMs) ? position.deg : undefined;
   }
 
-  /** Where it was found, while it reads a position well outside its safe range. */
+  /** While the joint is well outside its safe range: the first such reading, in degrees. */
   outOfRangeDeg(now: number): number | undefined {
     return this.position(now) === undefined ? undefined : this.#outOfRangeDeg;
   }
 
-  /** It has only just been heard, and its position may be on the way. */
+  /** Whether the VESC has only just been heard, so that its first position may still be on the way. */
   awaitsPosition(now: number): boolean {
     return this.#position === undefined && now - this.#arrivedAt < this.#timeoutMs / 2;
   }
@@ -175,7 +178,8 @@ export class Vesc {
     const before = this.#fault;
     const held = code === 0 && before?.code && now - before.at < FAULT_HOLD_MS;
     if (!held) this.#fault = { code, at: now };
-    // Old readings sent again would pass for new ones, so an answer alone is news only if it changes something.
+    // Republished readings would look fresh. So while status frames come, a fault answer is published only if it
+    // changed.
     const sendsStatus = [...this.#frames.values()].some(({ at }) => now - at <= this.#timeoutMs);
     return this.#fault?.code !== before?.code || !sendsStatus;
   }

@@ -16,8 +16,8 @@ import { statusReporter } from './status.ts';
 
 const TICK_MS = 50;
 /**
- * The period of commands while it drives over a slow link. TCP repeats a lost packet as soon as a later one has got
- * through, and otherwise only after 200 ms or more, by which time the watchdog has stopped the rover.
+ * The command period while driving over a slow link. TCP resends a lost packet as soon as a later one gets through.
+ * Otherwise it waits 200 ms or more, and by then the watchdog has stopped the rover.
  */
 const RADIO_TICK_MS = 20;
 /** Time enough to read the reports that piled up during a stall. */
@@ -60,7 +60,7 @@ export function gamepadActor(source: PadSource, instance: string, remote: boolea
         if (now - updatedAt > safety.command_timeout_ms + TICK_MS) catchingUpUntil = now + CATCH_UP_MS;
         updatedAt = now;
         link.step();
-        // Cut off from the bus, it could miss an e-stop and its release.
+        // While cut off from the bus, this service could miss an e-stop and its release.
         const outOfTouch = now < catchingUpUntil || context.role() === 'cut-off' || link.isDown;
         if (now < catchingUpUntil) spares.interrupt();
         if (!plugged) return;

@@ -13,7 +13,7 @@ const AXIS_NAMES: Readonly<Record<JoyAxis, string>> = {
   DY: 'd-pad up or down',
 };
 
-/** What to tell the driver about a pad that is plugged in. */
+/** What to tell the operator about a pad that is plugged in. */
 export function advice(state: PadStatus['state'], pad: Pad, arming: Arming, settings: Settings): string {
   const marked = (button: string): string => (pad.swapsAB && { A: 'B', B: 'A' }[button]) || button;
   const stop = settings.estop_button;

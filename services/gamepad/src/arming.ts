@@ -14,7 +14,7 @@ export class Arming {
   #armed = false;
   #awaitsButtonsUp: boolean;
 
-  /** The buttons that a pad took over with must not reach `joy`, where one may be the enable button. */
+  /** After a takeover, wait for all buttons to be up. They must not reach `joy`, where one may be the enable button. */
   constructor(settings: Settings, pad: Pad, tookOver: boolean) {
     this.#settings = settings;
     this.#pad = pad;
@@ -29,7 +29,7 @@ export class Arming {
     return this.#awaitsButtonsUp;
   }
 
-  /** The axes that keep it from being armed. */
+  /** The axes that keep the pad from being armed. */
   get offRest(): JoyAxis[] {
     const zone = Math.max(this.#settings.deadzone, LEAST_REST_ZONE);
     return this.#controls ? axesOffRest(this.#controls, zone) : [];

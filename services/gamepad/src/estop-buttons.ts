@@ -8,8 +8,8 @@ import type { Pad } from './pad.ts';
 const CONFIRM_MS = 2000;
 
 /**
- * The buttons that latch and release the e-stop. They work whether or not a pad may drive. Every pad latches, and
- * only the drive pad releases: its holder is the one who is watching the rover.
+ * The buttons that latch and release the e-stop. They work whether or not a pad may drive. Any pad can latch. Only the
+ * drive pad can release, since its holder is the one watching the rover.
  */
 export class EstopButtons {
   readonly #context: Context<never, typeof topics.estop>;
@@ -22,7 +22,7 @@ export class EstopButtons {
     this.#release = new HoldTimer(context, () => this.#askRelease());
   }
 
-  /** On any pad. */
+  /** Whether the e-stop button is held on any pad. */
   get stopHeld(): boolean {
     return this.#holdingStop.size > 0;
   }
@@ -47,12 +47,12 @@ export class EstopButtons {
   hearState(state: SafetyState): void {
     const before = this.#state;
     this.#state = state;
-    // A hold that began before a stop is no answer to it.
+    // A button hold that began before this e-stop must not release it.
     if (state.estop && (!before.estop || state.latch !== before.latch)) this.interrupt();
     if (before.estop && !state.estop && this.stopHeld) this.#latch();
   }
 
-  /** Gives up a release in progress, for when the button may have been let go unseen. */
+  /** Cancels a release in progress. For when the button may have been let go unnoticed. */
   interrupt(): void {
     this.#release.interrupt();
   }

@@ -5,7 +5,7 @@ import { isAtRest, type Controls } from './controls.ts';
 /** A stick within this is taken as let go. It is wide, so that a worn stick cannot lock anyone out. */
 const LET_GO_ZONE = 0.3;
 
-/** Calls back once when a hold has been made on one pad, from its start to its end. */
+/** Calls `onHeld` once when a pad's buttons have been pressed and then held for the required time. */
 export class HoldTimer {
   readonly #context: Pick<Context, 'after'>;
   readonly #onHeld: () => void;
@@ -21,7 +21,7 @@ export class HoldTimer {
     const before = this.#before;
     this.#before = controls;
     if (!hold || !isMade(hold, controls)) this.interrupt();
-    // Only a press begins it: a button that was down from the start may be lying under something.
+    // Only a new press starts the timer: a button that was down from the start may have something lying on it.
     else if (before && !isDown(hold, before)) {
       this.interrupt();
       this.#cancel = this.#context.after(hold.ms, this.#onHeld);

@@ -32,7 +32,7 @@ export class PadLink {
     return this.#health.silentMs > LINK_DOWN_MS;
   }
 
-  /** What to tell the driver, if the link has lately been bad enough to stop the rover. */
+  /** What to tell the operator, if the link has lately been bad enough to stop the rover. */
   get problem(): string | undefined {
     const now = this.#context.now();
     if (this.isDown) return 'the link to the rover is down';
@@ -46,7 +46,7 @@ export class PadLink {
     return { round_trip_ms: roundTripMs && Math.round(roundTripMs), problem: this.problem };
   }
 
-  /** Call it several times within the watchdog's time. */
+  /** Call it several times per command time-out. */
   step(): void {
     const now = this.#context.now();
     const { waitingMs, leastRoundTripMs = Infinity } = this.#health;

@@ -12,7 +12,7 @@ export class Output {
   readonly #context: OutputContext;
   readonly #withSwerve: boolean;
   readonly #onChangeSent: (topic: 'swerve' | 'joy') => void;
-  /** Undefined while there is no pad to speak for. */
+  /** Undefined while there is no pad. */
   #controls?: Controls;
   /** What `joy` shows as held, which differs from the truth when buttons are sticky. */
   #shown: readonly JoyButton[] = [];
@@ -81,7 +81,7 @@ export class Output {
   #sendChanges(): void {
     this.#cancelWait?.();
     this.#cancelWait = undefined;
-    // `swerve` goes first: from it the teleop service learns to leave this pad's `joy` alone.
+    // `swerve` goes first, since it tells the teleop service to ignore this pad's `joy`.
     const [swerve, joy] = [this.sendSwerve('if changed'), this.sendJoy('if changed')];
     if (swerve) this.#onChangeSent('swerve');
     if (joy) this.#onChangeSent('joy');

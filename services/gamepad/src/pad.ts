@@ -18,7 +18,7 @@ export interface Pad {
   readonly backend: Backend;
   /** It may change from wireless to streaming. */
   readonly link: Link;
-  /** Its A is where other pads have B, and its B where they have A. */
+  /** The pad's A and B buttons are swapped, compared with other pads. */
   readonly swapsAB?: boolean;
   /** Intensity is 0…1. Rejects if the pad cannot. */
   rumble(intensity: number, durationMs: number): Promise<void>;
@@ -27,7 +27,7 @@ export interface Pad {
 export interface ControlsListener {
   /** The pad has reported, perhaps with no change. */
   onControls(controls: Controls): void;
-  /** Something was missed, so what the pad seemed to be doing proves nothing. */
+  /** Some input was missed, so the last known controls cannot be trusted. */
   onGap(): void;
 }
 
@@ -45,5 +45,5 @@ export interface PadListener extends ControlsListener {
   onSpare?(pad: Pad, takeOver?: () => void): SpareListener;
 }
 
-/** The device side of the gamepad service. It tells of pads until the returned function is called. */
+/** The device side of the gamepad service. Reports pads to `listener` until the returned function is called. */
 export type PadSource = (listener: PadListener, context?: Pick<Context, 'store' | 'log'>) => () => void;

@@ -6,9 +6,9 @@ import { topics, type ButtonUse } from '@swervebus/messages';
 const LEFT_BEHIND_MS = 10_000;
 
 /**
- * Returns a function that gives what releases the e-stop now. That depends on teleop's buttons, and the teleop
- * service may have been given a file that this one was not. What a live one has said outlasts it, as the driver's
- * thumb stays on turbo while teleop restarts.
+ * Returns a function that gives the button hold that now releases the e-stop. The hold depends on teleop's buttons, and
+ * the teleop service may have a parameter file that this service lacks. Buttons announced by a live teleop service are
+ * kept after it stops, since the operator's thumb stays on turbo while teleop restarts.
  */
 export function followReleaseHold(
   context: Context<typeof topics.teleopButtons, never>,
@@ -18,7 +18,7 @@ export function followReleaseHold(
   const own = config.teleop.enabled ? teleopButtons(config.teleop) : [];
   const warningsOf = (uses: readonly ButtonUse[]): string[] =>
     sharedButtons(config, uses).map(({ message }) => message);
-  // The service's own were printed when its files were read.
+  // Warnings about this service's own settings were printed when its files were read.
   const warned = new Set(warningsOf(own));
   let hold = releaseHold(config, own);
   let cancelExpiry: Cancel | undefined;

@@ -38,7 +38,7 @@ export class Spares {
     return [...this.#pads.values()].some(Boolean) ? describeHold(hold) : undefined;
   }
 
-  /** Gives up every takeover in progress, for when a button may have been let go unseen. */
+  /** Cancels every takeover in progress. For when a button's release may have been missed. */
   interrupt(): void {
     for (const timer of this.#pads.values()) timer?.interrupt();
   }

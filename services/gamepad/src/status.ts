@@ -37,7 +37,7 @@ export function statusReporter(
     }
   });
   context.onStop(() => {
-    // Otherwise its silence would be taken for a link that is down.
+    // Otherwise the rover would take this service's silence for a link that is down.
     if (link.isRemote) context.publish(own, { state: 'none', message: 'its gamepad service has stopped' });
     context.clear(own);
   });

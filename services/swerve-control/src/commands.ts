@@ -17,7 +17,7 @@ export function commandWheel(context: CommandContext, wheel: Wheel, isShutOut: (
       send({ id: wheel.drive.id, name: 'SET_DUTY', value: signed * drive.max_duty });
     else send({ id: wheel.drive.id, name: 'SET_RPM', value: signed * drive.max_rpm });
   };
-  // The CAN driver would take this zero for a sender that has come to rest.
+  // Send a zero on time-out, unless shut out: the CAN driver would take that zero for a sender that has come to rest.
   const timeout = context.watchdog(safety.command_timeout_ms, () => isShutOut() || turnAt(0));
 
   const steerTo = (angleDeg: number): Command | undefined => {

@@ -21,7 +21,7 @@ const PREV_PID_PERIOD_MS = 50;
 /** Turns VESC status into `joint_states` and `prev_pid`. */
 export function reportJoints(context: FeedbackContext, wheels: readonly Wheel[]): void {
   const joints: Joint[] = [];
-  /** The joints that have news, and the way to stop waiting for the rest. */
+  /** The joints updated in this batch, and the function that cancels the wait for the rest. */
   const batch = new Set<Joint>();
   let cancelWait: Cancel | undefined;
 

@@ -20,7 +20,7 @@ function travelOf({ drive: { steering } }: Config, steer: Steering | undefined):
   const ends = steer ? [steer.min, steer.max].map((end) => steeringAngleDeg(end, steer)) : [0, 0];
   const left = Math.max(-steering.travel_deg, Math.min(...ends) + MARGIN_DEG);
   const right = Math.min(steering.travel_deg, Math.max(...ends) - MARGIN_DEG);
-  // Under half a turn, some directions are out of reach. swerve-control refuses those, and says why.
+  // With under 180° of travel, some directions are out of reach. swerve-control refuses those, and says why.
   const [from, to] = right - left >= 180 ? [left, right] : [-steering.travel_deg, steering.travel_deg];
   return { min: wheelDegToRad(to), max: wheelDegToRad(from) };
 }
@@ -40,7 +40,7 @@ export function feasible(twist: Twist, modules: readonly Module[], config: Confi
 
 const rounded = (value: number, scale: number): number => Math.round(value * scale) / scale;
 
-/** `[speed, angle]` for a wheel's topic. Rounding takes out what the trip through SI has added. */
+/** `[speed, angle]` for a wheel's topic. Rounding removes the floating-point error of converting to SI and back. */
 export function wheelData({ speed, angle }: Module, config: Config): [number, number] {
   return [clamp(rounded(speed / maxWheelSpeed(config), 1e12), -1, 1), rounded(radToWheelDeg(angle), 1e9)];
 }

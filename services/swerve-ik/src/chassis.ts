@@ -33,7 +33,7 @@ export type Handling = 'direct' | 'repeated' | 'shaped';
 export interface Order {
   readonly twist: Twist;
   readonly handling: Handling;
-  /** It is never repeated from this time on. */
+  /** The order is not repeated from this time on. */
   readonly expiresAt: number;
 }
 
@@ -48,7 +48,7 @@ export class Chassis {
   readonly #motion: () => Twist | undefined;
   #setpoint: Setpoint<BaseModule>;
   #sentAt = -Infinity;
-  /** rad that the body had been told to turn in all, at `#sentAt`. */
+  /** The total commanded rotation of the body, in rad, as of `#sentAt`. */
   #yaw = 0;
   #order?: Order;
   #skew = new SkewCorrector();
@@ -89,7 +89,7 @@ export class Chassis {
     this.#step();
   }
 
-  /** Drops the order, and sends one zero with no shaping. Wheels that were last sent a zero need no other. */
+  /** Drops the order and sends one unshaped zero, unless the wheels' last command was already zero. */
   stop(): void {
     this.#cancelTimer?.();
     this.#cancelTimer = this.#order = this.#crawl = undefined;
@@ -113,7 +113,7 @@ export class Chassis {
 
   #step(): void {
     const order = this.#order;
-    // After a stall, this timer can come up before the one for the time-out.
+    // After this process stalls, this timer may fire before the input's overdue watchdog.
     if (!order || this.#context.now() >= order.expiresAt) return this.stop();
     this.#send(order.handling === 'shaped' ? this.#shaped(order.twist) : this.#direct(order.twist));
   }
@@ -141,7 +141,7 @@ export class Chassis {
       : Math.min((this.#context.now() - this.#sentAt) / 1000, 2 * period);
     const current = feasible(this.#skew.current(ordered, this.#yawNow()), modules, config);
     const wanted = this.#skew.held(current, period, (skew_lead_ms ?? leadMs(this.#lag.ms ?? 0)) / 1000);
-    // A lead that was tuned by hand already makes up for this.
+    // A hand-tuned `skew_lead_ms` already makes up for the drift that `track` measures.
     if (skew_lead_ms === undefined) this.#skew.track(current, twist, this.#motion(), modules, seconds);
     return shape(this.#setpoint, feasible(this.#skew.returning(wanted), modules, config), {
       speedUp: max_acceleration * seconds,

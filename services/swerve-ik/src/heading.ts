@@ -1,7 +1,7 @@
 import type { Context } from '@swervebus/bus';
 import { ros, topics } from '@swervebus/messages';
 
-/** Even with nobody asking, one message is read this often, so that a wrong `odom` shows up on `errors`. */
+/** Even when the heading is unused, one message is parsed this often, so that a bad `odom` shows up on `errors`. */
 const CHECK_MS = 1000;
 /** Every message is read for this long after the heading was last asked for. */
 const IN_USE_MS = 1000;
@@ -14,8 +14,8 @@ export interface Heading {
 }
 
 /**
- * Returns a function that gives the newest heading on `odom`. Only field-oriented driving needs one, and reading
- * every `odom` would be a quarter of this service's work. So until it is asked, it keeps the newest message unread.
+ * Returns a function that gives the newest heading on `odom`. Only field-oriented driving needs a heading, and parsing
+ * every `odom` would be a quarter of this service's work. So the newest message is kept unparsed until it is needed.
  */
 export function followHeading(context: Context<typeof topics.odom, never>): () => Heading | undefined {
   let heading: Heading | undefined;

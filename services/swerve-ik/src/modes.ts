@@ -9,7 +9,7 @@ import { FEEDBACK_AGE_MS, type SteeringLag } from './steering-lag.ts';
 export type ModeState = Pick<DriveState, 'x_lock' | 'field_oriented' | 'field_yaw'>;
 type ModesContext = Context<typeof topics.joy | typeof topics.odom | typeof topics.driveState, never>;
 
-/** A heading is dead after ten missed periods of `odom`. */
+/** The heading is stale after ten missed periods of `odom`. */
 const MISSED_PERIODS = 10;
 /** The pad sends at 20 Hz. */
 const STICK_PERIOD_S = 0.05;
@@ -65,7 +65,7 @@ export class Modes {
     );
   }
 
-  /** The steering's lag, and the heading's age: it waited in the CAN driver, in odometry, and here. */
+  /** The steering lag plus the heading's age. The heading has waited in the CAN driver, in odometry, and here. */
   #measuredLeadMs(): number {
     const { config } = this.#context;
     const heading = this.#heading();

@@ -8,9 +8,10 @@ import { FEEDBACK_AGE_MS } from './steering-lag.ts';
 const FRESH_MS = 100;
 
 /**
- * Returns a function that gives how the body moves by `joint_states`, turned into its frame of this moment.
- * That is undefined unless every wheel has just been heard, at a speed that it can have.
- * It subscribes at the first call, so a rover that is driven by plain sticks is not woken 50 times a second for it.
+ * Returns a function that gives the body's twist from `joint_states`, rotated into the body's present frame. The twist
+ * is undefined unless every wheel has just reported a plausible speed.
+ *
+ * It subscribes only at the first call, so with plain stick driving the service is not woken 50 times a second.
  */
 export function followMotion(context: Context<typeof topics.jointStates, never>): () => Twist | undefined {
   const { config } = context;

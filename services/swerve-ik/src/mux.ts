@@ -19,7 +19,7 @@ function inputsOf(entries: Config['mux']['topics']): Input[] {
   });
 }
 
-/** Decides which input may drive, as twist_mux does. Senders on one topic are the Arbiter's business. */
+/** Decides which input may drive, as twist_mux does. The Arbiter chooses between senders on the same topic. */
 export class Mux {
   readonly sticks: Input;
   readonly twists: readonly Input[];
@@ -39,7 +39,7 @@ export class Mux {
     this.sticks = input(topics.swerve.name, mux.stick_priority, safety.command_timeout_ms);
     this.twists = listed.some(({ topic }) => topic === cmdVel.topic) ? listed : [...listed, cmdVel];
     this.locks = inputsOf(mux.locks);
-    // A lock that must be heard from has not been yet.
+    // A lock with a time-out starts engaged, since it has not been heard from yet.
     this.#engaged = new Set(this.locks.filter(({ timeoutMs }) => timeoutMs > 0));
   }
 
@@ -62,7 +62,9 @@ export class Mux {
     return this.engagedLocks().find(({ priority }) => priority > input.priority);
   }
 
-  /** The highest priority wins. Among equals, one that drives beats one at rest, and then the first listed. */
+  /**
+   * The highest priority wins. On a tie, an input that asks for motion beats one at rest; then the first listed wins.
+   */
   winner(now: number): Input | undefined {
     let best: { input: Input; rank: number } | undefined;
     for (const input of [this.sticks, ...this.twists]) {

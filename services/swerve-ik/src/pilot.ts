@@ -48,8 +48,8 @@ interface Motion {
 }
 
 /**
- * Listens to every input, and gives the chassis the orders of the one in control.
- * It ignores a sender that the CAN driver has shut out, so that another can drive meanwhile.
+ * Listens to every input, and passes the commands of the input in control to the chassis. Ignores a sender that the CAN
+ * driver has shut out, so that another sender can drive meanwhile.
  */
 export class Pilot {
   readonly #context: Context;
@@ -58,7 +58,7 @@ export class Pilot {
   readonly #modes: Modes;
   readonly #lag = new SteeringLag();
   readonly #isShutOut: (topic: string, sender: string) => boolean;
-  /** The input whose order the chassis has. */
+  /** The input that the chassis is following. */
   #following?: Input;
   /** Undefined if the last order was to stand still. */
   #lastMotion?: Motion;
@@ -173,7 +173,7 @@ export class Pilot {
     };
     const silence = lock.timeoutMs > 0 ? this.#context.watchdog(lock.timeoutMs, () => set(true)) : undefined;
     this.#context.on(renamed(lockTopic, lock.topic), ({ data }, { retained }) => {
-      // A retained message is no sign of life.
+      // A retained message does not show that the lock's sender is alive.
       if (silence && retained) return;
       silence?.feed();
       set(data);

@@ -8,19 +8,19 @@ import {
   type Twist,
 } from '@swervebus/kinematics';
 
-/** What is left of the evidence after each command. */
+/** The forgetting factor of the least-squares fit, applied at each command. */
 const MEMORY = 0.9;
-/** m: the most sideways drift that is made up for, and the way over which that is done. */
+/** In m: the most sideways drift that is corrected, and the distance over which the correction is spread. */
 const [MOST_STRAYED, RETURN_OVER] = [0.04, 0.4];
 /** Under this part of its speed, the rover is stopping or setting off. */
 const SLOWED = 0.6;
 
 /**
- * Cancels the drift of a sender that holds a course over the ground while it turns the body. Its command is right
- * when it is sent, and then turns with the body until the next.
+ * Cancels the sideways drift (skew) when a sender holds a course over the ground while it turns the body. Each command
+ * is right when it is sent, but then rotates with the body until the next one arrives.
  *
- * A sender that repeats one twist wants the arc, and must get it unchanged. So this measures how far each command
- * turns back against the body, and carries on at that ratio between commands.
+ * A sender that repeats the same twist wants an arc, and must get it unchanged. So this measures how far successive
+ * commands rotate against the body's turn, and keeps rotating at that ratio between commands.
  */
 export class SkewCorrector {
   #last?: { readonly twist: Twist; readonly yaw: number };
@@ -34,14 +34,14 @@ export class SkewCorrector {
     return this.#turned > 1e-12 ? clamp(this.#countered / this.#turned, 0, 1) : 0;
   }
 
-  /** `yaw` is how far the body has been told to turn in all. */
+  /** `yaw` is the total commanded rotation of the body. */
   hear(twist: Twist, yaw: number): void {
     const last = this.#last;
     this.#last = { twist, yaw };
     if (!last || !travels(last.twist) || !travels(twist)) return;
     const turn = yaw - last.yaw;
     const counterTurn = wrapAngle(direction(last.twist) - direction(twist));
-    // A least-squares slope. A change of course far beyond the turn says nothing about it.
+    // `ratio` is a least-squares slope. Leave out a change of course far larger than the turn: it is unrelated.
     if (Math.abs(counterTurn) > 3 * Math.abs(turn)) return;
     this.#countered = this.#countered * MEMORY + counterTurn * turn;
     this.#turned = this.#turned * MEMORY + turn * turn;
@@ -58,8 +58,9 @@ export class SkewCorrector {
   }
 
   /**
-   * Keeps count of the drift in a stop to turn a wheel round, which no lead can cancel: the wheels cannot follow the
-   * course then. At speed it counts only the way back, since the feedback's unknown age would pass for drift.
+   * Adds up the drift while the rover slows to turn a wheel round. The wheels cannot follow the course then, so no lead
+   * can cancel that drift. At speed, only the commanded correction is counted, since feedback of unknown age would look
+   * like drift.
    */
   track(
     course: Twist,
@@ -80,7 +81,10 @@ export class SkewCorrector {
   }
 }
 
-/** Slow steering overshoots the course if it is led by all of its lag. Both figures come from trials in MuJoCo. */
+/**
+ * The lead for a given steering lag. Slow steering overshoots the course if the lead equals its whole lag. Both
+ * constants come from trials in MuJoCo.
+ */
 export function leadMs(lagMs: number): number {
   return lagMs - 0.15 * Math.max(0, lagMs - 40);
 }

@@ -23,7 +23,7 @@ export function raiseTwist(twist: Twist, modules: readonly Module[], config: Con
   return top < least * NOISE ? STILL : scaleTwist(twist, least / top);
 }
 
-/** A wheel that is still too slow, as on the inside of a turn, takes the nearer of standing and the minimum. */
+/** Rounds a wheel that is still too slow, as on the inside of a turn, to zero or the minimum, whichever is nearer. */
 export function raiseWheel<M extends Module>(module: M, config: Config): M {
   const least = raisedSpeed(config);
   return Math.abs(module.speed) >= least

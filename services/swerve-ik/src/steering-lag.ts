@@ -5,7 +5,7 @@ const SPAN_MS = 100;
 const SPANS = 3;
 /** rad/s. A slower sweep is lost in backlash, and a faster one may be at the motor's limit. */
 const [SLOWEST, FASTEST] = [0.2, 3];
-/** By what part a sweep's rate may change from span to span. */
+/** The fraction by which a sweep's rate may change from one span to the next. */
 const EVENNESS = 0.3;
 /** A wheel that is further behind is stuck or badly zeroed. */
 const LONGEST_MS = 250;
@@ -19,7 +19,7 @@ interface Command {
   readonly angle: number;
 }
 
-/** Measures how far the wheels trail their commands, whenever those sweep evenly. */
+/** Measures how long the steering lags its commands, whenever the commanded angle sweeps at an even rate. */
 export class SteeringLag {
   readonly #commands = new Map<Corner, Command[]>();
   #readings = 0;
@@ -56,7 +56,7 @@ export class SteeringLag {
   }
 }
 
-/** Over the span that ends at `end`. Each command holds until the next. */
+/** The mean commanded angle over the span that ends at `end`. Each command holds until the next. */
 function meanAngle(commands: readonly Command[], end: number): number {
   const sum = commands.reduce((total, { at, angle }, index) => {
     const heldMs = Math.min(commands[index + 1]?.at ?? end, end) - Math.max(at, end - SPAN_MS);

@@ -12,7 +12,7 @@ interface Reading {
   readonly angle: number;
   readonly at: number;
   readonly offSince?: number;
-  /** In words, once it has been off for too long. */
+  /** The warning text, once the wheel has been off target for too long. */
   readonly trouble?: string;
 }
 
@@ -40,7 +40,10 @@ export class SteeringMonitor {
     context.diagnose(() => modules().flatMap((module) => this.#diagnose(module)));
   }
 
-  /** 1 while every wheel points the right way, down to 0 when one is a quarter turn off. An unheard wheel passes. */
+  /**
+   * 1 while every wheel points the right way, down to 0 when one is 90° off. A wheel with no feedback counts as
+   * aligned.
+   */
   alignment(modules: readonly BaseModule[]): number {
     const errors = modules.map(({ corner, angle }) =>
       Math.abs((this.#fresh(corner)?.angle ?? angle) - angle),

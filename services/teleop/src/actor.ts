@@ -9,7 +9,10 @@ const SWERVE_MEMORY_MS = 1000;
 const BOTH_MAPPINGS =
   'the pad drives by `swerve`, so its `joy` is ignored: set teleop.enabled for the gamepad service too';
 
-/** Runs in a stack whose sticks drive by `swerve`. It is in no standby group, so it keeps no working one waiting. */
+/**
+ * Runs instead of teleop when the sticks drive by `swerve`. It joins no standby group, so it never keeps a working
+ * teleop on standby.
+ */
 export const idleTeleop: Actor = defineActor({
   name: 'teleop',
   standbyGroup: false,
@@ -34,7 +37,7 @@ export function teleopActor(settings: Settings): Actor {
       const arbiter = new Arbiter(timeoutMs);
       const swerveHeardAt = new Map<string, number>();
       let ignoredAt = -Infinity;
-      /** Who holds an enable button. Another pad's idle `joy` must not stop it. */
+      /** The sender that holds an enable button. Another pad's idle `joy` must not stop that sender. */
       let enabledBy: string | undefined;
 
       const isRecent = (time: number = -Infinity): boolean => context.now() - time < SWERVE_MEMORY_MS;

@@ -2,8 +2,9 @@ import type { Context } from '@swervebus/bus';
 import { topics } from '@swervebus/messages';
 
 /**
- * The CAN driver shuts out a stick that is held through a stop, but it sees only `cmd_vel`. When `joy` is lost, a zero
- * or a silence there would look like a stick that was let go. So from then on this waits for the stick itself.
+ * The CAN driver shuts out a stick that is held through a stop, but it sees only `cmd_vel`. If `joy` is lost, a zero or
+ * a silence on `cmd_vel` would look like a released stick. So after such a loss, this class waits until `joy` itself
+ * shows the stick at rest.
  */
 export class HeldStick {
   #held?: { readonly sender: string; wasLost: boolean; metStop: boolean };

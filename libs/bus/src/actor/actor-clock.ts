@@ -1,6 +1,6 @@
 import type { Cancel, Clock } from '../time/clock.ts';
 
-/** An actor's clock. It stands still while a handler runs, contains what handlers throw, and can be stopped. */
+/** An actor's clock. It stands still while a handler runs, catches what handlers throw, and can be stopped. */
 export class ActorClock implements Clock {
   readonly #clock: Clock;
   readonly #onError: (error: unknown) => void;

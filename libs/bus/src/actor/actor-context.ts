@@ -54,7 +54,7 @@ interface RejectionHandlers<T extends Topic> {
 }
 
 interface LongDelivery extends Pick<Delivery, 'arrivedAt' | 'longList'> {
-  /** The time that it waited to be read counts as delay. The time that reading took does not. */
+  /** Time spent queued behind other long payloads. It counts as delay; the time spent parsing does not. */
   readonly waitedMs: number;
 }
 
@@ -113,12 +113,12 @@ export class ActorContext implements Context {
     this.#clock.run(() => this.#subscriptions.dispatch(name, payload, retained));
   }
 
-  /** Lets those who get this actor's commands check its clock. */
+  /** Lets the receivers of this actor's commands check its clock. */
   answerClockProbes(): void {
     answerClockProbes(this, () => this.#transport.source());
   }
 
-  /** Checks the clocks of those who send it commands. That needs a login that may write. */
+  /** Checks the clocks of those who send commands to this actor. Needs a login that may publish. */
   probeClocks(): void {
     this.#prober ??= new ClockProber(this, this.#delays, this.#transport.source());
   }

@@ -19,29 +19,29 @@ export interface Delivery {
   readonly name: string;
   /** What stood in the topic's placeholders. */
   readonly params: readonly string[];
-  /** Tells senders apart. An instance and its standby are one sender, and so are all with no `meta`. */
+  /** Identifies the sender. An instance and its standby count as one sender, as do all messages with no `meta`. */
   readonly sender: string;
   readonly meta?: Meta;
-  /** The broker had kept it: it is not news. */
+  /** The broker had retained this message, so it may be old. */
   readonly retained: boolean;
   /** It carries this actor's own `meta`. */
   readonly own: boolean;
   /** How much longer it took than the fastest message from its source. 0 for one with no `meta`. */
   readonly delayMs?: number;
-  /** When a long payload came that was then read `gradually`. */
+  /** Arrival time, for a long payload that was read `gradually`. */
   readonly arrivedAt?: number;
-  /** The items of its long list. */
+  /** The items of the long list in such a payload. */
   readonly longList?: LongList;
 }
 
 export interface PublishOptions {
-  /** For an actor that relays others: adds `meta` that names this sender apart from the rest. */
+  /** For an actor that relays other senders: adds `meta` that tells this sender from the others. */
   readonly onBehalfOf?: string;
 }
 
 /** One line of `diagnostics`. */
 export interface Diagnosis {
-  /** A device or part. Left out, it speaks for the service, and an error fails the health check. */
+  /** A device or part. If left out, the diagnosis is about the service itself, and an error fails the health check. */
   readonly name?: string;
   readonly level: 'ok' | 'warn' | 'error';
   readonly message: string;
@@ -50,7 +50,7 @@ export interface Diagnosis {
 }
 
 export type Handler<T extends Topic> = (message: MessageOf<T>, delivery: Delivery) => void;
-/** A payload is only lent: to read it later, read a copy. */
+/** `payload` is valid only during the call. Copy it to read it later. */
 export type Gate = (payload: Uint8Array, read: (payload: Uint8Array) => void) => void;
 export type Answer<R extends Request> = z.input<R['answer']>;
 export type Server<R extends Request> = (
@@ -79,13 +79,13 @@ export interface Context<Reads extends Topic = Topic, Writes extends Topic = Top
   on<T extends Reads>(topic: T, handler: Handler<T>, onLate?: Handler<T>): Cancel;
   /** Like `on`, but each payload first goes unread to `gate`, which calls `read` on it now, later or never. */
   onGated<T extends Reads>(topic: T, gate: Gate, handler: Handler<T>): Cancel;
-  /** For an actor that only looks on: it gets every valid message, late or not, and reports no bad one. */
+  /** For monitoring: the handler gets every valid message, even a late one. Invalid messages are not reported. */
   watch<T extends Reads>(topic: T, handler: Handler<T>): Cancel;
   /** Every payload in the namespace, unread. */
   tap(handler: (name: string, payload: Uint8Array, retained: boolean) => void): Cancel;
   /** Validates and sends. While the broker is away, only state and the e-stop are kept for later. */
   publish<T extends Writes>(topic: T, message: DraftOf<T>, options?: PublishOptions): void;
-  /** Sends, on behalf of another sender, the JSON of an object that is known to be valid and not to latch. */
+  /** Sends an object's JSON on behalf of another sender, unchecked. It must be valid, and must not latch the e-stop. */
   relay(topic: Writes, json: string, onBehalfOf?: string): void;
   /** Whether a payload ends in this actor's own `meta`. It costs the same however long the payload is. */
   isOwn(payload: Uint8Array): boolean;
@@ -109,7 +109,7 @@ export interface Context<Reads extends Topic = Topic, Writes extends Topic = Top
   /** Runs a device's callback like any other handler. */
   turn(run: () => void): void;
 
-  /** Asked once a second. */
+  /** Adds a source of diagnostics. `report` is called once a second. */
   diagnose(report: () => readonly Diagnosis[]): Cancel;
   /** Runs at shutdown, while messages still go out. */
   onStop(run: () => void | Promise<void>): void;
@@ -120,7 +120,7 @@ export interface Actor<Reads extends Topic = Topic, Writes extends Topic = Topic
   readonly name: string;
   readonly reads: readonly Reads[];
   readonly writes: readonly Writes[];
-  /** Of the instances in one group, one is active. It is the name by default; false makes all active. */
+  /** One instance in each group is active. Defaults to the service's name; false makes every instance active. */
   readonly standbyGroup?: string | false;
   start(context: Context<Reads, Writes>): void;
 }

@@ -4,7 +4,7 @@ import type { Diagnosis } from './actor.ts';
 
 const severity = ({ level }: Diagnosis): number => ros.DIAGNOSTIC_LEVELS[level];
 
-/** Folds everything that speaks for a service into one diagnosis: the worst level, with that level's messages. */
+/** Merges a service's own diagnoses into one: the worst level, with that level's messages. */
 export function summarise(diagnoses: readonly Diagnosis[]): Diagnosis {
   const [worst] = diagnoses.toSorted((a, b) => severity(b) - severity(a));
   const level = worst?.level ?? 'ok';
@@ -31,6 +31,6 @@ export function toStatus(service: string, diagnosis: Diagnosis): ros.DiagnosticS
 /** Call it every second. A health check then only has to look at the file's age. */
 export function markHealth(file: string | undefined, healthy: boolean): void {
   if (file === undefined) return;
-  // A file that cannot be written grows old, which is the right verdict.
+  // Errors are ignored: if the file cannot be written it grows old, and the health check rightly fails.
   (healthy ? writeFile(file, 'ok\n') : rm(file, { force: true })).catch(() => {});
 }

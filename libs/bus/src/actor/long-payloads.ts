@@ -12,7 +12,7 @@ export interface LongPayload {
   refuse(error: unknown): void;
 }
 
-/** Cuts up an actor's long payloads in steps, one payload after another. Short ones overtake them. */
+/** Splits an actor's long payloads in small steps, one payload at a time. Short payloads do not wait for them. */
 export class LongPayloads {
   readonly #clock: Clock;
   readonly #queue: { readonly entry: LongPayload; readonly since: number }[] = [];

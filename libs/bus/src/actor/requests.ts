@@ -64,7 +64,7 @@ export function call<R extends Request>(
     .finally(() => cancels.forEach((cancel) => cancel()));
 }
 
-/** Senders put it first or last, and a long payload must not be searched from end to end. */
+/** Finds the transaction id. Senders put it first or last, so only the ends of a long payload are searched. */
 function transactionIn(payload: Uint8Array): string {
   const ends =
     payload.length > 2 * PART_BYTES

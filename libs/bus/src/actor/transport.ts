@@ -13,7 +13,7 @@ export interface Transport {
   caughtUp(): boolean;
   /** An empty payload with `retain` clears the topic. */
   send(topic: Topic, payload: string, retain: boolean): void;
-  /** Asks for a filter's messages, and again for its retained ones if it was asked for before. */
+  /** Subscribes to a filter. Subscribing to the same filter again fetches its retained messages again. */
   subscribe(filter: string): void;
   unsubscribe(filter: string): void;
 }

@@ -29,7 +29,7 @@ export function sleepDetector(): () => boolean {
   let before = leads();
   return () => {
     const now = leads();
-    // The time of day alone also jumps when it is set; the time since boot does not.
+    // Both clocks must have jumped: the time of day also jumps when someone sets it, but the time since boot does not.
     const slept = now.every((lead, index) => lead - (before[index] ?? lead) > SHORTEST_SLEEP_MS);
     before = now;
     return slept;

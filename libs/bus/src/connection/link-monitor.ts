@@ -1,4 +1,4 @@
-// It imports nothing, since the dashboard's page uses it too.
+// This file imports nothing, since the dashboard's page uses it too.
 
 /** A link that has answered nothing for this long is down. */
 export const LINK_DOWN_MS = 1000;
@@ -26,7 +26,7 @@ interface Timers {
 export interface LinkHealth {
   /** The mean of the last few dozen round trips to the broker. Undefined until one has been made. */
   readonly roundTripMs: number | undefined;
-  /** The quickest of the last few dozen, which a busy computer does not raise. */
+  /** The quickest of the last few dozen round trips. Unlike the mean, it does not rise when the computer is busy. */
   readonly leastRoundTripMs: number | undefined;
   /** How long ago the newest ping that has come back was sent: the link may have been down for that long. */
   readonly silentMs: number;

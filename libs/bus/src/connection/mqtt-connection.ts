@@ -40,7 +40,7 @@ export class MqttConnection {
   #bypass?: Qos0Bypass;
   #retry?: NodeJS.Timeout;
   #retryQuickly = false;
-  /** It ended the connection itself, so the next attempt need not wait. */
+  /** This side dropped the connection on purpose, so the next attempt need not wait. */
   #replacing = false;
 
   constructor(parts: MqttConnectionParts) {
@@ -87,7 +87,7 @@ export class MqttConnection {
     if (this.#permanentFilters.has(filter)) return;
     this.#filters.delete(filter);
     if (!this.connected) return;
-    // The others were left unsent while this one covered them.
+    // The other filters were not sent to the broker while `#` covered them.
     if (filter === '#') for (const other of this.#filters) this.subscribe(other);
     this.#client?.unsubscribe(this.#prefix + filter);
   }
@@ -101,7 +101,7 @@ export class MqttConnection {
     else if (!client.disconnecting) this.#bypass?.publish(this.#prefix + name, payload);
   }
 
-  /** Makes a round trip, which shows that the broker has read what was sent before and has not hung up over it. */
+  /** Makes a round trip, which shows that the broker has read all earlier messages without disconnecting us. */
   flush(): Promise<void> {
     return new Promise((resolve, reject) => {
       const fail = (): void =>
@@ -116,7 +116,7 @@ export class MqttConnection {
 
   ping(onAnswer: () => void, onLost?: () => void): void {
     if (!this.connected) return;
-    // Giving up a subscription that was never made has no effect, needs no rights, and is always answered.
+    // Unsubscribing from an unused topic serves as a ping: it has no effect, needs no rights, and is always answered.
     this.#client?.unsubscribe(`${this.#prefix}flush`, (error) => (error ? onLost?.() : onAnswer()));
   }
 
@@ -165,7 +165,7 @@ export class MqttConnection {
       reconnectPeriod: 0,
       queueQoSZero: false,
       resubscribe: false,
-      // The cache is 65,536 small buffers.
+      // Saves memory: the cache would hold 65,536 small buffers.
       writeCache: false,
       will: will && {
         topic: this.#prefix + will.name,

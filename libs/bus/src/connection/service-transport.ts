@@ -10,7 +10,10 @@ import { messageOf, type Logger } from '../log.ts';
 import { Failover, TICK_MS } from '../standby/failover.ts';
 import type { Transport } from '../actor/transport.ts';
 
-/** Each takes one of the subscriptions that a broker allows. Further states come back only after a reconnect. */
+/**
+ * Each watched state topic uses up one of the subscriptions that a broker allows. If a state beyond this limit is
+ * cleared, it is restored only after a reconnect.
+ */
 const MAX_WATCHED_STATES = 64;
 
 export interface ServiceTransportParts {
@@ -34,7 +37,7 @@ export class ServiceTransport implements Transport {
   readonly #states = new Map<string, string>();
   /** Latching commands that the broker has not confirmed yet. */
   readonly #unconfirmed = new Map<string, string>();
-  /** Its own presence and states that someone else has cleared. The next tick puts them back. */
+  /** This instance's presence and state topics that another client has cleared. The next tick republishes them. */
   readonly #cleared = new Set<string>();
   #source: string;
   #lastProblem = '';
@@ -87,7 +90,7 @@ export class ServiceTransport implements Transport {
     await this.#connection.close();
   }
 
-  /** Starts again as a new source, for when this one's clock can no longer be compared with its past. */
+  /** Reconnects under a new `meta.source`. Needed when the clock has jumped, as it does after the computer sleeps. */
   renew(): void {
     this.#source = newSource(this.#parts.actor.name, this.instance);
     this.#connection.reconnect();
@@ -122,7 +125,7 @@ export class ServiceTransport implements Transport {
       this.#states.set(topic.name, payload);
       if (this.#states.size <= MAX_WATCHED_STATES) this.#connection.subscribePermanently(topic.name);
     }
-    // A command needs this instance to be sure that it is active. For the rest, the last election is enough.
+    // To send a command, this instance must be sure that it is active. Other messages go by the last election.
     const isCommand = topic.kind === 'command' && !retain;
     const allowed = isCommand ? this.role() === 'active' : this.#failover.elected;
     if (allowed || topic === topics.diagnostics) this.#connection.publish(topic.name, payload, retain);
@@ -202,7 +205,7 @@ export class ServiceTransport implements Transport {
       // The will of an earlier connection can arrive after the next one has announced itself.
       if (!message.online && !retained) this.#cleared.add(name);
     } else if (retained && !message.online) {
-      // Each start has a new instance name, so old presences would pile up. A live instance puts its own back.
+      // Each start has a new instance name, so old presences would pile up. If the instance is alive, it republishes.
       this.#connection.publish(name, '', true);
     } else {
       this.#failover.onPresence(name.slice(this.#presencePrefix.length), message);

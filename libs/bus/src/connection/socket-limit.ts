@@ -3,7 +3,7 @@ import type { Server, Socket } from 'node:net';
 /** After this much silence the kernel asks the other end ten times, a second apart, whether it is still there. */
 const TCP_KEEP_ALIVE_MS = 10_000;
 
-/** The clients at the address that has the most of them, in their order. On a tie, the address of the last client. */
+/** The clients of the address that has the most clients, in order. On a tie, the latest client's address wins. */
 export function busiestAddress<T>(clients: Iterable<T>, addressOf: (client: T) => string | undefined): T[] {
   const byAddress = new Map<string | undefined, T[]>();
   let busiest: T[] = [];
@@ -16,8 +16,8 @@ export function busiestAddress<T>(clients: Iterable<T>, addressOf: (client: T) =
 }
 
 /**
- * Limits a server's sockets so that no computer can keep the others out: one too many ends the newest socket of
- * the address that has the most. A socket whose other end has vanished is closed.
+ * Limits a server's sockets so that no computer can keep the others out. Over the limit, it closes the newest socket of
+ * the address that has the most. It also closes sockets whose other end has vanished.
  */
 export function limitSockets(server: Server, limit: number): void {
   const addresses = new Map<Socket, string | undefined>();

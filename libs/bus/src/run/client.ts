@@ -56,7 +56,7 @@ export function connectClient(name: string, environment: Environment): Promise<C
       role: () => (connection.connected ? 'active' : 'cut-off'),
       caughtUp: () => true,
       connection: connection,
-      // A tool's login may not write `errors`, and its user reads the log.
+      // Skip `errors`: a tool's login may not write that topic, and its user sees the log instead.
       send(topic, payload, retain) {
         if (topic.name !== 'errors') connection.publish(topic.name, payload, retain);
       },

@@ -8,7 +8,7 @@ export interface Environment {
   /** Undefined when the defaults are used. Paths in the config are relative to this file. */
   readonly configFile?: string;
   readonly mqttUrl: string;
-  /** Goes before a login in the URL, which goes before the file. */
+  /** Takes precedence over a login in the URL, which takes precedence over `loginFile`. */
   readonly login?: { readonly username: string; readonly password: string };
   /** A JSON file with `username` and `password`. */
   readonly loginFile?: string;

@@ -6,7 +6,7 @@ import { memoryStore, type Store } from '../storage/store.ts';
 import { VirtualClock } from '../time/virtual-clock.ts';
 
 export interface OfflineOptions {
-  /** Gets the actor's output in place of the other actors, so that each can be fed from a recording alone. */
+  /** Receives the actor's output instead of the other actors, so that each actor can be fed from a recording alone. */
   readonly divert?: (name: string, payload: string, retain: boolean) => void;
   readonly store?: Store;
   readonly log?: Logger;

@@ -41,7 +41,7 @@ export function runActor(actor: Actor, environment: Environment): Running {
     store: new FileStore(stateFile, log),
   });
 
-  // Now, so that the first command does not wait for it.
+  // Compile the schemas now, so that the first command does not wait for that.
   for (const { kind, schema } of [...actor.reads, ...actor.writes]) if (kind === 'command') compiled(schema);
 
   context.answerClockProbes();
@@ -59,7 +59,7 @@ export function runActor(actor: Actor, environment: Environment): Running {
     if (hasSlept()) transport.renew();
     const all = context.diagnoses();
     const own = summarise([...all.filter(({ name }) => name === undefined), measure()]);
-    // Devices are the active instance's to report.
+    // Only the active instance reports on devices.
     const devices = transport.role() === 'active' ? all.filter(({ name }) => name !== undefined) : [];
     const status = [{ ...own, hardwareId: transport.instance }, ...devices].map((each) =>
       toStatus(actor.name, each),

@@ -2,7 +2,7 @@ import type { Environment } from './environment.ts';
 import { createLogger } from '../log.ts';
 
 export interface Running {
-  /** Resolves when it first does its job. */
+  /** Resolves when the service has started doing its job. */
   readonly ready: Promise<void>;
   stop(): Promise<void>;
 }
@@ -20,12 +20,14 @@ export interface Service {
   ): Running | Promise<Running>;
 }
 
-/** Resolves at the first SIGTERM or SIGINT. A second one ends the process as usual. */
+/**
+ * Resolves at the first SIGTERM, SIGINT or SIGHUP. Another signal, a second or more later, ends the process as usual.
+ */
 export function untilSignal(): Promise<NodeJS.Signals> {
   const signals: NodeJS.Signals[] = ['SIGTERM', 'SIGINT', 'SIGHUP'];
   return new Promise((resolve) => {
     const onSignal = (signal: NodeJS.Signals): void => {
-      // npm passes on the Ctrl-C that the terminal has already sent to both of us.
+      // npm forwards the Ctrl-C that the terminal has already sent here, so ignore further signals for a second.
       setTimeout(() => signals.forEach((each) => process.off(each, onSignal)), 1000).unref();
       resolve(signal);
     };

@@ -1,6 +1,6 @@
 /**
- * Keeps the senders of one command from fighting. Whoever starts driving keeps control until it comes to rest
- * or falls silent; meanwhile nobody else is heard, at rest or not.
+ * Keeps several senders on one command topic from fighting. The first to ask for motion keeps control until it sends a
+ * zero or times out. Until then all other senders are ignored, even their zeros.
  */
 export class Arbiter {
   readonly #timeoutMs: number;

@@ -3,25 +3,25 @@ import { at, clockAddress, topics } from '@swervebus/messages';
 import type { Context } from '../actor/actor.ts';
 import type { DelayMeter } from './delay-meter.ts';
 
-/** While a source's commands look late. The fastest slew moves a clock by 5 ms in this time. */
+/** The probe period while a source's commands look late. The fastest slew moves a clock by 5 ms in this time. */
 const PROBE_MS = 50;
-/** While a source is silent, or has never answered. */
+/** The probe period while a source is silent, or has never answered. */
 const SLOW_PROBE_MS = 500;
 /** After this many probes with no answer, a source is taken to be gone, or not to know of probes. */
 const MAX_UNANSWERED = 10;
-/** More than this is a clock that runs fast, and not a message that was lucky. */
+/** If a source's clock gains more than this, it is running fast. Less could be one unusually quick message. */
 const GAIN_MS = 10;
 const MAX_SOURCES = 64;
 
 interface Source {
   heardAt: number;
   probedAt: number;
-  /** When each of the newest unanswered probes was sent, which is also its id. */
+  /** The send times of the newest unanswered probes. A probe's send time is also its id. */
   unanswered: number[];
   hasAnswered: boolean;
 }
 
-/** Answers the probes for a source, and for those that it relays, whose names start with its own. */
+/** Answers clock probes for this source, and for the senders that it relays (their names start with its name). */
 export function answerClockProbes(context: Context, ownSource: () => string): void {
   context.watch(
     at(topics.clockProbe, clockAddress(ownSource())),
@@ -33,8 +33,8 @@ export function answerClockProbes(context: Context, ownSource: () => string): vo
 }
 
 /**
- * Keeps a DelayMeter true while clocks slew. From its commands alone, a clock that falls behind cannot be told from a
- * queue that grows. So it asks for a sender's clock whenever its commands start to look late, and while it is silent.
+ * Keeps a DelayMeter accurate while clocks slew. From commands alone, a slow clock looks the same as a growing queue.
+ * So this asks a sender for its time whenever its commands start to look late, and while the sender is silent.
  */
 export class ClockProber {
   readonly #context: Context;
@@ -57,7 +57,7 @@ export class ClockProber {
     const now = this.#context.now();
     const source = this.#sources.get(name) ?? this.#add(name);
     source.heardAt = now;
-    // At half the limit, so that the answer is in before a command is lost.
+    // Probe at half the age limit, so that the answer arrives before any command is dropped as late.
     const looksLate = delayMs > maxCommandAgeMs(this.#context.config) / 2;
     if (!looksLate && (source.hasAnswered || this.#delays.gainedMs(name) < GAIN_MS)) return;
     if (now - source.probedAt >= (ignoresProbes(source) ? SLOW_PROBE_MS : PROBE_MS))

@@ -4,7 +4,7 @@ const DRIFT = 200e-6;
 const MAX_SLEW = 0.1;
 /** How long a gain of the sender's clock is remembered. */
 const GAIN_MEMORY_MS = 1000;
-/** A message that is no later than this shows that the baseline still holds. */
+/** A message delayed by no more than this shows that the baseline is still right. */
 const ON_TIME_MS = 50;
 const MAX_SOURCES = 1024;
 
@@ -20,7 +20,7 @@ interface Baseline {
   onTimeAt: number;
   /** By how much `least` has fallen lately, as it does while the sender's clock runs fast. */
   gainedMs: number;
-  /** A round trip has been made, so another can correct a baseline that is too strict. */
+  /** The source has answered a clock probe, so a later probe can correct a baseline that is too strict. */
   renewable: boolean;
 }
 
@@ -59,10 +59,11 @@ export class DelayMeter {
   }
 
   /**
-   * Takes in a round trip: asked at `askedAt`, the source read `theirTime` on its clock, and the answer came `now`.
+   * Corrects the baseline from a clock probe: sent at `askedAt`, answered with `theirTime`, and received `now`.
    *
-   * It read its clock after it was asked, so the offset is at least `askedAt - theirTime`. The baseline is raised to
-   * that and no further. A slow round trip therefore raises nothing, and none makes a message look younger than it is.
+   * The source read its clock after it was asked, so the offset is at least `askedAt - theirTime`. The baseline is
+   * raised to that and no further. So a slow round trip raises nothing, and no probe can make a message look newer than
+   * it is.
    */
   renew(source: string, askedAt: number, theirTime: number, now: number): void {
     this.measure(source, theirTime, now);
@@ -84,9 +85,9 @@ export class DelayMeter {
   }
 }
 
-/** A clock that ran fast may have gone on doing so while its messages were held up, which would hide their delay. */
+/** How much a fast clock may have gained while its messages were held up. Such a gain would hide their delay. */
 function unseenGainMs({ renewable, gainedMs, onTimeAt }: Baseline, sentAt: number): number {
   if (!renewable) return 0;
-  // Twice the rate that was seen, since a slew that has just begun has not shown all of it.
+  // Assume twice the measured rate, since the measurement underestimates a slew that has just begun.
   return Math.min(MAX_SLEW, (2 * gainedMs) / GAIN_MEMORY_MS) * Math.max(0, sentAt - onTimeAt);
 }

@@ -4,11 +4,11 @@ import type { Context } from '../actor/actor.ts';
 const ROUND_TRIP_MS = 1000;
 
 /**
- * Asks to release the e-stop. `latch` is that of the `safety/state` which the person saw, so the release cannot
- * undo a later stop. It is undefined with mock hardware, or a team's own CAN driver that does not count latches.
+ * Asks to release the e-stop. `latch` comes from the `safety/state` that the operator saw, so the release cannot undo a
+ * later stop. `latch` is undefined with mock hardware, or with a team's own CAN driver that does not count latches.
  *
- * It first makes a round trip to the CAN driver, and rejects, with nothing sent, if that takes over a second. From it
- * the driver learns this sender's usual delay, without which it could not tell that the release was held up.
+ * A round trip to the CAN driver comes first. The driver learns this sender's usual delay from it, and so can tell if
+ * the release is delayed. If the round trip takes over a second, this rejects and sends no release.
  */
 export async function releaseEstop(
   context: Pick<Context<never, typeof topics.estop>, 'call' | 'publish'>,

@@ -6,7 +6,7 @@ export const REST_SILENCE_MS = 2000;
 /** How often the list goes out on `safety/shut_out`. Its echo shows that the broker is passing messages on. */
 export const SHUT_OUT_REPORT_MS = 250;
 const MAX_ECHO_GAP_MS = 3 * SHUT_OUT_REPORT_MS;
-/** A stream of commands has one at least this often, and a program reacts to `safety/state` within it. */
+/** The longest gap within a stream of commands. Also the time that a program gets to react to `safety/state`. */
 const STREAM_GAP_MS = 500;
 const MAX_SENDERS = 64;
 
@@ -27,8 +27,8 @@ export const SHUT_OUT_CAUSE: string = `${LET_GO}: this sender kept commanding th
 type State = 'free' | 'shut-out' | 'paused';
 
 /**
- * What a command asks for. `hold` is a position at which the joint already is: that is rest for now,
- * but the same command would be motion after a stop in which the joint has sagged.
+ * What a command asks for. `hold` asks a joint to stay where it already is. That counts as rest for now, but the same
+ * command would move the joint if it sagged during a stop.
  */
 export type Demand = 'rest' | 'hold' | 'motion';
 
@@ -36,7 +36,7 @@ interface Sender {
   readonly topic: string;
   readonly sender: string;
   state: State;
-  /** When its last command arrived, and when it was sent. */
+  /** When the sender's last command arrived, and when that command was sent. */
   heardAt: number;
   sentAt: number;
   meta?: Meta;
@@ -59,7 +59,7 @@ export class RestLock {
   readonly #onChange: () => void;
   readonly #senders = new Map<string, Sender>();
   readonly #startedAt: number;
-  /** Who has been heard in the first moments. */
+  /** The senders heard within STREAM_GAP_MS of the start. */
   readonly #heardEarly = new Set<string>();
   #stopInForce = false;
   #stopEndedAt = -Infinity;
@@ -67,7 +67,10 @@ export class RestLock {
   #reporting = false;
   #echo = { at: -Infinity, unbrokenSince: Infinity };
 
-  /** `target` names what it guards. `onChange` is called when a command, or a silence, has changed `shutOut()`. */
+  /**
+   * `target` names the motors that this lock guards. `onChange` is called when a command, or a silence, has changed
+   * `shutOut()`.
+   */
   constructor(context: LockContext, target: string, onChange: () => void = () => {}) {
     this.#context = context;
     this.target = target;
@@ -93,7 +96,7 @@ export class RestLock {
     return !isShutOut;
   }
 
-  /** Shuts out one sender, for a cause that only it has. */
+  /** Shuts out one sender, for a reason that applies to that sender alone. */
   shut({ name, sender }: Origin): void {
     this.#shut(this.#entryOf(name, sender));
   }
@@ -104,7 +107,9 @@ export class RestLock {
     );
   }
 
-  /** Whether a sender that is not shut out has asked for motion on one of these topics, lately and since the stop. */
+  /**
+   * Whether an allowed sender has asked for motion on one of these topics, within `withinMs` and since the last stop.
+   */
   isAskedOn(names: readonly string[], withinMs: number): boolean {
     const since = Math.max(this.#context.now() - withinMs, this.#releasedAt);
     return [...this.#senders.values()].some(
@@ -112,7 +117,7 @@ export class RestLock {
     );
   }
 
-  /** Tells it whether a stop that shuts senders out is in force. */
+  /** Sets whether a stop that shuts senders out is in force. */
   setStop(inForce: boolean): void {
     if (inForce === this.#stopInForce) return;
     this.#stopInForce = inForce;
@@ -122,7 +127,7 @@ export class RestLock {
       this.#releasedAt = now;
       return;
     }
-    // Cut off from the bus, it cannot know who has fallen silent.
+    // While cut off from the bus, this service cannot know which senders have fallen silent.
     const listening = this.#context.role() !== 'cut-off';
     for (const entry of this.#senders.values()) {
       if (entry.state !== 'free') continue;
@@ -131,7 +136,7 @@ export class RestLock {
     }
   }
 
-  /** Tells it that the motors may move again, which after an e-stop can be later than the hardware's recovery. */
+  /** Call it when the motors may move again. After an e-stop, that can be later than the hardware's recovery. */
   released(): void {
     this.#releasedAt = this.#context.now();
   }
@@ -149,7 +154,10 @@ export class RestLock {
     this.include(senders);
   }
 
-  /** A stop right after the start can be over before a stream of commands has been heard even once. */
+  /**
+   * True for a sender's first command just after start-up, if a stop has already ended. So short a stop can fall
+   * between two commands of a stream, and the sender must still be shut out.
+   */
   #missedItsStream(key: string): boolean {
     if (this.#context.now() - this.#startedAt > STREAM_GAP_MS || this.#heardEarly.has(key)) return false;
     this.#heardEarly.add(key);
@@ -205,7 +213,7 @@ export class RestLock {
     return now - at <= MAX_ECHO_GAP_MS && now - Math.max(heardAt, unbrokenSince) >= REST_SILENCE_MS;
   }
 
-  /** Silence can also be a link that was down. Only the sender's next command shows which it was. */
+  /** Whether the sender really paused, or only lost its link. Only its next command shows which. */
   #trulyPaused(entry: Sender, sentAt: number, meta: Meta | undefined): boolean {
     const pauseMs = sentAt - entry.sentAt;
     const wasHeldUp = pauseMs < REST_SILENCE_MS - STREAM_GAP_MS;
@@ -213,7 +221,7 @@ export class RestLock {
     const missed = (meta?.seq ?? NaN) - (entry.meta?.seq ?? 0) - 1;
     const wasLost = missed >= pauseMs / STREAM_GAP_MS;
     const wasRestarted = entry.meta !== undefined && meta?.source !== entry.meta.source;
-    // A service in between that falls silent with the stop, and speaks up at its end, was only waiting.
+    // A relaying service that goes silent when the stop begins, and resumes when it ends, has not really paused.
     const wasWaiting =
       Math.abs(entry.sentAt - entry.shutOutAt) < STREAM_GAP_MS && sentAt - this.#releasedAt < STREAM_GAP_MS;
     return !(wasHeldUp || wasLost || wasRestarted || wasWaiting);

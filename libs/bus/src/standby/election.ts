@@ -36,11 +36,11 @@ export class Election {
     this.#peers.set(instance, { heardAt: now, role: active ? 'active' : 'standby' });
     const outranks = term > this.term || (term === this.term && instance < this.#instance);
     if (active && outranks) this.active = false;
-    // An active instance keeps its own term, so that of two active ones the earlier can be told from the later.
+    // An active instance keeps its own term, so that if two are active, the terms show which took over later.
     if (!this.active) this.term = Math.max(this.term, term);
   }
 
-  /** Takes over if nobody has a better claim. Everything that peers sent before `asOf` must have been heard. */
+  /** Takes over if no peer has a better claim. The caller must have read all that peers sent before `asOf`. */
   consider(asOf: number): void {
     if (this.active) return;
     for (const [instance, { heardAt, role }] of this.#peers) {

@@ -6,9 +6,9 @@ import { Election } from './election.ts';
 
 /** How often `tick` must be called. It is also the heartbeat's period. */
 export const TICK_MS = 50;
-/** An instance that is unsure of its role usually knows again after one round trip. After this long it is cut off. */
+/** An instance that is unsure of its role usually needs one round trip to find out. After this long, it is cut off. */
 const UNCERTAIN_MS = 30;
-/** The least time that a new instance gets to join. A rover with a longer standby time-out gives it that. */
+/** The least time that a new instance gets to join. If `safety.standby_timeout_ms` is longer, it gets that instead. */
 const JOIN_TIMEOUT_MS = 500;
 
 type Sync =
@@ -17,7 +17,7 @@ type Sync =
   | { readonly state: 'catching-up'; readonly since: number }
   | { readonly state: 'caught-up' };
 
-/** Whether this instance can be sure of its role. While it is not, it stands by, and from `cutOffAt` it is cut off. */
+/** Whether this instance is sure of its role. While unsure it stands by, and from `cutOffAt` on it is cut off. */
 type Certainty =
   /** Counted in ticks, so that a start that is slow on a busy computer is not taken for a missing broker. */
   | { readonly state: 'joining'; readonly ticksLeft: number }
@@ -36,16 +36,14 @@ export interface FailoverParts {
 }
 
 /**
- * Knows whether this instance is up to date with the bus, and whether it is the active one.
- *
- * Both rest on the echo of its own heartbeat: the broker delivers in order, so once a heartbeat is back,
- * whatever had piled up before it has been read.
+ * Tracks whether this instance is up to date with the bus, and whether it is the active one. Both checks use the echo
+ * of its own heartbeat: the broker delivers in order, so once a heartbeat is back, all earlier messages have been read.
  */
 export class Failover {
   readonly #parts: FailoverParts;
   readonly #election: Election;
   #sync: Sync = { state: 'disconnected' };
-  /** What it has told the bus on this connection. */
+  /** The role that this instance has announced on the current connection. */
   #announced: 'nothing' | 'active' | 'standby' = 'nothing';
   #tickedAt: number;
   #echoedAt = 0;
@@ -59,7 +57,7 @@ export class Failover {
     this.#certainty = { state: 'joining', ticksLeft: joinTimeoutMs / TICK_MS };
   }
 
-  /** Whether it won the last election. After a stall that may be out of date, which `role` allows for. */
+  /** Whether this instance won the last election. After a stall this may be out of date; `role` allows for that. */
   get elected(): boolean {
     return this.#election.active;
   }
@@ -86,7 +84,8 @@ export class Failover {
     }
     if (this.#certainty.state === 'joining') return this.#certainty.ticksLeft > 0 ? 'standby' : 'cut-off';
     if (this.#certainty.state === 'certain') {
-      // A CAN driver that is cut off brakes. A standby must not do that to a rover that the active one still drives.
+      // A CAN driver that is cut off brakes. A standby waits longer, so as not to brake a rover that the active
+      // instance is still driving.
       const waitMs =
         this.#announced === 'standby' ? this.#parts.config.safety.standby_timeout_ms : UNCERTAIN_MS;
       this.#certainty = { state: 'uncertain', cutOffAt: now + waitMs };
@@ -127,7 +126,10 @@ export class Failover {
     if (this.#announced === 'active') this.#announce();
   }
 
-  /** Each echo renews the lease. It runs out before a standby would take over, so two are never active at once. */
+  /**
+   * Each heartbeat echo renews the lease on the active role. The lease expires before a standby would take over, so two
+   * instances are never active at once.
+   */
   #holdsLease(now: number): boolean {
     const leaseMs = this.#parts.config.safety.standby_timeout_ms - TICK_MS;
     return !this.#election.hasPeers || now - this.#echoedAt < leaseMs;
@@ -139,7 +141,7 @@ export class Failover {
     this.#election.peerJoined(instance, now);
   }
 
-  /** After a stall of this process, a socket may wake before the next tick does, so both check for it. */
+  /** After this process stalls, a message may be handled before the next tick, so both paths check for a stall. */
   #checkForStall(): void {
     const now = this.#parts.clock.now();
     if (now - this.#tickedAt <= TICK_MS + maxCommandAgeMs(this.#parts.config)) return;

@@ -116,12 +116,15 @@ export async function syncFolder(folder: string): Promise<void> {
   }
 }
 
-/** A full disk has no room for a draft, but the old file's own block can be written. An e-stop depends on that. */
+/**
+ * On a full disk there is no room for a temporary file, but the old file can be overwritten in place. Saving the e-stop
+ * depends on this.
+ */
 async function overwriteIfFull(file: string, text: string, error: unknown): Promise<void> {
   if (!hasCode(error, 'ENOSPC', 'EDQUOT')) return;
   try {
     const { size } = await stat(file);
-    // Spaces cover the rest of a longer text, so one write is enough.
+    // Pad with spaces to cover a longer old text, so that one write is enough.
     await writeFile(file, text.padEnd(size), { flag: 'r+', flush: true });
   } catch {
     // The first failure has been logged, and another attempt follows.

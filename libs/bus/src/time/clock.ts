@@ -22,7 +22,7 @@ export const systemClock: Clock = {
   },
 };
 
-/** Node wakes up for its earliest timer even if that was cancelled, so this sets none until the turn has ended. */
+/** Node wakes for its earliest timer even if that was cancelled, so this sets the timer only after the handler ends. */
 function afterShortWait(ms: number, run: () => void): Cancel {
   const due = performance.now() + ms;
   let timer: NodeJS.Timeout | undefined;
@@ -56,7 +56,7 @@ export interface Watchdog {
   cancel(): void;
 }
 
-/** Calls `expire` once when it has been fed and then left alone for `timeoutMs`. */
+/** Calls `expire` once, when `timeoutMs` has passed since the last `feed`. */
 export function watchdog(clock: Clock, timeoutMs: number, expire: () => void): Watchdog {
   let due = 0;
   let cancelTimer: Cancel | undefined;

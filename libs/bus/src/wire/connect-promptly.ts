@@ -27,7 +27,7 @@ export function connectPromptly(options: TcpNetConnectOpts, signal?: AbortSignal
       const socket = connect(options);
       attempts.add(socket);
       socket.on('error', finish).once('connect', () => finish(socket));
-      // Only once the name is resolved, so that slow look-ups do not pile up.
+      // Start the next attempt only after the host name is resolved, so that slow look-ups do not pile up.
       socket.once('connectionAttempt', () => {
         next = setTimeout(attempt, ATTEMPT_EVERY_MS);
         deadline ??= setTimeout(() => finish(new Error(`no answer in ${GIVE_UP_MS / 1000} s`)), GIVE_UP_MS);

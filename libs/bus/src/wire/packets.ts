@@ -5,7 +5,7 @@ export interface Message {
   readonly payload: Buffer;
   readonly qos: QoS;
   readonly retain: boolean;
-  /** The bytes that deliver it at QoS 0, if it came in that form. */
+  /** The raw packet, if the message arrived in a form that can be forwarded unchanged at QoS 0. */
   readonly packet?: Buffer;
 }
 
@@ -15,7 +15,7 @@ const PUBLISH = 0x30;
 const RETAIN = 0x01;
 const MAX_LENGTH_BYTES = 4;
 const MORE = 0x80;
-/** A longer packet is copied together as it comes. Done all at once at its end, that takes milliseconds. */
+/** A longer packet is assembled chunk by chunk. Joining all its chunks at the end would block for milliseconds. */
 const LONG_PACKET_BYTES = 2 * 1024 * 1024;
 
 /** Cuts a byte stream into MQTT packets, and knows each one's size before its body has come. */

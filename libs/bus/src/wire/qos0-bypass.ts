@@ -7,9 +7,9 @@ import { Framer, readPlainPublish, writePlainPublish } from './packets.ts';
 const MAX_UNSENT_BYTES = 2 * 1024 * 1024;
 
 /**
- * A socket, as the MQTT client sees it. The client keeps the session: login, subscriptions, keep-alive, QoS 1.
- * Messages at QoS 0 are nearly all the traffic and need none of that, so they go past it in both directions.
- * All that one read causes leaves in one write, which wakes the broker once.
+ * The socket as the MQTT client sees it. The client handles the session: login, subscriptions, keep-alive, QoS 1. QoS 0
+ * messages are nearly all the traffic and need none of that, so they bypass the client in both directions. All the
+ * output caused by one read goes out in one write, so the broker wakes only once.
  */
 export class Qos0Bypass extends Duplex {
   readonly #socket: Duplex;

@@ -1,15 +1,15 @@
 import type { Writable } from 'node:stream';
 
-/** How long what is not urgent is gathered. Each write costs tens of µs, in which no command can be passed on. */
+/** How long non-urgent packets are batched. Each write takes tens of µs, during which no command is forwarded. */
 const GATHER_MS = 10;
 
-// All sockets of the process share one flush and one timer, so that it wakes once however many are due.
+// All sockets share one flush and one timer, so that the process wakes once however many sockets are due.
 const urgentBatchers: WriteBatcher[] = [];
 const gatheringBatchers = new Set<WriteBatcher>();
 let isFlushPlanned = false;
 let gatherTimer: NodeJS.Timeout | undefined;
 
-/** Runs `work`, and writes whatever it made urgent as soon as it returns. That is sooner than the next tick. */
+/** Runs `work`, then writes the urgent packets that it queued, without waiting for the next tick. */
 export function thenFlush(work: () => void): void {
   isFlushPlanned = true;
   try {
@@ -29,7 +29,7 @@ function flushGathered(): void {
   for (const batcher of gatheringBatchers) batcher.flush();
 }
 
-/** Gathers what is due to one socket into one write, and never waits for that socket. */
+/** Batches the packets for one socket into one write, and never waits for that socket. */
 export class WriteBatcher {
   readonly #socket: Writable;
   readonly #maxBacklog: number;
@@ -45,7 +45,7 @@ export class WriteBatcher {
     this.#onOverflow = onOverflow;
   }
 
-  /** What is urgent is written as soon as the running handler has returned, with all that came before it. */
+  /** An urgent packet is written as soon as the running handler returns, along with all packets queued before it. */
   add(packet: Buffer, urgent: boolean): void {
     const backlog = this.#socket.writableLength + this.#bytes;
     if (backlog > this.#maxBacklog + this.#allowance) return this.#onOverflow();
@@ -63,7 +63,7 @@ export class WriteBatcher {
     }
   }
 
-  /** Raises the limit until the reader has caught up, for a burst that is not its fault. */
+  /** Raises the backlog limit until the reader has caught up. For a burst that the reader did not cause. */
   allow(bytes: number): void {
     this.#allowance = Math.max(this.#allowance, bytes);
   }
@@ -76,7 +76,7 @@ export class WriteBatcher {
     gatheringBatchers.delete(this);
     const [first] = packets;
     if (first && this.#socket.writable) {
-      // Bytes that have to wait are copied, or each would keep alive everything that was read with it.
+      // Copy packets that have to wait. Otherwise each would keep its whole read buffer in memory.
       const direct = packets.length === 1 && this.#socket.writableLength === 0;
       this.#socket.write(direct ? first : Buffer.concat(packets, bytes));
     }

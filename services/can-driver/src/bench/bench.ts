@@ -12,7 +12,7 @@ const [POLL_MS, REPORT_MS] = [5, 50];
 
 export interface BenchHost {
   send(frame: Frame): boolean;
-  /** Whether the config has this VESC, which then gets stop actions as it did before. */
+  /** Whether the config lists this VESC. If so, it keeps getting stop actions on the bench. */
   owns(id: number): boolean;
   /** While a VESC's settings are being read or stored, no other long message may be asked for. */
   isBusy(): boolean;
@@ -21,8 +21,9 @@ export interface BenchHost {
 }
 
 /**
- * The wheels' VESCs during the guided set-up, when the config may be wrong about each. While it is open the
- * config's wheels are `lost`, and each VESC has a motor of its own here that only a held button moves.
+ * The bench controls the wheels' VESCs during the guided set-up, when the config may be wrong about any of them. While
+ * the bench is open, the configured wheels are `lost`. Each VESC gets a separate Motor here, which only a held button
+ * moves.
  */
 export class Bench {
   readonly #context: DriverContext;
@@ -70,7 +71,7 @@ export class Bench {
     else if (!report) this.#poller.hear(frame);
   }
 
-  /** Gives each motor the verdict that the driver gives any other. */
+  /** Allows, blocks or loses each bench motor, by the same rules as the driver's other motors. */
   review(situation: Situation): void {
     const { estopBy, linkProblem, now } = situation;
     const isLatched = estopBy !== undefined;
@@ -82,7 +83,7 @@ export class Bench {
     }
   }
 
-  /** Call it steadily. */
+  /** Call it periodically. */
   repeatStops(): void {
     for (const { motor } of this.#nodes.values()) motor.repeatStop();
   }

@@ -7,7 +7,7 @@ export type Ending = Pick<MoveReport, 'why' | 'braked_after_ms'> & {
 
 /** What one press of a button does. Times are ms since the press. */
 export interface Move {
-  /** Asked only when a fresh `setup/hold` has come, so the ordinary watchdog stops a move whose button is gone. */
+  /** Called only for a fresh `setup/hold`, so the ordinary watchdog stops the move if those messages end. */
   commands(ms: number): Command[];
   /** Asked every few ms. Gives the ending, once there is one. */
   watch(ms: number): Ending | undefined;

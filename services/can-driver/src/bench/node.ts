@@ -12,7 +12,7 @@ import type { MotorSpec } from '../limits.ts';
 import { Motor } from '../motor.ts';
 import { Vesc } from '../vesc.ts';
 
-/** Readings that are older than this part of the VESC time-out watch no move: 250 ms by default. */
+/** Readings older than this fraction of the VESC time-out are too old to supervise a move: 250 ms by default. */
 const FRESH = 0.5;
 /** Status messages that come less often than this are too few to watch a move by. */
 const STATUS_GAP_MS = 60;
@@ -24,9 +24,9 @@ export class BenchNode {
   readonly id: number;
   vesc: Vesc;
   motor: Motor;
-  /** While false it gets no frame that could move or brake it, as it may be someone else's. */
+  /** While false, the VESC gets no frame that could move or brake it, since it may belong to another program. */
   engaged: boolean = false;
-  /** What is kept from it, so that its board's own time-out runs. */
+  /** Which frames are withheld from the VESC, so that its board's own time-out can expire. */
   withheld: 'nothing' | 'speeds' | 'everything' = 'nothing';
   readonly #context: DriverContext;
   readonly #send: (command: Command) => boolean;

@@ -7,12 +7,14 @@ const MAX_AMPS = 10;
 const AMPS_PER_MS = 0.006;
 const LONGEST_MS = 2500;
 const MAX_ERPM = 600;
-/** Wheel degrees: of steering for a short nudge, and of rolling for any. */
+/**
+ * How far a nudge may go, in wheel degrees: the steering limit is for a short nudge, the rolling limit for any nudge.
+ */
 const [STEERING_DEG, ROLLING_DEG] = [12, 30];
 /** The shaft has broken loose once its position has changed by this much. */
 const LOOSE_DEG = 0.2;
 
-/** A twitch of a motor that nothing is known of. The current rises only until it turns. */
+/** Twitches an unknown motor. The current rises only until the motor turns. */
 export function nudge(
   { id, direction, reach }: SetupMove & { type: 'nudge' },
   node: BenchNode,

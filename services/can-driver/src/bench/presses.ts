@@ -10,7 +10,7 @@ import { jog } from './steer.ts';
 import { timeoutProof } from './timeout-proof.ts';
 
 const MAX_SPENT = 256;
-/** Caps are watched on a timer, so also when no reading comes. */
+/** A move's limits are checked on a timer, so they apply even when no reading comes. */
 const WATCH_MS = 5;
 
 interface Press {
@@ -23,8 +23,8 @@ interface Press {
 }
 
 /**
- * The held buttons of the set-up. A press is new, then moving, then spent, and never moves again. So after the
- * e-stop, a lost link or a cap, a button that is still down does nothing until it is pressed afresh.
+ * The hold-to-move buttons of the set-up. A press is new, then moving, then spent; a spent press never moves again. So
+ * after an e-stop, a lost link or a limit, a button that is still down does nothing until it is pressed again.
  */
 export class Presses {
   /** The press that is moving, or the last one. */
@@ -43,7 +43,9 @@ export class Presses {
     return this.#moving?.nodes.map(({ id }) => id) ?? [];
   }
 
-  /** A fresh `setup/hold`. `whyNot` says why nothing may start now. Throws a Refusal for a press that cannot. */
+  /**
+   * Handles a fresh `setup/hold`. `whyNot` says why no move may start now. Throws a Refusal if this press cannot start.
+   */
   hold(press: string, move: SetupMove | undefined, whyNot: string | undefined): void {
     const now = this.#context.now();
     this.watch(whyNot);

@@ -5,7 +5,10 @@ import type { BenchNode } from './node.ts';
 const PERIOD_MS = { moving: 10, mute: 80, talkative: 200 };
 const ANSWER_MS = 20;
 
-/** Reads the VESCs on the bench, whose status messages may be off. Pieces name no sender, so it asks one at a time. */
+/**
+ * Polls the VESCs on the bench, whose status messages may be off. The frames of a long answer do not name their sender,
+ * so it polls one VESC at a time.
+ */
 export class ShaftPoller {
   readonly #hostId: number;
   readonly #nodes: ReadonlyMap<number, BenchNode>;

@@ -6,7 +6,7 @@ import type { BenchNode } from './node.ts';
 
 // In degrees of the wheel, by the config's ratio.
 const JOG = { startDegPerS: 2, degPerS2: 20, maxDegPerS: 30, maxDeg: 100 };
-/** A wheel that lags its setpoint by more has met something. */
+/** A wheel that lags its setpoint by more than this has hit something. */
 const MAX_LAG_DEG = 20;
 
 /** Leads a steering motor from where it is, by a setpoint that is never far ahead of it. */
@@ -27,7 +27,7 @@ export class Lead {
     return Math.abs(this.travelled - (this.#node.reading.turned_deg - this.#start.turned_deg));
   }
 
-  /** The way from its start to an angle, which leads past `center` and not round the back. */
+  /** The turn from the start position to `center + offset`, going by way of `center` and not round the back. */
   wayTo(center: number, offset: number): number {
     return offset - shortWayDeg(this.#start.position_deg - center);
   }

@@ -7,7 +7,7 @@ import type { BenchNode } from './node.ts';
 export const GRACE_MS = 200;
 const SPIN_UP_MS = 2000;
 const STEADY_MS = 200;
-/** Parts of the speed: above the first it runs, and under the second it has braked. */
+/** Fractions of the test speed: above RUNNING the motor is up to speed, and under BRAKED it has braked. */
 const [RUNNING, BRAKED] = [0.8, 0.4];
 
 type Phase = { name: 'spinning-up' } | { name: 'steady' | 'silent'; since: number };

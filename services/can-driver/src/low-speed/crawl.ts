@@ -1,14 +1,14 @@
 import { clamp, dutyLimit, type Bounds } from './bounds.ts';
 import { ERPM_PER_COUNT_PER_S, type Sample } from './tachometer.ts';
 
-/** rad/s on a motor of the guessed free speed. One that is four times as fast is still steady. */
+/** rad/s, on a motor with the estimated free speed. The loop is still stable on a motor four times as fast. */
 const BANDWIDTH = 3.3;
 const INTEGRAL_PER_S = 1.2;
-/** The part of the guessed duty that is given outright: more would make a fast motor leap. */
+/** The fraction of the estimated duty that is fed forward. More would make a fast motor leap. */
 const FEED_FORWARD = 0.35;
 /** How far a wheel may fall behind, in counts and in seconds of travel. The rest is never made up. */
 const [SLACK_COUNTS, SLACK_S] = [8, 0.2];
-/** A count that stands for this many of the expected counts, and for this long, ends the crawl. */
+/** The wheel is stalled once it has not moved for this many expected counts, and for this many seconds. */
 const [STALL_COUNTS, STALL_S] = [8, 0.5];
 /** A wheel that has missed this many counts in a row may be blocked, so the integral waits. */
 const DOUBT_COUNTS = 3;
@@ -23,7 +23,7 @@ export class Crawl {
   #gain = 0;
   #still = { counts: 0, seconds: 0 };
 
-  /** It starts from a duty and the speed that this gives, so that it takes over with no step. */
+  /** Starts from the present duty and the speed that it gives, so that the crawl takes over without a jump. */
   constructor(bounds: Bounds, { duty, erpm }: { readonly duty: number; readonly erpm: number }) {
     this.#bounds = bounds;
     this.#erpm = erpm;

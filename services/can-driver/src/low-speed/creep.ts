@@ -1,20 +1,27 @@
 import { ERPM_PER_COUNT_PER_S, type Sample } from './tachometer.ts';
 
-/** Speed is measured over legs of at least this much. One count can be a rotor that trembles on an edge. */
+/**
+ * Speed is measured over intervals ("legs") of at least this much. A single count can be a rotor trembling on an edge.
+ */
 const LEG = { counts: 2, seconds: 0.07 };
-/** On the flat, a braked wheel keeps less than this of its speed and current over one leg, and over two. */
+/**
+ * On the flat, a braked wheel keeps less than these fractions of its speed and current after one leg, and after two.
+ */
 const STEADY = [0.9, 0.7];
-/** A leg that is this much faster than the last needs no other sign, if the frames of both came on time. */
+/** A leg this much faster than the last proves a creep by itself, if the frames of both legs came on time. */
 const FASTER = 1.4;
 /** A tyre can spring back by this much on the flat. */
 const REBOUND_COUNTS = 2;
-/** A wheel that creeps drives a current through its brake. With none, only this long a run one way is no noise. */
+/**
+ * A creeping wheel drives at least `amps` through its brake. With less, it takes `counts` in one direction to rule out
+ * noise.
+ */
 const PROOF = { amps: 0.4, counts: 8 };
-/** A count that has stood this long is at rest. */
+/** A wheel whose count is unchanged for this long is at rest. */
 const REST_S = 0.25;
 /**
- * A wheel that was braked from speed may be skidding for as long as the rover needs to slow down: at one rate in
- * ERPM/s while its current is calm, and at another while that chatters.
+ * A wheel braked from over `fromErpm` may skid until the rover has slowed down. The assumed deceleration, in ERPM/s, is
+ * `calm` while the current is steady and `chattering` while it is not.
  */
 const SKID = { fromErpm: 1200, calm: 12_000, chattering: 2000 };
 const CALM = { part: 0.15, amps: 0.4 };
@@ -27,15 +34,15 @@ interface Leg {
   readonly onTime: boolean;
 }
 
-/** Tells a braked wheel that something keeps turning from one that is coming to rest. */
+/** Tells whether a braked wheel is being kept turning, as by a slope, or is coming to rest. */
 export class CreepDetector {
   readonly #heading: number;
-  /** Counts that it has come back from the furthest that it got. */
+  /** Counts that the wheel has rolled back from its furthest point. */
   #back = 0;
   #leg = NEW_LEG;
   /** The newest first. */
   #legs: Leg[] = [];
-  /** Counts since it last changed direction. */
+  /** Counts since the wheel last changed direction. */
   #run = 0;
   #stillS = 0;
   /** How fast the rover may still be sliding. */
@@ -82,7 +89,7 @@ export class CreepDetector {
       amps: Math.abs(amps),
       onTime: this.#leg.onTime,
     };
-    // A slow brake's current goes with the speed, and is a finer measure of it than a few counts are.
+    // At low speed the brake current is proportional to speed, and measures it more finely than a few counts do.
     const isCreep = this.#legs.some((before, age) => {
       const [kept, least] = [Math.abs(leg.erpm / before.erpm), STEADY[age] ?? 1];
       return (
@@ -94,7 +101,7 @@ export class CreepDetector {
     return isCreep ? leg.erpm : undefined;
   }
 
-  /** A wheel that was stopped on its way uphill turns round, which also shows that it skids no more. */
+  /** Detects a wheel that was stopped going uphill and now rolls back. That also shows that any skid is over. */
   #rollsBack({ counts }: Sample): number | undefined {
     this.#back = Math.max(0, this.#back - counts * this.#heading);
     if (this.#back <= REBOUND_COUNTS) return undefined;

@@ -1,26 +1,29 @@
 import { dutyLimit, isRecheckDue, type Bounds } from './bounds.ts';
 import type { Sample } from './tachometer.ts';
 
-/** The part of the guessed duty that a hold starts with: more would send a fast motor uphill. */
+/** The fraction of the estimated duty that a hold starts with. More would send a fast motor uphill. */
 const FIRST_TRY = 0.5;
-/** A faster creep is one that the brake's current limit let go, and says nothing about the duty. */
+/** A faster creep means that the brake hit its current limit, so the speed says nothing about the duty needed. */
 const TELLING_ERPM = 500;
-/** Each count that the wheel loses raises the duty by this part, and each that it regains lowers it again. */
+/** Each count that the wheel rolls downhill raises the duty by this fraction. Each count back uphill lowers it. */
 const STEP = 0.25;
-/** The step is larger until the wheel has first come to a stop, which is when its count stands this long. */
+/** A larger step is used until the wheel first stops, meaning that its count is unchanged for `stillS`. */
 const CATCHING = { step: 0.5, stillS: 0.12 };
 /** A wheel that regains more counts in a row has lost its load, and each further count halves the duty. */
 const FREED_COUNTS = 3;
 /** Under this duty there is nothing to hold. */
 const LEAST_DUTY = 0.0005;
-/** Friction alone can take this current, so a hold that has stood on it for this long eases off to see. */
+/**
+ * Friction alone can explain a current under `amps`. After `seconds` still at such a current, the hold eases off to
+ * test whether it is needed.
+ */
 const DOUBT = { amps: 3, seconds: 1 };
 const RECHECK_S = 60;
 const EASING_PER_S = 1.5;
 
 /**
- * Keeps a wheel from rolling, with a duty that only ever opposes the way that it rolled. Its steps are parts of the
- * duty that it has, so it suits any motor.
+ * Keeps a wheel from rolling, with a duty that only ever opposes the direction in which it rolled. Each step is a
+ * fraction of the present duty, so this suits any motor.
  */
 export class DutyHold {
   readonly #bounds: Bounds;

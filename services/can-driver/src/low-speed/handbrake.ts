@@ -9,16 +9,20 @@ const CATCHING_S = 1;
 const EASING_PER_S = 0.2;
 const LEAST_AMPS = 4;
 const WINDOW = 4;
-/** The swing in the reported duty that is a turning rotor's back-EMF: at least this, and this part of the duty. */
+/**
+ * A swing in the reported duty shows a turning rotor's back-EMF if it exceeds both `duty` and `part` of the mean duty.
+ */
 const SLIP = { duty: 0.015, part: 0.8 };
-/** For a firmware that does go on counting. */
+/** Detects a slip on firmware whose tachometer keeps counting during a handbrake. */
 const SLIP_COUNTS = 7;
 const RECHECK_S = 120;
 
 /**
- * The sign of the current whose notch the rotor is in, if it is in one. Caught anywhere else, it would fall into
- * the notch and swing out on the far side. The count is 3 at phase 0, modulo 6, and a positive current's notch is
- * at 90°: mcpwm_foc.c. `direction` is −1 for a VESC with Invert Motor Direction, which negates the count.
+ * If the rotor is in a notch, the sign of the handbrake current that has that notch. If the handbrake engaged anywhere
+ * else, the rotor would fall into the notch and swing out on the far side.
+ *
+ * The count is 3 at phase 0, modulo 6, and a positive current's notch is at 90° (mcpwm_foc.c). `direction` is −1 for a
+ * VESC with Invert Motor Direction, which negates the count.
  */
 export function notchAt(count: number, direction: number): 1 | -1 | undefined {
   const sector = (((count * direction) % 6) + 6) % 6;
@@ -48,7 +52,7 @@ export class Handbrake {
     return this.#sign * this.#amps;
   }
 
-  /** As for `notchAt`, once the duty has shown it: a VESC that is inverted negates that too. */
+  /** The `direction` for `notchAt`, once a duty has been reported. An inverted VESC negates its duty too. */
   get direction(): number | undefined {
     return Math.sign(this.#recent[0]?.duty ?? 0) * this.#sign || undefined;
   }

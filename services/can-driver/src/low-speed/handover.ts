@@ -1,18 +1,18 @@
-// A VESC starts its speed loop with an empty integral, so a wheel that carries a load would sag as it leaves the
-// crawl. With the firmware's default gains, an offset on the speed gives that load's current at once, and the
-// integral takes it over as the offset fades.
+// A VESC starts its speed loop with an empty integral, so a loaded wheel would slow down as it leaves the crawl. Adding
+// an offset to the speed command gives the load's current at once, given the firmware's default gains. The integral
+// takes over as the offset fades.
 import { clamp } from './bounds.ts';
 import type { Sample } from './tachometer.ts';
 
-/** From mcconf_default.h: kp 0.004 / 20 of 60 A, and kp over ki. */
+/** From mcconf_default.h: AMPS_PER_ERPM is kp (0.004) / 20 × 60 A, and FADE_S is kp / ki. */
 const [AMPS_PER_ERPM, FADE_S] = [0.012, 1];
 const MOST_ERPM = 1200;
-/** A smaller load sags too little to matter, and a smaller offset is none. */
+/** A smaller load slows the wheel too little to matter. A smaller offset is treated as zero. */
 const [LEAST_AMPS, LEAST_ERPM] = [2.5, 20];
-/** A start passes through the crawl sooner than this, and its current is no lasting load. */
+/** A shorter crawl is only a wheel speeding up, and its current does not show a lasting load. */
 const STEADY_S = 0.7;
 const AVERAGING_S = 0.3;
-/** A VESC with stiffer gains follows the offset. What it overshoots by, past this, is taken off again. */
+/** A VESC with higher gains really speeds up by the offset. Overshoot beyond this is subtracted from the offset. */
 const TOLERANCE_ERPM = 100;
 
 /** Carries a crawling wheel's load over into the VESC's own speed loop. */

@@ -2,7 +2,9 @@ import type { Config } from '@swervebus/config';
 
 /** The time constant of a small motor's warming. */
 const WARMING_S = 400;
-/** Parts of the allowed heat: from which it warns, and to which a motor must cool before it holds again. */
+/**
+ * Fractions of the allowed heat. A warning starts at WARM, and an overheated motor must cool to COOLED to hold again.
+ */
 const [WARM, COOLED] = [0.55, 0.4];
 /** The same for a measured temperature, in °C under `safety.hot_c`. */
 const [WARM_C, COOLED_C] = [10, 15];
@@ -13,7 +15,7 @@ export type Warmth = 'cool' | 'warm' | 'spent';
 export class Heat {
   warmth: Warmth = 'cool';
   readonly #safety: Config['safety'];
-  /** 1 is what `continuous_current` reaches in the end. */
+  /** The modelled heat. 1 is the level at which `continuous_current` settles. */
   #level = 0;
 
   constructor(safety: Config['safety']) {

@@ -7,12 +7,15 @@ import type { Sample } from './tachometer.ts';
 
 /** The fastest creep that each kind of hold takes on. A faster wheel is left to the brake. */
 const CATCH_ERPM = { duty: 1200, handbrake: 800 };
-/** A handbrake that slips brakes nothing, so each slip in a row doubles the wait for the next try. */
+/** A slipping handbrake does not brake at all, so each slip in a row doubles the wait before the next try. */
 const [FIRST_RETRY_S, LONGEST_RETRY_S] = [0.1, 30];
-/** How long after it last crept a wheel is still caught at its next notch. */
+/** For this long after a wheel last crept, the handbrake still engages at its next notch (see handbrake.ts). */
 const READY_S = 1;
 
-/** `handbrake` is for the e-stop and other stops that refuse commands: no frame of it can keep a wheel turning. */
+/**
+ * `handbrake` is for the e-stop and other stops that refuse commands, since a handbrake frame can never keep a wheel
+ * turning.
+ */
 export type Means = 'duty' | 'handbrake';
 
 /** Keeps a stopped wheel where it is. It does nothing until the wheel creeps under its brake. */
@@ -24,7 +27,7 @@ export class HillHold {
   #loadAmps = 0;
   #readyS = 0;
   #retry = { inS: 0, nextS: FIRST_RETRY_S };
-  /** Learnt from the first handbrake, and kept. */
+  /** −1 if the VESC inverts its motor's direction, else 1. Learnt from the first handbrake, and kept. */
   #direction?: number;
 
   constructor(bounds: Bounds) {
@@ -46,7 +49,7 @@ export class HillHold {
     this.#readyS = READY_S;
   }
 
-  /** Makes it ready for a new stop. `erpm` is the speed that the wheel has until then, or 0. */
+  /** Prepares for a new stop. `erpm` is the wheel's speed before the stop, or 0. */
   reset(erpm: number): void {
     this.#letGo();
     this.#detector = new CreepDetector(erpm);
@@ -58,14 +61,14 @@ export class HillHold {
     const grip = this.#grip;
     if (!(grip instanceof Handbrake)) {
       const amps = Math.abs(sample.amps);
-      // Once other wheels have been caught this one carries less, but it must be ready for its whole share.
+      // Keep the peak current: this wheel's load falls once other wheels hold, but it must be ready for its full share.
       this.#loadAmps = Math.max(amps, this.#readyS > 0 ? this.#loadAmps : 0);
     }
     if (!grip) return this.#watch(sample);
     grip.update(sample);
     if (grip instanceof Handbrake && this.#direction === undefined) {
       this.#direction = grip.direction;
-      // It was caught outside its notch, so it gets another try at the next one.
+      // The VESC is inverted, so the handbrake engaged outside its notch. Try again at the next notch.
       if (this.#direction === -1) this.#grip = undefined;
     }
     if (grip instanceof Handbrake && grip.slips) {

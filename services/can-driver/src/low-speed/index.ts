@@ -12,7 +12,7 @@ import { Tachometer, type Sample } from './tachometer.ts';
 
 /** Gains are never set for a slower motor than this, whatever a low `max_rpm` suggests. */
 const LEAST_FREE_ERPM = 12_000;
-/** Under a count a second, a speed is a zero. */
+/** A speed under one count a second is treated as zero. */
 const LEAST_CRAWL_ERPM = 10;
 /** A loop picks up where it was after a gap in the status frames up to this long, as a busy computer makes. */
 const LONGEST_GAP_MS = 300;
@@ -20,7 +20,7 @@ const LONGEST_GAP_MS = 300;
 const FREED_COUNTS = 3;
 /** A stopped wheel keeps turning if it makes so many counts in each of two windows in a row. */
 const TURNING = { counts: 4, windowS: 1 };
-/** Every start and stop passes through a crawl, so one that cannot be done is news only after this long. */
+/** Every start and stop passes through a crawl, so warn that crawling is impossible only after this long. */
 const PATIENCE_MS = 1000;
 
 type Task =
@@ -30,8 +30,8 @@ type Task =
   | { readonly name: 'crawl'; readonly erpm: number; readonly since: number };
 
 /**
- * What a VESC cannot do by itself: turn under its minimum speed, and stand on a slope. It puts a frame of its own
- * in place of the one that the motor's state calls for, and only while the status frames can be trusted.
+ * Does what a VESC cannot do by itself: turn below its minimum speed (crawl), and stand on a slope (hill hold). It
+ * replaces the motor's usual frame with its own, but only while the status frames can be trusted.
  */
 export class LowSpeed {
   /** The operator has lifted the hold. */
@@ -48,9 +48,9 @@ export class LowSpeed {
   #task: Task = { name: 'none' };
   #crawl?: Crawl;
   #isHolding = false;
-  /** The sign of the last command that drove it. */
+  /** The sign of the last command that drove the motor. */
   #heading = 0;
-  /** Why a crawl has ended, until its sender asks for something else. */
+  /** Why the crawl was aborted. Kept until the sender asks for something else. */
   #ended?: { readonly by: 'stall' | 'count' | 'heat'; pushed: number };
   #sample?: Sample;
   #measuredC = -Infinity;
@@ -77,7 +77,7 @@ export class LowSpeed {
     this.#heat = new Heat(safety);
   }
 
-  /** When its frame must be withdrawn, unless more status frames come. */
+  /** When the loop's frame must be withdrawn, unless more status frames come. */
   get expiresAt(): number {
     return this.#tachometer.expiresAt;
   }
@@ -92,7 +92,7 @@ export class LowSpeed {
     return this.#turning.windows >= 2;
   }
 
-  /** `command` is what the motor would get without this. Returns what it gets instead, if anything. */
+  /** `command` is what the motor would normally get. Returns the frame to send instead, if any. */
   replace(command: Command, state: MotorState, now: number): Command | undefined {
     this.#assign(this.#taskFor(command, state, now));
     if (state === 'following' && !this.#isHolding) this.#heading = Math.sign(command.value) || this.#heading;
@@ -169,7 +169,7 @@ export class LowSpeed {
     if (state === 'lost') return { name: 'none' };
     if (state !== 'following') return stand(state === 'blocked' ? 'handbrake' : 'duty');
     const { offset } = this.#handover;
-    // Downhill the offset lowers the speed, and the crawl goes on until there is room for it above the minimum.
+    // Downhill the offset lowers the speed, so keep crawling until speed plus offset is above the minimum.
     const lowest = Math.min(Math.abs(value), Math.abs(value) + offset * Math.sign(value));
     const isSlow = crawls && name === 'SET_RPM' && lowest < this.minErpm;
     if (name === 'SET_RPM' && !isSlow && offset !== 0 && value * this.#heading > 0)
@@ -222,7 +222,7 @@ export class LowSpeed {
     } else this.#stopHolding();
   }
 
-  /** What holds the wheel on its slope, or what drives it now, scaled down to the new speed. */
+  /** The duty that now holds the wheel on its slope, or the duty that now drives it, scaled down to the new speed. */
   #dutyToStartWith(erpm: number): { readonly duty: number; readonly erpm: number } {
     const held = this.#hold.order;
     if (held) return { duty: held.name === 'SET_DUTY' ? held.value : 0, erpm: 0 };

@@ -1,20 +1,20 @@
 import type { Readings } from '@swervebus/vesc';
 
-/** A VESC counts six to an electrical turn, so ten ERPM make one count a second. */
+/** A VESC counts six per electrical turn, so ten ERPM make one count a second. */
 export const ERPM_PER_COUNT_PER_S = 10;
 
 const USUAL_PERIOD_MS = 20;
-/** With status frames further apart, a loop would be too late to be steady. */
+/** With status frames further apart, a control loop would lag too much to be stable. */
 const LONGEST_PERIOD_MS = 120;
 const MISSED_PERIODS = 3;
-/** What a VESC and its motor add to the wait for a status frame, before a new duty shows in the count. */
+/** How long a VESC and its motor take to show a new duty in the count, on top of the wait for a status frame. */
 const RESPONSE_MS = 50;
 /** Counts that a frame may be off by, on top of twice the motor's top speed. */
 const JITTER_COUNTS = 6;
-/** A speed over this is measured well by any motor, and the count has to go the same way. */
+/** Any motor measures a speed over this well, so the count must move in the same direction. */
 const CLEAR_ERPM = 300;
 const LONGEST_DISAGREEMENT_MS = 200;
-/** The reported speed lags behind a sudden stop, and falls to less than this part with each frame. */
+/** The reported speed lags a sudden stop. It then falls below this fraction of its last value with each frame. */
 const FADING = 0.95;
 const DISTRUST_MS = 1000;
 
@@ -22,7 +22,9 @@ const DISTRUST_MS = 1000;
 export interface Sample {
   readonly at: number;
   readonly seconds: number;
-  /** False for a frame that was held up, or that came in a burst after one: `seconds` then tells no speed. */
+  /**
+   * False if the frame was delayed, or came in a burst after a delay. `seconds` is then useless for finding a speed.
+   */
   readonly onTime: boolean;
   /** The tachometer itself, and how far it has moved. */
   readonly count: number;
@@ -31,7 +33,7 @@ export interface Sample {
   /** Positive while the motor takes power, whichever way it turns. */
   readonly amps: number;
   readonly duty: number;
-  /** 1 at 50 Hz, and less for slower status frames: what a loop's gain is multiplied by. */
+  /** The factor for a loop's gain: 1 with status frames at 50 Hz, and less with slower ones. */
   readonly promptness: number;
 }
 
@@ -63,7 +65,10 @@ export class Tachometer {
     return now - this.#implausibleAt < DISTRUST_MS ? 'implausible' : 'good';
   }
 
-  /** A handbrake frame has gone out. It freezes the count, which jumps by up to three as it starts and ends. */
+  /**
+   * Call it after sending a handbrake frame. The handbrake freezes the count, which jumps by up to three as the
+   * handbrake starts and ends.
+   */
   blind(now: number, forMs: number): void {
     this.#blindUntil = now + forMs + 2 * this.#periodMs;
   }
@@ -120,7 +125,7 @@ function expiry(frame: { readonly at: number } | undefined, periodMs: number): n
   return frame.at + MISSED_PERIODS * Math.max(periodMs, USUAL_PERIOD_MS);
 }
 
-/** One long gap is a loss, not a new rate, so it counts for little. */
+/** Averages the frame period. One long gap means lost frames and not a new rate, so its weight is capped. */
 function averaged(periodMs: number, before: { readonly at: number } | undefined, at: number): number {
   if (!before) return periodMs;
   return periodMs + (Math.min(at - before.at, 2 * Math.max(periodMs, USUAL_PERIOD_MS)) - periodMs) / 8;

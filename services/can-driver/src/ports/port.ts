@@ -5,8 +5,8 @@ export interface PortEvents {
   /** Every extended data frame on the bus, those of other programs on this computer included. */
   onFrame(frame: Frame): void;
   /**
-   * The port takes frames. A `doubt` says why they may still reach nobody: until a frame is heard,
-   * send only what is safe to arrive late.
+   * The port accepts frames. `doubt` says why they may still not arrive. In that case, until a frame is heard, send
+   * only frames that are safe if they arrive late.
    */
   onUp(doubt?: string): void;
   /** Says why, in words that tell a person what to do. The port keeps trying. */
@@ -15,7 +15,7 @@ export interface PortEvents {
 }
 
 export interface LinkHealth {
-  /** The same trouble always has the same text, so a change in this list is news. */
+  /** The same problem always has the same text, so a change in this list means that something has happened. */
   readonly warnings: string[];
   /** Counters and settings, for diagnostics. */
   readonly values: Record<string, number | string>;
@@ -26,8 +26,8 @@ export interface CanPort {
   readonly label: string;
   open(events: PortEvents): void;
   /**
-   * Never blocks and never keeps a frame for later. Returns false if the frame was dropped, as one is that was
-   * decided on too long ago. `decidedAt` is a reading of `performance.now()`, and defaults to now.
+   * Never blocks and never keeps a frame for later. Returns false if the frame was dropped, for example because
+   * `decidedAt` is too long ago. `decidedAt` is a reading of `performance.now()`, and defaults to now.
    */
   send(frame: Frame, decidedAt?: number): boolean;
   /** Throws away the frames that wait to go out, by going down for `reason` and opening again at once. */

@@ -26,7 +26,7 @@ export class InterfaceSetup {
   #details: InterfaceDetails = { hasBitrate: true };
   #restarts = 0;
   #lastRestart = { at: -Infinity, pauseMs: 0 };
-  /** What `ip` said last to each change, so that a refusal that repeats is logged once. */
+  /** The last error from `ip` for each command, so that a repeated error is logged once. */
   readonly #refusals = new Map<string, string>();
 
   constructor(name: string, settings: Config['can']) {
@@ -117,7 +117,7 @@ export class InterfaceSetup {
     this.#details = await interfaceDetails(this.#name).catch(() => ({ hasBitrate: true }));
   }
 
-  /** A longer queue is someone's choice, and stays. */
+  /** Never shortens the queue: someone chose a longer one on purpose. */
   async #lengthenQueue(): Promise<void> {
     const length = this.queueLength;
     if (length >= TX_QUEUE_LENGTH || !this.#settings.bring_up) return;
@@ -138,7 +138,7 @@ export class InterfaceSetup {
         throw new Error(
           `${name} does not take ${bitrate} bit/s: set can.bitrate and the VESCs to a rate that the adapter can do (ip said "${refusal}")`,
         );
-      // gs_usb and slcan refuse this, as they cannot leave bus-off by themselves. `restart` does it for them.
+      // gs_usb and slcan refuse `restart-ms`, as they cannot leave bus-off by themselves. `restart` recovers them.
       await setInterface(name, 'type', 'can', 'restart-ms', BUS_OFF_RESTART_MS).catch((error: unknown) =>
         this.log?.info(`${name} does not restart itself after bus-off (ip said "${messageOf(error)}")`),
       );

@@ -67,7 +67,7 @@ export class SlcanPort implements CanPort {
     this.#batch = [];
     if (!this.#socket?.writable || this.#socket.connecting) return;
     this.#reason = reason;
-    // The link may be well again already, and the motors are waiting for their brakes.
+    // Reopen at once: the link may already work again, and the motors are waiting for their brake frames.
     this.#reopenMs = 0;
     // A reset throws away what is in the kernel's buffer, where a close would deliver it late.
     this.#socket.resetAndDestroy();

@@ -9,7 +9,7 @@ import { RawSocket, type RawFrame } from './raw-socket.ts';
 import { InterfaceSetup, TX_QUEUE_LENGTH } from './setup.ts';
 import { movesMotor, STALL_MS, TransmitQueue } from './transmit-queue.ts';
 
-/** Whether frames get onto the bus. Only while they are `flowing` may one that moves a motor be sent. */
+/** Whether frames get onto the bus. A frame that moves a motor may be sent only in the state `flowing`. */
 type Flow =
   | { readonly is: 'flowing' }
   /** There was trouble, and nothing has been heard since. */
@@ -62,7 +62,7 @@ export class SocketCanPort implements CanPort {
     return this.#link?.queue.send(frame, now) ?? false;
   }
 
-  /** In any other state than `flowing`, the queue has been seen to already. */
+  /** Acts only in the state `flowing`. In any other state, the queue has already been dealt with. */
   purge(reason: string): void {
     if (this.#link && this.#flow.is === 'flowing') this.#purgeWanted = `${this.#name} is jammed: ${reason}`;
   }
@@ -100,7 +100,7 @@ export class SocketCanPort implements CanPort {
         if (this.#closed) return;
         restarted = await this.#serve(events, empty);
         this.#dropLink();
-        // No pause after a restart: the bus may be well again already, and the motors are waiting for their brakes.
+        // No pause after a restart: the bus may already work again, and the motors are waiting for their brake frames.
         if (!restarted && !this.#retune) await sleep(REOPEN_MS);
       } catch (error) {
         restarted = false;

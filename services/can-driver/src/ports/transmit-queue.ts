@@ -12,7 +12,7 @@ export interface Transmitter {
 export const STALL_MS = 100;
 /** A USB or SPI adapter may need this long to report the first frame of a burst as sent. */
 const BURST_MS = 20;
-/** Some controllers give a frame up uncounted. Without a new one now and then, nothing would show that the bus is back. */
+/** Some controllers drop a frame without counting it. So a frame is written this often, to see when the bus is back. */
 const PROBE_MS = 1000;
 /** The counter is read at most this often, so that the frames of one command share a reading. */
 const READING_MS = 1;
@@ -30,9 +30,9 @@ export function movesMotor({ id, data }: Frame): boolean {
 }
 
 /**
- * Watches the kernel's queue of one interface. The kernel keeps a frame until something acknowledges it, which may be
- * when motor power returns, and only CAP_NET_ADMIN can take it back. So a queue that stops gets few frames, and
- * keeps room for the stops that must follow them.
+ * Watches the kernel's transmit queue for one interface. The kernel keeps a frame until something acknowledges it,
+ * which may be when motor power returns. Only CAP_NET_ADMIN can take a frame back. So a stuck queue is given few
+ * frames, which keeps room for the stop frames that must follow them.
  */
 export class TransmitQueue {
   /** A frame that moves a motor may be in the queue, or in the adapter behind it. */
@@ -40,7 +40,7 @@ export class TransmitQueue {
   readonly #transmitter: Transmitter;
   readonly #length: number;
   #reading = { count: NaN, at: -Infinity };
-  /** What was offered since a frame last left. */
+  /** The frames offered since a frame last left the queue. */
   #waiting?: { since: number; count: number; harmless: Set<string> };
   #wroteAt = -Infinity;
   /** The VESCs whose last command moves them. */
@@ -69,7 +69,7 @@ export class TransmitQueue {
     const waiting = (this.#waiting ??= { since: now, count: 0, harmless: new Set() });
     const moves = movesMotor(frame);
     if (slow && moves && waiting.count >= this.#length / 2) return false;
-    // A stop or a question that already waits need not wait twice.
+    // Do not queue a stop or a request if the same frame is already waiting.
     const text = slow && !moves ? formatFrame(frame) : undefined;
     if (text && waiting.harmless.has(text) && now - this.#wroteAt < PROBE_MS) return true;
     if (!this.#transmitter.write(frame)) return false;
@@ -90,8 +90,8 @@ export class TransmitQueue {
   }
 
   /**
-   * Puts a stop behind the motion that may be waiting: the VESC's last stop, or else no current. Whenever the queue
-   * moves again, the motion then lasts only as long as the queue takes to drain, even if the driver is gone.
+   * Queues a stop behind any motion frames that may be waiting: the VESC's last stop frame, or else zero current. When
+   * the queue moves again, the motion then lasts only until the queue drains, even if the driver is gone.
    */
   countermand(now: number): void {
     for (const id of this.#moving)

@@ -6,8 +6,8 @@ const WATCH_MS = 250;
 const AT_REST = { erpm: 100, counts: 1, amps: 2 };
 
 /**
- * Why these motors must not be released now, if there is a reason. It asks them, as status messages may be off.
- * Each is asked twice, since a VESC gives its mean current since the last time.
+ * Why these motors must not be released now, if there is a reason. Polls the VESCs, since their status messages may be
+ * off. Each is polled twice, because a VESC reports its mean current since the previous poll.
  */
 export async function whyNotAtRest(
   conversation: Conversation,

@@ -6,7 +6,7 @@ import { validate, VescBackup } from '@swervebus/messages';
 /** Where the settings go before they are changed. */
 export interface Backups {
   readonly folder: string;
-  /** Resolves once it would survive a power cut. It never replaces another. */
+  /** Resolves once the backup would survive a power cut. Never overwrites another backup. */
   save(name: string, backup: VescBackup): Promise<void>;
   /** Sorted. */
   names(): Promise<string[]>;

@@ -28,7 +28,7 @@ export class NoAnswer extends Error {}
 
 export interface Answered<Answer> {
   readonly answer: Answer;
-  /** The id that it came under. A dual board answers for both motors under the first one's. */
+  /** The id that the answer came from. A dual board answers for both motors under its first motor's id. */
   readonly board: number;
 }
 
@@ -46,7 +46,10 @@ export interface Found {
   readonly shared: readonly number[];
 }
 
-/** Questions to VESCs and their answers. Pieces do not name their sender, so await each before the next. */
+/**
+ * Requests to VESCs, and their answers. The frames of a long answer do not name their sender, so await each request
+ * before making the next.
+ */
 export class Conversation {
   readonly #clock: Pick<Clock, 'after'>;
   readonly #send: (frame: Frame) => boolean;
@@ -138,7 +141,7 @@ export class Conversation {
     });
   }
 
-  /** Sends the frames at a pace, and listens until it is ended or `waitMs` after the last. */
+  /** Sends the frames at a limited rate. Listens until it is cancelled, or until `waitMs` after the last frame. */
   #exchange(
     frames: readonly Frame[],
     waitMs: number,
@@ -151,7 +154,7 @@ export class Conversation {
     };
     const sendFrom = (first: number): void => {
       const next = first + PACE.frames;
-      // After a frame that was turned away nothing follows, so a VESC never acts on a message with a gap.
+      // Stop at the first rejected frame, so that a VESC never acts on a message with a gap.
       const sent = frames.slice(first, next).every((frame) => this.#send(frame));
       cancelTimer =
         sent && next < frames.length
@@ -159,7 +162,7 @@ export class Conversation {
           : this.#clock.after(sent ? waitMs : this.#waitMs, () => (end(), onTimeout(sent)));
     };
     this.#listener = onFrame;
-    // From a timer, as the caller may be between two of the actor's turns.
+    // Start from a timer, since the caller may be running outside the actor's handlers.
     cancelTimer = this.#clock.after(0, () => sendFrom(0));
     return end;
   }

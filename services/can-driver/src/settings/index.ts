@@ -14,7 +14,7 @@ import { scan, type ScanHost } from './scan.ts';
 import { store } from './storing.ts';
 
 const MAX_WAITING_JOBS = 8;
-/** No write begins so late that whoever asked for it may have given up. */
+/** No write starts later than this after its request, since the caller may have given up by then. */
 const LAST_WRITE_MS = VESC_SETTINGS_TIMEOUT_MS - 15_000;
 
 /** What the settings need of the rest of the driver. */
@@ -24,7 +24,7 @@ export interface DriverParts {
   readonly backups: Backups;
   /** Counts the times that the e-stop was set. */
   latch(): number | undefined;
-  /** Holds every motor, or with undefined ends that. */
+  /** Blocks commands to every motor. Call it with undefined to allow them again. */
   maintain(maintenance: Maintenance | undefined): void;
 }
 
@@ -32,13 +32,13 @@ type Stored = Answer<typeof requests.applyVescs>;
 
 /** Serves the requests about the VESCs' own settings, one at a time. */
 export class Settings {
-  /** The link runs at a rate that is only being tried, so what it hears is not the rover's. */
+  /** True while a scan tries other bit rates. Frames heard meanwhile must not count as the rover's status. */
   isTryingBitrates: boolean = false;
   readonly #context: DriverContext;
   readonly #parts: DriverParts;
   readonly #ids: readonly number[];
   readonly #conversation: Conversation;
-  /** Those whose Minimum ERPM has been asked for since they were last lost. */
+  /** The VESCs whose Minimum ERPM has been requested since they were last lost. */
   readonly #asked = new Set<number>();
   #queue: Promise<unknown> = Promise.resolve();
   #jobs = 0;
@@ -94,7 +94,7 @@ export class Settings {
     this.#conversation.hear(frame);
   }
 
-  /** Call it steadily. It reads the Minimum ERPM of each motor that crawls, anew after its VESC was away. */
+  /** Call it periodically. Reads the Minimum ERPM of each motor that crawls, and again after a silence or a reboot. */
   tick(): void {
     const { config, log } = this.#context;
     const now = this.#context.now();
@@ -155,7 +155,7 @@ export class Settings {
     return readings;
   }
 
-  /** Its id may have changed since. */
+  /** Reads the VESC that a backup came from. Finds it by chip id, since its CAN id may have changed. */
   async #readChipOf({ id, chip_id }: VescBackup): Promise<Reading> {
     const unread: string[] = [];
     for (const ids of [[id], this.#everyId.filter((other) => other !== id)]) {
@@ -218,7 +218,7 @@ export class Settings {
 
   #whyNotStore(asked: { at: number; latch: number | undefined }): string | undefined {
     const { link, motors } = this.#parts;
-    // A joint that is told to stay where it is may be released. If it is not there yet, it is found turning.
+    // A position command does not count as driving. If the joint is still on its way, the at-rest check catches it.
     const driven = motors.find((motor) => motor.isDriven && motor.heading === undefined);
     if (driven) return `${labelOf(driven.spec)} is being driven`;
     if (this.#parts.latch() !== asked.latch) return 'the e-stop was set meanwhile';

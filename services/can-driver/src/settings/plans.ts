@@ -15,7 +15,7 @@ import { changesBetween, changesByHand, isHarmlessApp, wantedChanges } from './w
 const RELEASE_WARNING =
   'Storing releases each motor for about half a second. On a slope the rover rolls, and an arm falls: chock the wheels and rest the arm first.';
 const STATUS_FRAME_BITS = 140;
-/** Commands need the rest. */
+/** The share of the bus that status messages may take. Commands need the rest. */
 const MAX_STATUS_LOAD = 0.5;
 
 /** A VESC whose app block is to be replaced. */

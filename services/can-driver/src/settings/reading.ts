@@ -27,7 +27,7 @@ export interface Reading {
   readonly problems: readonly string[];
 }
 
-/** The block names the motor that was asked, which tells a dual board from a neighbour's late answer. */
+/** The block contains the motor's id. That tells a dual board's answer from a neighbouring VESC's late answer. */
 export function askForAppBlock(conversation: Conversation, id: number): Promise<Answered<Buffer>> {
   return conversation.ask(id, getAppBlock, {
     isOwn: ({ answer, board }) => idInAppBlock(answer) === id || (board === id && !readAppBlock(answer)),
@@ -49,7 +49,7 @@ export async function readVesc(conversation: Conversation, id: number, found: Fo
   const app = await askForAppBlock(conversation, id).catch(noting('app settings'));
   const board = app?.board ?? id;
   const ask = async <Answer>(what: string, query: Query<Answer>): Promise<Answer | undefined> => {
-    // What has no app block is most likely no motor controller, and is not worth the wait.
+    // A device with no app block is most likely not a motor controller, so it gets only one try.
     const asking = {
       isOwn: (answered: Answered<Answer>) => answered.board === board,
       tries: app ? undefined : 1,
@@ -65,7 +65,7 @@ export function unknownLayout(what: 'app' | 'motor', block: Buffer): string {
   return `the layout of its ${what} settings is unknown (signature ${signatureOf(block)}, ${block.length} bytes)`;
 }
 
-/** Those of both sets. */
+/** The status messages that are on in either of the VESC's two sets. */
 export function statusMessagesOf({ status, secondStatus }: AppSettings): number[] {
   const sent = [status, secondStatus].flatMap((set) => (set?.rateHz ? set.messages : []));
   return [...new Set(sent)].toSorted((a, b) => a - b);

@@ -5,7 +5,7 @@ import type { CanLink } from '../link.ts';
 /** The usual rates, the likeliest first: a VESC is delivered at 500 kbit/s. */
 const USUAL_BITRATES = [500_000, 1_000_000, 250_000, 125_000];
 const REOPEN = { everyMs: 50, tries: 100 };
-/** Frames from the last rate may still be on their way. Their VESCs would count as heard, and then as lost. */
+/** Wait for frames still in flight from the last rate tried. Their VESCs would count as heard, and then as lost. */
 const DRAIN_MS = 1000;
 
 type Scan = Answer<typeof requests.scanVescs>;
@@ -30,7 +30,7 @@ export async function scan(host: ScanHost, tryBitrates: boolean): Promise<Scan> 
   return tryBitrates && vescs.length === 0 ? tryOtherBitrates(host, first) : first;
 }
 
-/** The link ends at the rate that it began with. */
+/** Restores the original bit rate afterwards. */
 async function tryOtherBitrates(host: ScanHost, first: Scan): Promise<Scan> {
   const problems = [first.problem];
   const untried: number[] = [];

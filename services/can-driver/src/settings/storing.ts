@@ -18,9 +18,9 @@ export interface StoringHost {
   readonly ids: readonly number[];
   labelOf(id: number): string;
   timeOfDay(): Date;
-  /** Why nothing may be stored now, by what the driver knows without asking. */
+  /** Why nothing may be stored now, judged without querying the VESCs. */
   whyNotNow(): string | undefined;
-  /** Keeps commands out. `released` are motors that are let go, and whose VESC is silent meanwhile. */
+  /** Blocks commands. `released` are the motors that go limp, and whose VESCs fall silent meanwhile. */
   hold(released: readonly number[]): void;
   endHold(): void;
 }
@@ -36,7 +36,7 @@ export async function store(plans: readonly Plan[], host: StoringHost): Promise<
     host.whyNotNow() ??
     (await whyNotAtRest(host.conversation, ids, (id) => host.labelOf(id))) ??
     host.whyNotNow();
-  // Before the hold, which would stop a rover that is driving.
+  // Check before `hold`, which would stop a rover that is driving.
   const cause = await whyNot(present);
   if (cause !== undefined) throw new Refusal(`nothing was stored, as ${cause}`);
 
@@ -50,7 +50,7 @@ export async function store(plans: readonly Plan[], host: StoringHost): Promise<
         continue;
       }
       const { id, board } = write.reading;
-      // The two motors of a dual board have one block between them.
+      // The two motors of a dual board share one app block.
       let outcome = done.get(board);
       if (!outcome) {
         const isDual = id !== board || (present.includes(id + 1) && (await isSecondMotor(id + 1, host)));
@@ -73,7 +73,7 @@ function idsOf(board: number): number[] {
   return board < 254 ? [board, board + 1] : [board];
 }
 
-/** A first motor does not say whether its board has a second. In doubt it has. */
+/** Whether `id` is a dual board's second motor; the first motor cannot tell us. With no answer, assumes that it is. */
 function isSecondMotor(id: number, { conversation }: StoringHost): Promise<boolean> {
   return askForAppBlock(conversation, id).then(
     ({ board }) => board !== id,
@@ -123,7 +123,7 @@ async function storeOne(
   );
 }
 
-/** The block goes back whole, so it must not be one that was misread, or that someone has changed since. */
+/** The whole block is written back, so check that it was read correctly and that nobody has changed it since. */
 function isStillAsRead({ reading }: Write, { conversation }: StoringHost): Promise<boolean> {
   return askForAppBlock(conversation, reading.id).then(
     ({ answer }) => answer.equals(reading.appBlock),
@@ -136,7 +136,7 @@ async function writeAndReadBack(write: Write, motors: readonly number[], host: S
   const { conversation } = host;
   host.hold(motors);
   try {
-    // Silence may be a lost piece or only a lost answer. What it then holds tells which.
+    // No answer can mean that part of the write was lost, or only the answer. Reading the block back tells which.
     await conversation
       .ask(id, setAppBlock(write.block), {
         isOwn: (from) => from.board === board,

@@ -7,7 +7,7 @@ import { asTyped } from './reading.ts';
 /** Speed, position and tachometer: what odometry and the crawl need. */
 export const NEEDED_STATUS: StatusSet = { messages: [1, 4, 5], rateHz: 50 };
 
-/** Any other app can drive the motor, and keeps the time-out from running out. */
+/** Any other app can drive the motor, and keeps the VESC's own time-out from expiring. */
 export function isHarmlessApp(app: string): boolean {
   return app === 'none' || app === 'UART';
 }
@@ -30,7 +30,7 @@ function wantedStatus({ status, secondStatus }: AppSettings): StatusSet | undefi
   );
   const missing = messages.filter((number) => !fastEnough.includes(number));
   if (missing.length === 0) return undefined;
-  // A rate with no messages is nobody's choice, and a high one could fill the bus.
+  // Ignore the old rate if no messages were on: nobody chose it, and a high rate could fill the bus.
   return { messages: missing, rateHz: status.messages.length > 0 ? Math.max(status.rateHz, rateHz) : rateHz };
 }
 

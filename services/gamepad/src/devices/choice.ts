@@ -10,13 +10,13 @@ export type Identity = Pick<FoundPad, 'name' | 'id' | 'serial' | 'port'>;
 
 export interface Candidate {
   readonly found: Identity;
-  /** It was there beside the drive pad, and has not been unplugged since. */
+  /** The pad was plugged in alongside the drive pad, and has not been unplugged since. */
   readonly wasSpare: boolean;
 }
 
 const Remembered = z.object({
   version: z.literal(1),
-  /** The settings that it was chosen under. A team that changes them means another pad. */
+  /** The settings under which the pad was chosen. If they change, the remembered pad is ignored. */
   settings: z.string(),
   pad: z.object({ name: z.string(), id: z.string(), serial: z.string(), port: z.string() }),
   /** How many other pads looked just the same, as those on one Xbox 360 receiver do. */
@@ -59,7 +59,7 @@ function looksLike(known: Identity, pad: Identity): boolean {
   return known.id === pad.id && (known.serial ? known.serial === pad.serial : known.port === pad.port);
 }
 
-/** Remembers which pad drives, and knows it when it comes back. In doubt it chooses none. */
+/** Remembers which pad drives, and recognises it when it comes back. If in doubt, it chooses no pad. */
 export class PadChoice {
   readonly #settings: Settings;
   readonly #store: Store;
@@ -80,7 +80,7 @@ export class PadChoice {
     }
   }
 
-  /** The pad that drives with no press, if there is one. */
+  /** The pad that may drive without a takeover press, if there is one. */
   pick<Pad extends Candidate>(pads: readonly Pad[]): Pad | undefined {
     const last = this.#last;
     const first = firstChoice(
@@ -94,7 +94,7 @@ export class PadChoice {
 
     const alike = pads.filter(({ found }) => mayDrive(this.#settings, found) && looksLike(last.pad, found));
     if (alike.length === 0) return isPinned ? bySettings : undefined;
-    // Among twins, a newcomer is the drive pad only if all the others have stayed plugged in.
+    // Among identical pads, a newly plugged one is the drive pad only if all the others have stayed plugged in.
     const newcomers = alike.filter(({ wasSpare }) => !wasSpare);
     return newcomers.length === 1 && alike.length > last.twins ? newcomers[0] : undefined;
   }
@@ -115,7 +115,7 @@ export class PadChoice {
     this.#save({ version: 1, settings: this.#settingsText, pad: { name, id, serial, port }, twins: 0 });
   }
 
-  /** Learns from the pads that are plugged in beside the drive pad what does not tell it from them. */
+  /** Records which spares look the same as the drive pad, so that `pick` does not mistake one for it. */
   compareWith(spares: readonly Identity[]): void {
     const last = this.#last;
     if (typeof last !== 'object') return;

@@ -10,7 +10,7 @@ export const EVENT_BYTES: number = 2 * LONG_BYTES + 8;
 const EV = { SYN: 0, KEY: 1, ABS: 3 };
 const SYN = { REPORT: 0, DROPPED: 3 };
 const DPAD: Range = { min: -1, max: 1 };
-/** A hand that starts from rest does not get this far in one report. */
+/** A stick that starts from rest does not move this far in one report. */
 const LARGEST_FIRST_STEP = 0.25;
 
 /** What the kernel holds for a device now. */
@@ -54,7 +54,7 @@ export class EvdevReader {
     return { axes, held: JOY_BUTTONS.filter((button) => pressed.includes(button)) };
   }
 
-  /** Of the frames that come together, it tells of the last, and of each that changes a button. */
+  /** Reports the last frame of each read, and also every frame that changes a button. */
   read(bytes: Buffer): void {
     const events = this.#partial.length > 0 ? Buffer.concat([this.#partial, bytes]) : bytes;
     let newest: Controls | undefined;
@@ -86,7 +86,7 @@ export class EvdevReader {
       this.#keysChanged = true;
     } else if (type === EV.ABS && axis) {
       const position = this.#position(axis, code, value);
-      // It was taken to be at rest, and may have been held there all along.
+      // This axis was assumed to be at rest, but may have been held at this position all along.
       if (!this.canAsk && !this.#axes.has(axis) && Math.abs(position) > LARGEST_FIRST_STEP)
         this.#listener.onGap();
       this.#axes.set(axis, position);

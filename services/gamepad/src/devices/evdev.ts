@@ -11,7 +11,7 @@ import type { EvdevNode, FoundPad } from './sysfs.ts';
 
 /** How often to look for events when koffi is missing, and the event loop cannot watch the node. */
 const POLL_MS = 4;
-/** A pad that was plugged in with a stick held has said so by then. */
+/** A pad that was plugged in with a stick held has reported that within this time. */
 const FIRST_REPORT_MS = 300;
 const SONY = '054c:';
 /** Also what an 8BitDo pad poses as in Switch mode. Linux names these buttons by place, not by marking. */
@@ -91,7 +91,7 @@ export async function openEvdev(found: FoundPad, node: EvdevNode): Promise<Conne
       stopReading = kernel?.whenReadable(file.fd, read) ?? poll(read);
       if (!found.wireless || !found.id.startsWith(SONY)) return;
       stopHeartbeat = watchHeartbeat(node.findMotionNode, () => {
-        // First, so that the beat does not vouch for controls that have changed since.
+        // Read pending events first, so that the heartbeat does not repeat outdated controls.
         read();
         link = 'streaming';
         if (newest) tell(newest);

@@ -2,7 +2,7 @@ import { closeSync, constants, openSync, readSync } from 'node:fs';
 import { EVENT_BYTES } from './evdev-reader.ts';
 
 const POLL_MS = 25;
-/** The node, or the permission for it, may come later than the pad's own. */
+/** Search repeatedly: the motion sensors' node, or permission to read it, may appear later than the pad's node. */
 const POLLS_PER_SEARCH = 20;
 
 /**

@@ -23,7 +23,7 @@ export async function openHid(found: FoundPad, { path, model }: HidNode): Promis
     backend: 'hid',
     link: model.family === 'sony' ? 'streaming' : link,
     async rumble(intensity, durationMs) {
-      // The kernel's driver owns the output reports of the others, lights and all.
+      // On other pads the kernel's driver owns the output reports, which also set the lights, so rumble through evdev.
       if (model.family === 'xbox') await device.write(xboxRumbleReport(intensity, durationMs));
       else await evdevRumble.play(intensity, durationMs);
     },

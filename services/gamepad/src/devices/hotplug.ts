@@ -16,7 +16,7 @@ interface Entry {
   isOpening?: boolean;
   /** Why it did not open. */
   problem?: string;
-  /** Who hears it: the drive pad's listener, or a spare's. */
+  /** Where the pad's reports go: the drive pad's listener, or a spare's. */
   route?: ControlsListener & { onGone?(): void };
   controls?: Controls;
 }
@@ -131,7 +131,7 @@ class Pads {
     } else if (pads.length === 0) {
       this.#listener.onAbsent(noPadMessage());
     } else {
-      // A press on a pad that cannot be read would do nothing.
+      // Also name the pads that cannot be read, since the takeover buttons would do nothing on them.
       const problems = this.#entries.flatMap(({ connection, problem }) =>
         connection ? [] : (problem ?? []),
       );

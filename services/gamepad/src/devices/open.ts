@@ -22,7 +22,7 @@ export interface PadListing {
   readonly backend?: Backend;
   /** Its A and B are marked the other way round. */
   readonly swapsAB?: boolean;
-  /** Why none does, and the fix. */
+  /** Why no back end opens the pad, and the fix. */
   readonly problem?: string;
 }
 

@@ -40,14 +40,14 @@ type Located = FoundPad & { readonly sysPath: string };
 export const SCAN_MS = 250;
 
 const BUS_BLUETOOTH = 5;
-/** The xone driver puts a pad here under the pad's own id, whether it is on the Xbox dongle or on a cable. */
+/** The xone driver reports this bus, with the pad's own id, whether the pad is on the Xbox dongle or on a cable. */
 const BUS_VIRTUAL = 6;
 const INPUT_PROP_ACCELEROMETER = 6;
 const FF_RUMBLE = 0x50;
 /** Receivers that show as USB pads: the Xbox 360's and the Xbox One's, Sony's, and the F710's in both modes. */
 const RECEIVERS = /^(045e:(0719|0291|02a1|02e6|02fe)|054c:0ba0|046d:c21[9f])$/;
 
-/** Lists the pads from sysfs, which takes no permission, no native module and no word with a device. */
+/** Lists the pads from sysfs. This needs no permission and no native module, and opens no device. */
 export function findPads(dirs: Dirs): FoundPad[] {
   const { dev_dir, sys_dir } = dirs;
   const hids = scan(sys_dir, 'hidraw', 'hidraw', (dir, node) => readHid(dir, join(dev_dir, node)));
@@ -116,7 +116,8 @@ function readHid(dir: string, path: string): Located | undefined {
 }
 
 function linkOf(bus: number, id: string, phys: string): Pick<FoundPad, 'wireless' | 'port'> {
-  // There `phys` is the computer's adapter, or a slot that goes to whichever pad is switched on first.
+  // On these buses `phys` does not identify the pad: it is the computer's adapter, or a slot given out in switch-on
+  // order.
   if (bus === BUS_BLUETOOTH || bus === BUS_VIRTUAL) return { wireless: true, port: '' };
   return { wireless: RECEIVERS.test(id), port: phys.replace(/\/input\d+$/, '') };
 }
