@@ -4,7 +4,7 @@ import { motorChecks } from './motor-checks.ts';
 import type { Config } from './schema.ts';
 import type { Path } from './yaml/tree.ts';
 
-/** Values that are each valid and do not fit together. */
+/** Config values that are valid alone but conflict with each other. */
 export interface Clash {
   /** The keys involved. It is reported at the first that the file sets. */
   readonly paths: readonly Path[];

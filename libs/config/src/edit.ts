@@ -80,7 +80,7 @@ function addPair(text: string, map: YAMLMap, keys: readonly string[], value: unk
     return text.slice(0, end) + (map.items.length > 0 ? `, ${pair}` : ` ${pair} `) + text.slice(end);
   }
   const indent = ' '.repeat(start - text.lastIndexOf('\n', start - 1) - 1);
-  // Where the key stands commented out, it goes below that.
+  // If the file has the key commented out, insert the new line below that comment.
   const commentAt = keys.length === 1 ? text.slice(0, end).indexOf(`\n${indent}# ${keys[0]}:`, start) : -1;
   const lineEnd = text.indexOf('\n', commentAt < 0 ? end - 1 : commentAt + 1);
   return addLines(text, lineEnd < 0 ? text.length : lineEnd + 1, blockLines(keys, value, indent));

@@ -66,7 +66,7 @@ export function withMuxParams(loaded: LoadedConfig, file: string): LoadedConfig 
 export function parseConfig(text: string, file: string): LoadedConfig {
   const findings = new Findings();
   const tree = parseTree(text, file, findings);
-  // A copy that failed, or a power cut, leaves an empty file, and the defaults may not suit the robot.
+  // Warn, because a failed copy or a power cut leaves an empty file, and the defaults may not suit the robot.
   if (text.trim() === '') findings.warn({ file }, '', 'it is empty, so every key has its default');
   const checked = checkTree(tree, ConfigSchema);
   for (const error of checked.errors) findings.errors.push(error);
@@ -94,7 +94,7 @@ export function parseConfig(text: string, file: string): LoadedConfig {
 /** The config with defaults in place of the wrong values, so that one run finds the clashes as well. */
 function validPart({ draft, errorPaths }: Checked<Config>): Config | undefined {
   for (const path of errorPaths) {
-    // A list goes as a whole: its items have no defaults.
+    // Drop a list whole, since its items have no defaults.
     const listAt = path.findIndex((key) => typeof key === 'number');
     const keys = listAt < 0 ? path : path.slice(0, listAt);
     const parent = keys.slice(0, -1).reduce<unknown>((value, key) => Reflect.get(Object(value), key), draft);
@@ -120,7 +120,7 @@ export function placesInConfig(file: string | undefined): (key: string) => Place
     );
 }
 
-/** Where the keys are the user's own names, a dot is part of the name. */
+/** Dotted keys are nested, except in sections whose keys are user-chosen names. There a dot is part of the name. */
 function parseTree(text: string, file: string, findings: Findings): Branch {
   return parseYaml(text, file, findings, (path) => shapeAt(ConfigSchema, path)?.type !== 'record');
 }

@@ -11,7 +11,7 @@ const FULL_FRAME_BITS = 140;
 const REPORTS_PER_S = 3 * 50 + 2 * 2 * 5;
 /** The fastest that pads report. */
 const FASTEST_PAD_HZ = 250;
-/** Commands win the arbitration, so above this share the status frames start to go missing. */
+/** Commands win CAN arbitration, so above this bus load the status frames start to go missing. */
 const MAX_LOAD = 0.85;
 
 /** Warnings about what reaches the motors. */

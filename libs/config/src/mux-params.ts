@@ -12,7 +12,7 @@ const TwistMuxKeys = MuxSection.pick({ topics: true, locks: true }).extend({
   use_sim_time: z.boolean().optional(),
 });
 
-/** twist_mux's parameters, if the files have them. Launch files rename nodes, so it is known by its keys too. */
+/** twist_mux's parameters, if the files have them. Launch files rename nodes, so it is also recognised by its keys. */
 export function findTwistMux(files: readonly RosParams[]): NodeParams | undefined {
   const names = files
     .flatMap(({ sections }) => sections)
@@ -30,8 +30,8 @@ function hasPriorities({ entries }: NodeParams['tree']): boolean {
 }
 
 /**
- * The config with twist_mux's inputs and locks added. The sticks then rank with its highest input, unless
- * `keepsStickPriority`, so that a lock that stops everything in ROS stops them too. Throws a FileError.
+ * The config with twist_mux's inputs and locks added. Unless `keepsStickPriority` is set, the sticks get the priority
+ * of twist_mux's highest input, so a lock that stops everything in ROS stops the sticks too. Throws a FileError.
  */
 export function withTwistMux(
   config: Config,

@@ -12,11 +12,13 @@ type TeleopButtonKeys = Pick<
 export interface Hold {
   readonly buttons: readonly JoyButton[];
   readonly ms: number;
-  /** It counts only with the sticks at rest and no other button down, so that work cannot make it by chance. */
+  /**
+   * The hold counts only with the sticks at rest and no other button down, so that driving cannot trigger it by chance.
+   */
   readonly alone: boolean;
 }
 
-/** A button that is used for driving, and is the e-stop's or the release's too. */
+/** A driving button that is also the e-stop button or the release button. */
 export interface SharedButton {
   /** Such as `teleop.enable_turbo_button`. */
   readonly key: string;
@@ -25,7 +27,7 @@ export interface SharedButton {
 }
 
 const TAKEOVER_MS = 2000;
-/** In order of preference. Each list has enough buttons left over, whichever a config takes. */
+/** Candidate buttons, in order of preference. Each list is long enough to leave some free under any config. */
 const FOR_TAKEOVER: readonly JoyButton[] = ['LB', 'RB', 'View', 'X', 'Y'];
 const FOR_RELEASE: readonly JoyButton[] = ['A', 'LB', 'RB', 'View', 'L3', 'R3', 'X', 'Y', 'B', 'Menu'];
 
@@ -74,7 +76,7 @@ export function describeRelease(hold: Hold | undefined): string {
   return `${hold ? `${describeHold(hold)}, or ` : ''}run \`swervebus estop --release\``;
 }
 
-/** Those of teleop's buttons, or of the `uses` given, that the e-stop has too. */
+/** The buttons in `uses` (teleop's by default) that also set or release the e-stop. */
 export function sharedButtons(
   config: Config,
   teleop: readonly ButtonUse[],

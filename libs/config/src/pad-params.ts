@@ -18,9 +18,9 @@ import { teleopFaults } from './teleop-checks.ts';
 
 interface NodeKind<Schema extends z.ZodObject> {
   readonly usualName: string;
-  /** Launch files rename nodes freely, so a node is known by keys that no other is likely to have. */
+  /** Launch files rename nodes freely, so a node is recognised by keys that no other node is likely to have. */
   readonly tellingKey: RegExp;
-  /** Or by a part of its name, with any of its keys. */
+  /** A node is also recognised if its name matches this and it has any of the expected keys. */
   readonly tellingName: RegExp;
   readonly schema: Schema;
 }

@@ -134,7 +134,7 @@ export function onlyNode(
   role: string,
 ): NodeParams | undefined {
   const nodes = [...new Set(names)].map((name) => nodeParams(files, name));
-  // A block for `/**` also belongs to the node that another block names.
+  // A `/**` block also applies to a node that another block names, so it is not a second node.
   const covers = (a: NodeParams, b: NodeParams): boolean =>
     b.sections.every((each) => a.sections.includes(each));
   const whole = nodes.find((node) => nodes.every((other) => covers(node, other)));

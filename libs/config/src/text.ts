@@ -70,7 +70,7 @@ export function lineAt(text: string, offset: number): number {
 
 function markedEncoding(bytes: Buffer): string | undefined {
   const start = bytes.toString('hex', 0, 4);
-  // With no mark, UTF-16 shows in the zero bytes of its first characters, which are ASCII.
+  // Without a byte-order mark, UTF-16 is recognised by the zero bytes in its first characters, which are ASCII.
   if (/^(fffe|(?!00)..00(?!00)..00)/.test(start)) return 'utf-16le';
   if (/^(feff|00(?!00)..00(?!00)..)/.test(start)) return 'utf-16be';
   const declared = /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(bytes.toString('latin1', 0, 100))?.[1];

@@ -46,7 +46,7 @@ export function misfit(readings: readonly ModuleReading[]): number {
   return Math.sqrt(squares.reduce((a, b) => a + b, 0) / Math.max(1, readings.length));
 }
 
-/** How many times further off than the rest a module must be, for the blame to be its alone. */
+/** A module is the outlier only if its error is this many times that of the other modules. */
 const CLEAR_MARGIN = 4;
 
 /**

@@ -63,7 +63,7 @@ export function discretize(twist: Twist, seconds: number): Twist {
   return { ...rotateTwist(scaleTwist(twist, 1 / chordRatio(turn)), -turn / 2), wz: twist.wz };
 }
 
-/** `pose`, which is given as seen from `frame`, in the frame that `frame` itself is given in. */
+/** Converts `pose` from coordinates relative to `frame` into the coordinates that `frame` is given in. */
 export function compose(frame: Pose, { x, y, yaw }: Pose): Pose {
   const [cos, sin] = [Math.cos(frame.yaw), Math.sin(frame.yaw)];
   return { x: frame.x + x * cos - y * sin, y: frame.y + x * sin + y * cos, yaw: wrapAngle(frame.yaw + yaw) };

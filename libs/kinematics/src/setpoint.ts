@@ -22,11 +22,11 @@ export interface StepLimits {
   readonly steer: number;
   /** 0…1: the part of the wanted speed that is allowed. The wheels are steered even at 0. */
   readonly throttle: number;
-  /** rad that the body has turned under a direction of travel that is fixed to the ground. */
+  /** How far the body has turned, in rad, while the direction of travel is fixed to the ground (field-oriented). */
   readonly turned: number;
 }
 
-/** A wheel scrubs this much at the end of its travel before it is worth a stop and half a turn: 3°. */
+/** 3°. A wheel at the end of its travel may point this far off before the rover stops to turn it by half a turn. */
 const END_SLACK = 0.052;
 const BISECTIONS = 12;
 
@@ -85,7 +85,7 @@ function farthestStep<M extends Module>(
     if (swing(previous, at(share)) <= steer) possible = share;
     else impossible = share;
   }
-  // The nearest equivalent angle is over a quarter turn away only when a nearer one lies past the travel.
+  // A swing of over a quarter turn means that the nearer equivalent angle is beyond the wheel's travel.
   const blocked = possible === 0 || swing(previous, at(impossible)) > Math.PI / 2;
   return blocked ? undefined : at(possible);
 }

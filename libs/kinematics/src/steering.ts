@@ -40,7 +40,7 @@ export function tractionSpeeds({ traction }: SteeredBase, speed: number, curvatu
 export function curvatureRange({ wheelbase, steering }: SteeredBase, ranges: readonly Range[]): Range {
   const reach = (y: number, angle: number): number => {
     const room = wheelbase * Math.cos(angle) + y * Math.sin(angle);
-    // An angle that not even turning on the spot needs is no limit.
+    // A limit beyond the angle needed to turn on the spot does not restrict the curvature.
     return Math.abs(angle) < Math.PI && room > 0 ? Math.sin(angle) / room : Math.sign(angle) * Infinity;
   };
   return {

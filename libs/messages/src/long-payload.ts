@@ -7,7 +7,7 @@ import type { Topic } from './topic.ts';
 /** A payload up to this size is read at once. It is also the most that one part may hold, apart from strings. */
 export const PART_BYTES: number = 16 * 1024;
 const SCAN_BYTES_PER_STEP = 256 * 1024;
-/** Strings are quick to read, but not without end. */
+/** Strings parse quickly, so they get a larger limit, but they still need one. */
 const MAX_REST_BYTES = 2 * 1024 * 1024 + PART_BYTES;
 
 const [QUOTE, BACKSLASH, COMMA, COLON, SPACE] = [0x22, 0x5c, 0x2c, 0x3a, 0x20];
@@ -15,7 +15,7 @@ const [OPEN_LIST, CLOSE_LIST, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x
 
 const utf8 = new TextDecoder();
 
-/** Whether a payload is for `splitPayload`. One that is past the topic's limit, or no JSON object, is quick as it is. */
+/** Whether a payload needs `splitPayload`. An oversized payload, or one that is no JSON object, is quick to handle. */
 export function isLong({ gradual, maxBytes, bareText }: Topic, payload: Uint8Array): boolean {
   if (!gradual || payload.length <= PART_BYTES || payload.length > maxBytes) return false;
   const start = utf8.decode(payload.subarray(0, PART_BYTES)).trimStart();

@@ -64,7 +64,7 @@ export function validate<Schema extends z.ZodType>(
   const result = compiled(schema).safeParse(value, options);
   if (result.success) return result.data;
   const isUnion = schema instanceof z.ZodUnion;
-  // Zod may report a union by the one shape that failed only on unknown fields, which is often the wrong one.
+  // Zod may report only the union member that failed on unknown fields alone, which is often the wrong member.
   const attempts = isUnion
     ? schema.options.map((option) => z.safeParse(option, value, options).error?.issues ?? [])
     : [];

@@ -139,7 +139,9 @@ export const allTopics: readonly Topic[] = onePerName([
   ...allActions.flatMap((action) => [action.feedback, action.result]),
 ]);
 
-/** What some names carry depends on the controller that has them. Such entries become one, which takes each shape. */
+/**
+ * Some topic names carry a different payload for each kind of controller. Merges them into one entry that takes any.
+ */
 function onePerName(entries: readonly Topic[]): Topic[] {
   return entries.flatMap((topic) => {
     const variants = entries.filter(({ pattern }) => pattern === topic.pattern);

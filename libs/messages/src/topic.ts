@@ -28,9 +28,9 @@ export interface TopicSpec<Schema extends z.ZodType, Pattern extends string> {
   readonly maxBytes?: number;
   /** Text that is not JSON counts as `{"data": text}`. */
   readonly bareText?: boolean;
-  /** Picks out the commands that must never be lost. They are retained, and heard however late. */
+  /** Selects the commands that must never be lost. They are retained, and delivered however late. */
   latches?(message: z.output<Schema>): boolean;
-  /** What a payload that is not empty and not valid counts as. Without this, it is only refused. */
+  /** The message that replaces an invalid, non-empty payload. Without this, such a payload is only refused. */
   readonly failSafe?: z.output<Schema>;
 }
 
@@ -45,7 +45,7 @@ export interface Topic<
   readonly maxBytes: number;
   /** See `gradually`. */
   readonly gradual?: { readonly listPath: readonly string[] | undefined };
-  /** Where ROS uses one name for several types: the entry of each. This one then takes any of them. */
+  /** If ROS uses one name for several types: the entry for each type. This topic then accepts any of them. */
   readonly variants?: readonly Topic[];
 }
 
@@ -57,8 +57,8 @@ export type DraftOf<T extends Topic> = z.input<T['schema']>;
 export const DEFAULT_MAX_BYTES: number = 1024 * 1024;
 
 /**
- * The topic for a reader that must not be held up. A long payload is read in steps, and shorter ones overtake it.
- * Of the list at `listPath` the message then has only the first item, and the delivery's `longList` has them all.
+ * A version of the topic for a reader that must not block. A long payload is read in steps, and shorter payloads may
+ * overtake it. The message then has only the first item of the list at `listPath`; the delivery's `longList` has all.
  */
 export function gradually<T extends Topic>(topic: T, listPath?: readonly string[]): T {
   return { ...topic, gradual: { listPath } };
@@ -67,7 +67,7 @@ export function gradually<T extends Topic>(topic: T, listPath?: readonly string[
 export function defineTopic<Schema extends z.ZodType, const Pattern extends string>(
   spec: TopicSpec<Schema, Pattern>,
 ): Topic<Schema, Pattern> {
-  // For callers in plain JavaScript, who would otherwise hear of it at each publish, in other words.
+  // Fail early for callers in plain JavaScript, who would otherwise get a confusing error at each publish.
   if (typeof spec?.pattern !== 'string' || typeof spec.schema?.safeParse !== 'function')
     throw new TypeError("defineTopic takes { pattern: 'trip', kind: 'measurement', schema: z.object({…}) }");
   const retain = spec.kind === 'state';

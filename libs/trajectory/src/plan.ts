@@ -55,7 +55,7 @@ export function splice(running: Plan, request: TrajectoryRequest, now: number, o
   }
 }
 
-/** The half of `splice` that takes time, in steps. The running plan can go on meanwhile. */
+/** The slow first half of `splice`, done in steps so that the running plan can continue meanwhile. */
 export function prepareFor(
   running: Plan,
   request: TrajectoryRequest,
@@ -67,7 +67,7 @@ export function prepareFor(
   return prepare(request, { time: start - request.start, motions: sample(running, start) }, options);
 }
 
-/** The other half, which is quick. `requestStart` is when the request starts, as seen from `now`. */
+/** The quick second half of `splice`. `requestStart` is when the request starts, as seen from `now`. */
 export function join(
   running: Plan,
   prepared: Prepared,
@@ -112,7 +112,7 @@ export function join(
   return { lanes, start, end };
 }
 
-/** A lone point that is due at a start still to come can only be reached by setting off now. */
+/** A single point due exactly at a future start time can be reached only by starting to move now. */
 function takeoverTime(requestStart: number, duration: number, now: number): number {
   return duration > 0 ? Math.max(now, requestStart) : now;
 }

@@ -20,7 +20,7 @@ export interface Prepared {
   readonly pointCount: number;
   /** When its last point is due, in seconds from its start. */
   readonly duration: number;
-  /** Some positions follow from velocities or accelerations, and so from the state that it starts in. */
+  /** Whether some positions are integrated from velocities or accelerations, and so depend on the starting state. */
   readonly integrated: boolean;
 }
 
@@ -31,7 +31,7 @@ export interface Outset {
   readonly motions: readonly Motion[];
 }
 
-/** About a millisecond's work. A point counts as its numbers and this much more. */
+/** About a millisecond's work per step. Each point costs its count of numbers plus a fixed overhead. */
 const NUMBERS_PER_STEP = 2000;
 const NUMBERS_PER_POINT = 12;
 
@@ -72,7 +72,7 @@ export function* prepare(
   return { courses, pointCount: index, duration: previous?.time ?? 0, integrated };
 }
 
-/** A joint that rests just past a limit must be able to come back, so its limits reach as far as it does. */
+/** Widens a joint's limits to include its current position, so that a joint resting just past a limit can come back. */
 function widened(
   { lower = -Infinity, upper = Infinity }: Joint,
   positions: readonly number[],
@@ -108,7 +108,7 @@ export function validateSegment(from: Knot, to: Knot, joint: Joint, index: numbe
     throw invalid(`points[${index}]`, `asks ${joint.name} for a motion too large to compute`);
 }
 
-/** A knot with a position: where the point gives none, the trapezoid rule does. */
+/** Makes a knot with a position. If the point has no position, integrates one with the trapezoid rule. */
 function complete(previous: Knot, point: Waypoint, column: number, offset: number): Knot {
   const { time } = point;
   const given = point.positions[column];

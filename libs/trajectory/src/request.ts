@@ -11,7 +11,7 @@ export interface Waypoint {
 /** A trajectory as its sender wrote it, with the joints in the sender's order. */
 export interface TrajectoryRequest {
   readonly jointNames: readonly string[];
-  /** They are gone through once, so those of a long trajectory need not all exist at a time. */
+  /** Iterated only once, so a long trajectory's points need not all be in memory together. */
   readonly points: Iterable<Waypoint> & { readonly length: number };
   /** On the clock that the tracks are sampled with, in seconds. */
   readonly start: number;

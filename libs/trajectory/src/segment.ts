@@ -20,7 +20,7 @@ export function constant(position: number): Coefficients {
   return [position, 0, 0, 0, 0, 0];
 }
 
-/** The polynomial that meets all that both knots give: linear, cubic or quintic. */
+/** The linear, cubic or quintic polynomial that matches every value given at both knots. */
 export function spline(from: Knot, to: Knot): Coefficients {
   const t = to.time - from.time;
   const slope = (to.position - from.position) / t;

@@ -3,7 +3,7 @@ import type { Motion } from './segment.ts';
 import { unknownJoint } from './validate.ts';
 import { wraparoundOffset } from './wrap.ts';
 
-/** How far a joint may be from its set point. Zero is not checked. */
+/** How far a joint may be from its set point. Zero turns the check off. */
 export type Tolerance = Motion;
 
 export interface Tolerances {

@@ -26,7 +26,7 @@ interface Piece {
 }
 
 interface Segment {
-  /** Of its first knot. */
+  /** The index of the segment's first knot. */
   readonly index: number;
   readonly start: number;
   readonly end: number;
@@ -126,7 +126,7 @@ function knotAt({ knots, first, end, shift }: Piece, time: number, guess: number
   return Math.min(end - 1, Math.max(first, lastAtOrBefore(knots.times, time, guess, shift.time)));
 }
 
-/** The same, but not a knot that is due just then. */
+/** Like `knotAt`, but excludes a knot that is due exactly at `time`. */
 function knotBefore(piece: Piece, time: number): number {
   const index = knotAt(piece, time);
   return piece.shift.time + piece.knots.at(index).time < time ? index : index - 1;

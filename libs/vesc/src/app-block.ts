@@ -8,7 +8,7 @@ export interface StatusSet {
 
 export interface AppSettings {
   readonly id: number;
-  /** 0 is never. */
+  /** 0 turns the time-out off. */
   readonly timeoutMs: number;
   readonly timeoutBrakeAmps: number;
   readonly status: StatusSet;
@@ -44,7 +44,7 @@ const FROM_6_00 = {
   secondSetAt: { rate: 15, messages: 18 },
 };
 
-/** By the signature that a block starts with. The version says less, as makers ship forks. */
+/** Keyed by the signature at the start of a block. The firmware version is less reliable, as makers ship forks. */
 const LAYOUTS: Readonly<Record<number, Layout>> = {
   3733512279: { length: 476, at: { messages: 13, rate: 14, bitrate: 16, app: 29 }, apps: APPS_UNTIL_6_02 }, // 5.03
   486554156: { length: 493, ...FROM_6_00, apps: APPS_UNTIL_6_02 }, // 6.00, 6.02

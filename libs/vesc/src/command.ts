@@ -25,7 +25,7 @@ export interface Command {
 export function encodeCommand({ id, name, value }: Command): Frame {
   const { packet, scale } = COMMANDS[name];
   const data = Buffer.allocUnsafe(4);
-  // Cut toward zero like the firmware, but not for binary rounding: 0.29 × 100000 is 28999.999999999996.
+  // Truncate toward zero like the firmware, but first undo float error: 0.29 × 100000 is 28999.999999999996.
   data.writeInt32BE(Math.trunc(value * scale * (1 + 2 * Number.EPSILON)));
   return { id: frameId(packet, id), data };
 }

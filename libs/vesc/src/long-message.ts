@@ -45,7 +45,7 @@ export function encodeMessage(id: number, hostId: number, message: Uint8Array): 
 
 const u16 = (value: number): number[] => [value >> 8, value & 0xff];
 
-/** Puts the answers to one host together. Pieces do not name their sender, so ask one VESC at a time. */
+/** Reassembles the VESCs' answers to one host. Pieces do not name their sender, so ask one VESC at a time. */
 export class MessageReader {
   readonly #hostId: number;
   #bytes: number[] = [];

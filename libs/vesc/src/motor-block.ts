@@ -5,12 +5,12 @@ import { signatureOf } from './app-block.ts';
 export interface MotorSettings {
   /** The speed loop does not run below this. */
   readonly minErpm: number;
-  /** Of FOC. */
+  /** The sensor mode of field-oriented control (FOC). */
   readonly sensorMode: string;
   readonly maxAmps: number;
   /** Positive. */
   readonly maxBrakeAmps: number;
-  /** Only what someone typed into VESC Tool. */
+  /** Not measured: this is only what someone typed into VESC Tool. */
   readonly poles: number;
 }
 

@@ -70,7 +70,7 @@ const SHAFT_MASK = [7, 13, 15, 16, 17, 21].reduce((mask, bit) => mask | (1 << bi
 const KILL_SWITCH_FLAG = 0b10;
 
 export interface Shaft {
-  /** On a dual board too, it is that of the motor that was asked. */
+  /** The id of the motor that was asked, even on a dual board. */
   readonly id: number;
   readonly erpm: number;
   readonly tachometer: number;

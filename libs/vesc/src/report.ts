@@ -7,7 +7,7 @@ const PROCESS_SHORT_BUFFER = 8;
 const PING = 17;
 const PONG = 18;
 const NOTIFY_BOOT = 57;
-/** COMM_GET_VALUES_SELECTIVE, with a mask that selects one byte. An answer with both would not fit one frame. */
+/** COMM_GET_VALUES_SELECTIVE, selecting one byte each: fault and kill switch together would not fit one frame. */
 const GET_FAULT = [0x32, 0x00, 0x00, 0x80, 0x00] as const;
 const GET_TIMEOUT_FLAGS = [0x32, 0x00, 0x20, 0x00, 0x00] as const;
 const KILL_SWITCH_FLAG = 0b10;

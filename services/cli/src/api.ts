@@ -1,4 +1,4 @@
-// What `import … from 'swervebus'` gives. Every name here is a promise to users, so add with care.
+// The public API: what `import … from 'swervebus'` gives. Users depend on every name here, so add with care.
 export {
   Arbiter,
   connectClient,

@@ -1,11 +1,11 @@
-// Settings of V8 for a service. It reads these afresh at each use; most others crash it if they change while it runs.
+// V8 flags for a service. V8 rereads these flags at each use. Changing most other flags at run time crashes it.
 import { setFlagsFromString } from 'node:v8';
 
 /** These can have large messages or real computing to do, which V8's defaults suit. */
 const HEAVY_SERVICES: readonly string[] = ['controller-manager', 'ros2-bridge', 'simulator'];
 const OFF_THE_COMMAND_PATH: readonly string[] = ['dashboard', 'odometry', 'recorder', 'setup', 'simulator'];
 
-/** What a service makes is garbage within one message, so a young generation that grows is 15 MB wasted. */
+/** A service's objects are garbage after one message, so letting V8's young generation grow only wastes 15 MB. */
 export function keepHeapSmall(service: string): void {
   if (!HEAVY_SERVICES.includes(service)) setFlagsFromString('--semi-space-growth-factor=1');
 }

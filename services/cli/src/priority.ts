@@ -19,10 +19,12 @@ export const HOW_TO_GRANT: string =
   'add the line "<user> - rtprio 50" to /etc/security/limits.conf and log in again; in Docker, set the ulimit rtprio to 50';
 
 /**
- * Holds the main thread of process $1 at priority $2, and at normal priority while it wants over half a core.
- * It is a process of its own, and ranks above the services, because one that is stuck in a loop cannot demote itself.
- * On a busy computer such a loop gets little time and waits for the rest, so that counts against promoting it again.
- * V8's other threads stay at normal priority. It ends when its standard input closes.
+ * A guard script. It keeps the main thread of process $1 at real-time priority $2, and demotes the thread to normal
+ * priority while it wants over half a core. V8's other threads stay at normal priority.
+ *
+ * The guard is a separate process with a higher priority than the services, because a service stuck in a loop cannot
+ * demote itself. On a busy computer a demoted loop gets little CPU time, so time spent waiting for the CPU also counts
+ * against promoting it again. The guard ends when its standard input closes.
  */
 const GUARD = `
   trap '' INT TERM HUP
@@ -65,7 +67,7 @@ export function runInRealTime(service: string, log: Logger): void {
     if ('unref' in handle && typeof handle.unref === 'function') handle.unref();
 }
 
-/** For `up`, whose one process also serves watchers, and so must not be real-time. */
+/** For `up`, whose single process also serves viewers, and so must not be real-time. */
 export function runNicely(): void {
   try {
     if (isWanted()) setPriority(UP_NICE);

@@ -23,7 +23,7 @@ const LISTEN_MS = 1300;
 const isStanding = ({ text }: Summary): boolean => text.startsWith('Standing');
 const isHeldUp = (summary?: Summary): boolean => summary?.cause === 'link' || summary?.cause === 'late';
 
-/** Listens to the bus for a moment. It works the summary out itself, so it needs no dashboard service. */
+/** Listens to the bus for a moment. Computes the summary itself, so it needs no dashboard service. */
 export async function survey(client: Client): Promise<Survey> {
   const facts = observe(client);
   const presences = new Map<
@@ -49,7 +49,8 @@ export async function survey(client: Client): Promise<Survey> {
     ({ service, instance, online, active, reason = '' }): ServiceReport => {
       const message = diagnostics.get(`${service} ${instance}`)?.message;
       if (!online) return { service, instance, state: 'offline', message: reason };
-      // Our own services all say whether they are active, and all report. A replacement need do neither.
+      // Built-in services always set `active` and send diagnostics. A replacement need do neither, so it is never
+      // "silent".
       if (message === undefined && active !== undefined)
         return { service, instance, state: 'silent', message: 'connected, but not reporting' };
       return { service, instance, state: active === false ? 'standby' : 'online', message: message ?? '' };

@@ -8,7 +8,7 @@ export function jsonOfTyped(topic: Topic, typed: string): string {
   try {
     return JSON.stringify(parseYamlMessage(typed, 'the payload'), withoutAutoStamps);
   } catch (error) {
-    // A slip in typing the e-stop must still latch it.
+    // A mistyped e-stop payload must still latch the e-stop.
     if (topic.failSafe !== undefined) return typed;
     throw error;
   }

@@ -8,22 +8,24 @@ import { spawnAtStart } from './spawn.ts';
 
 export interface CheckedSetup {
   readonly warnings: readonly Problem[];
-  /** Blocks of the parameter files that are for no controller and not for the manager. */
+  /** Blocks of the parameter files that belong to neither a controller nor the manager. */
   readonly unread: Setup['parameters']['unread'];
-  /** Of each base, by its controller's full name. Known only with a URDF. */
+  /** Each base's top speed, by its controller's full name. Known only with a URDF. */
   readonly topSpeeds: ReadonlyMap<string, TopSpeed>;
 }
 
 export interface CheckOptions extends ManagerOptions {
   readonly params: readonly RosParams[];
   readonly urdf?: Urdf;
-  /** Left out, what will stand in for the URDF's plugins is not known, so hardware that cannot start is a warning. */
+  /**
+   * Without a config, the replacements for the URDF's plugins are unknown, so hardware that cannot start only warns.
+   */
   readonly config?: Config;
 }
 
 /**
- * Starts a manager's robot as the manager does, but on a bus that leads nowhere, and without running a team's
- * modules. Rejects with an InputError where the start would refuse, or would log an error.
+ * Starts the robot as a manager would, but on an offline bus and without running a team's modules. Rejects with an
+ * InputError if a real start would fail or log an error.
  */
 export async function checkSetup(options: CheckOptions): Promise<CheckedSetup> {
   if (options.namespace !== undefined) return checkInNamespace(options);
@@ -97,7 +99,7 @@ function withUrdf(setup: Setup, urdf: Urdf, config: Config | undefined): Rehears
 }
 
 function withoutUrdf(setup: Setup, config: Config = makeConfig()): Rehearsal {
-  // No name of a joint can be called wrong.
+  // Without a URDF, joint names cannot be checked.
   const catalogue = { hardware: () => [], isController: () => true, availableStates: () => [] };
   return rehearse(setup, { config, joints: new Map(), catalogue });
 }

@@ -35,11 +35,11 @@ export interface ControllerContext extends PartContext {
   command(name: string): CommandInterface;
   /** Reads NaN while the hardware has no value. */
   state(name: string): StateInterface;
-  /** Exports `<controller>/<suffix>` for another controller to claim. It is NaN until that one writes it. */
+  /** Exports `<controller>/<suffix>` for another controller to claim. It is NaN until that controller writes it. */
   reference(suffix: string): CommandInterface;
   /** Exports `<controller>/<suffix>` for other controllers to read. */
   exportState(suffix: string): CommandInterface;
-  /** The state interfaces of all configured hardware, in its order. The same array until that changes. */
+  /** The state interfaces of all configured hardware, in order. Returns the same array until the hardware changes. */
   availableStates(): readonly StateInterface[];
 
   active(): boolean;
@@ -47,7 +47,7 @@ export interface ControllerContext extends PartContext {
   chained(): boolean;
   /** Why a command or goal cannot be taken now (inactive, chained, e-stop), or undefined. */
   refusal(): string | undefined;
-  /** Reports, with its file and line, a parameter that is accepted but changes nothing here, if it was given. */
+  /** If the user set this parameter, reports with its file and line that it is accepted but has no effect here. */
   noEffect(path: ParameterPath, why: string): void;
   /** Reports, with the file and line of a parameter, something that is allowed but is likely to surprise. */
   warnAt(path: ParameterPath, message: string): void;
@@ -57,9 +57,9 @@ export interface ControllerContext extends PartContext {
   reportTopSpeed(topSpeed: TopSpeed): void;
 }
 
-/** What any method, timer or handler throws deactivates the controller, and starts its fallback controllers. */
+/** If a method, timer or handler throws, the controller is deactivated and its fallback controllers are started. */
 export interface Controller {
-  /** Its interfaces are ready. It starts from the measured state, with no command. */
+  /** Called once the interfaces are ready. Start from the measured state, with no command. */
   activate?(): void;
   /** `time` is `context.now()` in seconds; `period` is the seconds since the last update, above 0. */
   update(time: number, period: number): void;
@@ -70,11 +70,11 @@ export interface Controller {
    */
   halt?(reason: string): void;
   /**
-   * Whether a message on one of its command topics asks for no motion. After a hardware stop, a sender that kept
-   * commanding is refused until it sends such a message, or pauses for 2 s. Left out, only the pause counts.
+   * Whether a message on a command topic asks for no motion. After a hardware stop, a sender that kept commanding is
+   * shut out until it sends such a message, or pauses for 2 s. Without this method, only the pause counts.
    */
   isAtRest?(message: unknown): boolean;
-  /** Ends any goal. Its commands go back to NaN afterwards, at which hardware stops or holds. */
+  /** Ends any goal. The controller's commands then return to NaN, which makes the hardware stop or hold. */
   deactivate?(reason: string): void;
 }
 

@@ -8,11 +8,13 @@ export interface Params {
   /** Throws, with the file and line, if it is no number, or is missing and has no fallback. */
   number(name: string, fallback?: number): number;
   flag(name: string, fallback: boolean): boolean;
-  /** An error that names the file and line of this parameter, or without a name of the tag. */
+  /** An error with the file and line of the parameter `name`, or of the whole tag if `name` is left out. */
   error(cause: string, name?: string): Error;
 }
 
-/** A `<joint>`, `<sensor>` or `<gpio>` of a `<ros2_control>` tag. Its interfaces are keyed as `position` is. */
+/**
+ * A `<joint>`, `<sensor>` or `<gpio>` of a `<ros2_control>` tag. Its interfaces are keyed by kind, as in `position`.
+ */
 export interface Device {
   readonly name: string;
   readonly kind: 'joint' | 'sensor' | 'gpio';
@@ -26,18 +28,20 @@ export interface Device {
 }
 
 export interface HardwareContext extends PartContext {
-  /** Those of the `<hardware>` tag. A parameter that `configure` never asks for is reported as having no effect. */
+  /** The `<hardware>` tag's parameters. Any that `configure` never reads is reported as having no effect. */
   readonly params: Params;
   readonly devices: readonly Device[];
-  /** Makes the controllers of this hardware drop their commands, for when those did not reach the motors. */
+  /** Makes this hardware's controllers drop their commands. Call it when commands did not reach the motors. */
   halt(reason: string): void;
-  /** Tells of a stop that the hardware caused, at its start and its end. Senders must then come to rest first. */
+  /**
+   * Call this at the start and the end of a stop caused by the hardware. Senders are shut out until they are at rest.
+   */
   stoppedByHardware(): void;
   /** Publishes text on the component's own topic, `<name>/custom_status`. */
   announce(text: string): void;
 }
 
-/** What a method, timer or handler throws makes the component unconfigured, and stops the controllers that use it. */
+/** If a method, timer or handler throws, the component becomes unconfigured and the controllers that use it stop. */
 export interface Hardware {
   /** Why it cannot take commands yet, or undefined. Controllers that command it wait for this. */
   notReady?(): string | undefined;

@@ -92,7 +92,7 @@ export class ControllerManager implements Actor, ManagerOperations {
     this.#runLoop(started);
   }
 
-  /** Call it once the bus is joined. Real-time priority waits for that, since starting up is heavy work. */
+  /** Call this after joining the bus. Real-time priority is requested only then, since starting up is heavy work. */
   async joined(): Promise<void> {
     const { options, parameters } = this.#setup;
     const priority = parameters.settings.thread_priority;

@@ -8,13 +8,13 @@ export interface StateInterface {
   readonly value: number;
 }
 
-/** A number that its one owner may set. It goes back to NaN, "no command", when the owner is deactivated. */
+/** An interface that only its owner may set. It returns to NaN, "no command", when the owner is deactivated. */
 export interface CommandInterface {
   readonly name: string;
   value: number;
 }
 
-/** In rad or m, per second, and N·m or N. A limit that the URDF does not give is ±Infinity. */
+/** Positions in rad or m, velocity in rad/s or m/s, effort in N·m or N. A limit missing from the URDF is ±Infinity. */
 export interface JointLimits {
   readonly lower: number;
   readonly upper: number;
@@ -35,7 +35,7 @@ export interface LimitSource extends Place {
   readonly what: string;
   /** How to lift the limit. */
   readonly remedy: string;
-  /** The files neither ask for this limit nor switch it off, so their authors may not know that it counts here. */
+  /** The files neither enable nor disable this limit, so their authors may not know that it is enforced here. */
   readonly unasked: boolean;
 }
 
@@ -55,7 +55,7 @@ export interface Joint {
   readonly y?: number;
 }
 
-/** The bus as a controller or a hardware component has it. Remappings apply, and all ends at clean-up. */
+/** The bus API for a controller or hardware component. Remappings apply, and clean-up cancels all that it started. */
 export type PartBus = Pick<
   Context,
   | 'now'

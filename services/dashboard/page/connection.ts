@@ -19,7 +19,7 @@ export interface Login {
 }
 
 const CLOCK_PROBES = at(topics.clockProbe, 'dashboard');
-/** Streams come thinned, in the digest. The rest is small, and must not wait for it. */
+/** High-rate topics come downsampled in the digest. These topics are small, and must not wait for the digest. */
 const SUBSCRIBED: readonly Topic[] = [
   topics.digest,
   topics.summary,
@@ -32,7 +32,7 @@ const SUBSCRIBED: readonly Topic[] = [
   requests.getSafetyState.response,
   CLOCK_PROBES,
 ];
-/** Only the set-up's page pays for these on the radio. */
+/** Only the set-up page subscribes to these, to save radio bandwidth. */
 export const SETUP_TOPICS: readonly Topic[] = [topics.setupState, topics.simBody];
 const RETRY_MS = 250;
 const LOGIN_KEY = 'swervebus.login';
@@ -49,7 +49,7 @@ export class Connection {
   refusal?: string;
   /** An e-stop that the broker has not confirmed yet. It is sent again after a reconnect. */
   estopPending: boolean = false;
-  /** Rises when an outage ends, which may be before the controls have seen it begin. */
+  /** Counts outages as they end, so that the controls notice even an outage that they did not see begin. */
   outages: number = 0;
   readonly link: LinkHealth;
   readonly #settings: Settings;
@@ -71,7 +71,7 @@ export class Connection {
     this.login = JSON.parse(sessionStorage.getItem(LOGIN_KEY) ?? 'null') ?? undefined;
     // A hidden page's clock may stop, after which its commands would all look late.
     document.addEventListener('visibilitychange', () => this.#renewSource());
-    // An answer claims nothing about the controls, so it goes even while the link is too slow to drive on.
+    // A clock answer moves nothing, so it is sent even while the link is too slow to drive on.
     feed.on(CLOCK_PROBES, ({ source, id, reply_to }) => {
       if (source !== this.#source || !this.mayWrite) return;
       const answer = encode({ source, id, t: performance.now() });
@@ -85,7 +85,7 @@ export class Connection {
     return this.#client?.connected ?? false;
   }
 
-  /** What it shows is under a second old. */
+  /** Whether the page's data is under a second old. */
   get live(): boolean {
     const silentMs = Math.max(this.link.silentMs, performance.now() - this.#heardAt);
     return this.connected && this.link.roundTripMs !== undefined && silentMs < LINK_DOWN_MS;
@@ -137,7 +137,7 @@ export class Connection {
         get connected() {
           return isConnected();
         },
-        // Giving up a subscription that was never made needs no login, and is always answered.
+        // Ping by unsubscribing from an unused topic: that needs no login, and the broker always answers.
         ping: (onAnswer) =>
           this.#client?.unsubscribe('ping', (error) => {
             if (error) return;
@@ -177,7 +177,7 @@ export class Connection {
       if (this.estopPending) this.latchEstop();
     });
     client.on('message', (topic, payload) => {
-      // The broker keeps order, so this was sent after it had answered the last ping that has come back.
+      // The broker keeps order, so this message is no older than the last answered ping. That bounds its age.
       this.#feed.receive(topic.slice(prefix.length), payload, this.link.silentMs);
     });
     client.on('error', (error) => {

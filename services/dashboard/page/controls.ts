@@ -32,7 +32,9 @@ const PAD = { leftY: 1, rightX: 2, b: 1, leftTrigger: 6, rightTrigger: 7 } as co
 
 const isRest = ({ forward, right, turn }: Wish): boolean => forward === 0 && right === 0 && turn === 0;
 
-/** Turns keys, touches and the browser's pad into `swerve`. Whenever it may not drive, it forgets what was held. */
+/**
+ * Turns keys, touches and the browser's pad into `swerve` commands. Forgets held inputs whenever driving is blocked.
+ */
 export class Controls {
   /** Scales everything. */
   speed: number = 0.5;
@@ -60,7 +62,7 @@ export class Controls {
   }
 
   press(input: string, wish: Partial<Wish>): void {
-    // An outage that ended before this press must not undo it.
+    // Handle an earlier outage first, so that it does not clear this new press.
     if (this.#outages !== this.#connection.outages) this.#update();
     this.#held.set(input, wish);
     this.#update();
@@ -82,7 +84,7 @@ export class Controls {
 
   #onKeyDown(event: KeyboardEvent): void {
     const { code, target, repeat, ctrlKey, metaKey, altKey } = event;
-    // A number has no space in it, so Space stays the e-stop there.
+    // Space still triggers the e-stop in a number field, since numbers contain no spaces.
     const isTyping = target instanceof HTMLInputElement && target.type !== 'range';
     if (isTyping && !(target.type === 'number' && code === 'Space')) return;
     // With a shortcut's modifier down, the browser may never report a key's release.
@@ -144,7 +146,7 @@ export class Controls {
     };
   }
 
-  /** At rest it sends one message and then nothing, so an open page takes no part in driving. */
+  /** At rest, sends one message and then nothing, so that an idle page does not compete with other senders. */
   #send(wish: Wish): void {
     const wasAtRest = isRest(this.wish);
     this.wish = wish;

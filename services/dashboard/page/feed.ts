@@ -27,7 +27,7 @@ export class Feed {
   readonly #listeners = new Map<string, (payload: Uint8Array) => void>();
   #rates: NonNullable<Digest['rates']> = [];
 
-  /** `ageMs` is for how long it may have been on its way. */
+  /** `ageMs` is the longest that the message may have been in transit. */
   receive(name: string, payload: Uint8Array, ageMs: number): void {
     if (payload.length === 0) return void this.#slots.delete(name);
     if (name === topics.digest.name) return this.#unpack(payload, ageMs);
@@ -62,7 +62,7 @@ export class Feed {
     const staleMs = topic.rateHz
       ? Math.max(SHORTEST_STALE_MS, (MISSED_PERIODS * 1000) / topic.rateHz)
       : Infinity;
-    // One name is only ever read as one topic.
+    // The cast is safe: each name is always decoded with the same topic's schema.
     return { message: slot.decoded.message as MessageOf<T>, params, ageMs, stale: ageMs > staleMs };
   }
 

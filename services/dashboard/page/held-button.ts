@@ -10,7 +10,7 @@ interface Held {
   readonly outages: number;
 }
 
-/** Repeats `setup/hold` while a button is down. In any doubt it lets go, and only a new press moves again. */
+/** Repeats `setup/hold` while a button is down. When in doubt it releases, and only a new press moves again. */
 export class HeldButton {
   readonly #connection: Connection;
   readonly #feed: Feed;

@@ -3,10 +3,10 @@ import type { Connection } from './connection.ts';
 import type { Feed } from './feed.ts';
 
 /**
- * Call it when the Release button goes down. Returns the function that sends the release, and tells whether it did.
+ * Call this when the Release button goes down. Returns a function that sends the release, and tells whether it did.
  *
- * The release names the latch that the page showed, so it cannot undo a later one. It is sent only if the CAN driver
- * has answered meanwhile: from that round trip the driver learns the page's usual delay, and can drop a late release.
+ * The release names the latch that the page showed, so it cannot undo a later e-stop. It is sent only if the CAN driver
+ * has answered meanwhile. That round trip tells the driver the page's usual delay, so it can drop a late release.
  */
 export function prepareRelease(connection: Connection, feed: Feed): () => boolean {
   const { request, response } = requests.getSafetyState;

@@ -20,7 +20,7 @@ const DRAWN = [
   topics.swerve,
   ...Object.values(wheelTopics),
 ].map(({ name }) => matcherOf(name));
-/** Their fields that it does not draw. */
+/** Fields of those streams that the page does not draw. */
 const LEFT_OUT =
   /^(header|meta|covariance|effort|values|adc|ppm|duty|tachometer|input_current|(amp|watt)_hours.*)$/;
 /** Topics with an instance in their name, which would only crowd the list of rates. */
@@ -35,7 +35,7 @@ interface Stream {
   unsent?: Uint8Array;
 }
 
-/** Thins the bus's streams for the page: the newest of each, within a fixed number of bytes a second. */
+/** Downsamples the bus's streams for the page: sends the newest message of each, within a fixed byte rate. */
 export const digester: Actor = defineActor({
   name: 'dashboard',
   reads: [topics.diagnostics],
@@ -58,7 +58,7 @@ export const digester: Actor = defineActor({
       if (stream.isDrawn && payload.length <= MAX_PAYLOAD_BYTES) stream.unsent = payload;
     };
     context.tap((name, payload) => UNLISTED.test(name) || note(name, name, payload));
-    // Every service writes this one topic, and the page shows what each says of itself, which comes first.
+    // All services share this topic. The page shows only the first status in a message, which is the service's own.
     context.watch(topics.diagnostics, ({ status: [own] }, { name }) => {
       if (own)
         note(`${name} ${own.name} ${own.hardware_id}`, name, Buffer.from(JSON.stringify({ status: [own] })));
@@ -94,7 +94,7 @@ function trimmed(payload: Uint8Array): unknown {
       return typeof value === 'number' ? Math.round(value * 1000) / 1000 : value;
     });
   } catch {
-    // Whoever acts on the topic reports what is wrong with it.
+    // Skip an invalid message. The service that acts on the topic reports it.
     return undefined;
   }
 }

@@ -29,7 +29,7 @@ export function neededServices({ ros }: Config): string[] {
   return COMMAND_PATH.map((service) => (service === ros.replaces ? 'ros2-bridge' : service));
 }
 
-/** Keeps the retained `summary` true, and feeds the page. */
+/** Keeps the retained `summary` up to date, and feeds the page. */
 export const monitor: Actor = defineActor({
   name: 'dashboard',
   reads: OBSERVED,

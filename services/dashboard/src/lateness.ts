@@ -11,7 +11,7 @@ export interface Lateness {
 
 /** A run of late commands is reported once a second. */
 export const LATE_MS = 2500;
-/** What a pad at rest keeps sending, and what follows from that. */
+/** The topics that carry messages even while the pad is at rest. */
 const PAD_PATH = new Set(
   [topics.swerve, topics.joy, topics.canMsg, ...Object.values(wheelTopics)].map(({ name }) => name),
 );
@@ -25,7 +25,7 @@ export function watchLateness(
   let brokerRefusals: string | undefined;
 
   const heardAt = { rest: -Infinity, motion: -Infinity };
-  // A late zero stops nothing, and would hide what else there is to say.
+  // Ignore late commands while at rest: dropping a zero changes nothing, and reporting it would hide other causes.
   const isAtRest = (): boolean =>
     context.now() - heardAt.rest < LATE_MS && context.now() - heardAt.motion > LATE_MS;
 

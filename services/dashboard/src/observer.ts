@@ -18,7 +18,7 @@ export const OBSERVED = [
 
 /** Services and pads report every second; this is three missed reports. */
 const SILENT_MS = 3500;
-/** Long enough to type one message, see nothing move, and look. */
+/** How long a refusal is shown: long enough to send a message by hand, see nothing move, and check the page. */
 const REFUSAL_MS = 6000;
 /** A pad on a network reports four times a second. */
 const REMOTE_SILENT_MS = 900;
@@ -27,7 +27,7 @@ const MAX_ENTRIES = 256;
 interface Instance {
   readonly service: string;
   readonly online: boolean;
-  /** Undefined for a replacement that sends no diagnostics, which is taken at its word. */
+  /** Undefined for a replacement service that sends no diagnostics. Its announced status is trusted. */
   reportedAt?: number;
 }
 

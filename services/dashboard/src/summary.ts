@@ -13,7 +13,7 @@ export interface Facts {
   safety?: SafetyState;
   drive?: DriveState;
   readonly stateOf: (service: string) => ServiceState;
-  /** The pad that has most to say, of all gamepad services. */
+  /** The most informative pad status among all gamepad services. */
   readonly pad?: PadStatus;
   /** The pad is on a network, and is no longer heard. */
   readonly padOutOfReach?: boolean;
@@ -35,7 +35,7 @@ const SPIN_UP_MS = 2500;
 /** The services that a command passes through, the most vital first. */
 export const COMMAND_PATH: readonly string[] = ['can-driver', 'swerve-control', 'swerve-ik'];
 
-/** Why the rover is not moving. Of several causes it names the one nearest the motors, which hides the rest. */
+/** Why the rover is not moving. Of several causes, names the one nearest the motors, since it masks the others. */
 export function summarise(facts: Facts, needed: readonly string[]): Summary {
   return blocked(facts, needed) ?? shutOut(facts) ?? moving(facts) ?? heldUp(facts) ?? waiting(facts);
 }

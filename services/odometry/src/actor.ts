@@ -14,7 +14,7 @@ import { imuReporter, reporter } from './report.ts';
 /** robot_state_publisher sends joints at 20 Hz. */
 const JOINT_TF_PERIOD_MS = 50;
 
-/** Where the rover is, and where its parts are. With no description, it makes one from the config. */
+/** Publishes the rover's pose and joint transforms. Without a robot description, generates one from the config. */
 export function odometry(ownDescription?: Description): Actor {
   return defineActor({
     name: 'odometry',

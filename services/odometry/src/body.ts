@@ -13,7 +13,7 @@ export function suffice(wheels: readonly Point[], { drive }: Config): boolean {
   return wheels.some(({ y }) => y > 0) && wheels.some(({ y }) => y < 0);
 }
 
-/** The body's motion from that of enough wheels: a velocity from speeds, or a displacement from distances. */
+/** Computes the body's motion: a velocity from wheel speeds, or a displacement from distances. Needs enough wheels. */
 export function bodyMotion(readings: readonly ModuleReading[], { drive }: Config): Twist {
   if (drive.type === 'swerve') return fitTwist(readings);
   const side = (sign: number): number => {

@@ -1,14 +1,14 @@
 import type { Context } from '@swervebus/bus';
 import { CLAIM_PERIOD_MS, topics, type MessageOf } from '@swervebus/messages';
 
-/** The claim of a manager that has died ends after this long. A base may publish as slowly as once a second. */
+/** A claim expires after this long, in case its manager has died. A base controller may publish at only 1 Hz. */
 const CLAIM_LIFE_MS = 1000 + 2 * CLAIM_PERIOD_MS;
-/** The links that a robot's own description joins to each other, so that only one of them may hang from odom. */
+/** A robot's own URDF joins these links to each other, so only one of them may be a child of odom. */
 const BODY_FRAMES = ['base_link', 'base_footprint'];
 
 type Output = 'odom' | 'tf';
 
-/** Gives a function that tells whether a base controller publishes `odom`, or the body's transform, in our place. */
+/** Returns a function that tells whether a base controller has taken over publishing `odom` or the body's transform. */
 export function followClaims(context: Context): (output: Output) => boolean {
   const { odom_frame, base_frame } = context.config.odometry;
   const claims = new Map<string, Record<Output, boolean> & { readonly endsAtMs: number }>();

@@ -10,7 +10,7 @@ const UNKNOWN = 1e6;
 /** Filters invert the matrix, so no variance may be 0. */
 const LEAST = 1e-9;
 
-/** After a step over the ground. Doubt about the heading swings the step sideways; then the step's own is added. */
+/** Updates the covariance for one step: heading uncertainty spreads it sideways, then the step's own noise is added. */
 export function propagate(
   before: Covariance,
   step: Point,
@@ -29,7 +29,7 @@ export function propagate(
   };
 }
 
-/** As ROS has it: x, y, z, roll, pitch and yaw, row by row. */
+/** The 6×6 matrix in ROS's order (x, y, z, roll, pitch, yaw), row by row. */
 export function toMatrix({ xx, yy, tt, xy, xt, yt }: Covariance): number[] {
   return [
     [xx + LEAST, xy, 0, 0, 0, xt],

@@ -4,24 +4,24 @@ export interface JointSample {
   readonly velocity?: number;
 }
 
-/** What a wheel did since its last sample: m, and m/s at the end. */
+/** A wheel's motion since its last sample: the distance in m, and the final speed in m/s. */
 export interface Roll {
   readonly distance: number;
   readonly speed: number;
 }
 
-/** m that a step may be off from what the speed predicts: some counts, and a late frame. */
+/** How far a step may differ from what the speed predicts, in m. Allows for a few counts and a late frame. */
 const SLACK_M = 0.03;
 /** Samples can arrive bunched, so a step may have taken this many seconds more than it seems to. */
 const BUNCHING_S = 0.1;
 /** A position can be this many seconds old, when a VESC misses some frames. */
 const STALE_S = 0.25;
-/** m/s² that a wheel's mean speed may differ by, over a gap. */
+/** The acceleration allowed for when predicting a wheel's mean speed across a gap in the samples, in m/s². */
 const DRIFT = 2;
 /** A wheel can be pushed, or roll downhill, faster than it is driven. */
 const OVERSPEED = 3;
 
-/** Turns a drive joint's samples into distances, whatever its counter does. */
+/** Turns a drive joint's samples into distances, even if its counter restarts or overflows. */
 export class Encoder {
   readonly #radius: number;
   readonly #maxSpeed: number;
@@ -34,12 +34,12 @@ export class Encoder {
     this.#maxSpeed = maxSpeed;
   }
 
-  /** Makes the next sample a first one. */
+  /** Drops the history, so the next sample only sets the starting point. */
   forget(): void {
     this.#last = undefined;
   }
 
-  /** Undefined for a first sample, which only sets the starting point, and for one that no wheel could give. */
+  /** Returns undefined for the first sample, which only sets the starting point, and for an impossible sample. */
   read({ position, velocity }: JointSample, seconds: number): Roll | undefined {
     const last = this.#last;
     this.#hasVelocity ||= Boolean(velocity);

@@ -18,14 +18,14 @@ import { ImuFusion, type ImuHealth, type Step } from './imu/fusion.ts';
 import { JointReader, type Round } from './joints.ts';
 import { SlipFilter } from './slip.ts';
 
-/** What the variances are multiplied by. */
+/** Factors on the variances: for each wheel that is left out, and when commands replace wheel feedback. */
 const DOUBT = { perWheelLeftOut: 9, commands: 100 };
-/** s. No command is carried further than this, if the service has stalled. */
+/** After a stall of this service, a command is integrated for at most this many seconds. */
 const LONGEST_COAST_S = 0.25;
-/** m/s and rad/s at which the pose takes up a correction, so that it never jumps. */
+/** Rate limits on corrections to the pose, in m/s and rad/s, so that the pose never jumps. */
 const CATCH_UP = { speed: 3, yawRate: 6 };
 
-/** Dead reckoning from the best that there is: wheels or else commands, with an IMU to correct either. */
+/** Dead reckoning from wheel feedback, or from commands if there is no feedback. An IMU can correct either. */
 export class Estimator {
   pose: Pose = ORIGIN;
   poseCovariance: Covariance = CERTAIN;
@@ -35,7 +35,7 @@ export class Estimator {
   readonly #joints: JointReader;
   readonly #slip: SlipFilter;
   readonly #imu: ImuFusion;
-  /** By the wheels or the commands alone. */
+  /** The pose from the wheels or the commands alone, without IMU corrections. */
   #wheelPose: Pose = ORIGIN;
   #wheelTwist: Twist = STILL;
   #now = 0;
@@ -74,7 +74,7 @@ export class Estimator {
     this.#imu.hear(message, now);
   }
 
-  /** Call it steadily. It moves the pose only while there is no feedback. */
+  /** Call this periodically. Moves the pose only while there is no wheel feedback. */
   tick(commanded: Twist, now: number): void {
     const longest = Math.max(LONGEST_COAST_S, 2 / this.#config.odometry.rate_hz);
     const seconds = Math.min((now - (this.#tickedAt ?? now)) / 1000, longest);

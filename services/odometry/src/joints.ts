@@ -8,11 +8,11 @@ export interface WheelReading extends ModuleReading {
   readonly corner: Corner;
 }
 
-/** One round of feedback. */
+/** One round of feedback: at most one sample from each wheel. */
 export interface Round {
   readonly moment: Moment;
   readonly seconds: number;
-  /** The wheels that took part, even if theirs was only a first sample. */
+  /** The wheels heard in this round, including those that sent only their first sample. */
   readonly heard: readonly Wheel[];
   /** With m rolled since the last round in place of a speed. */
   readonly displacements: readonly WheelReading[];
@@ -26,14 +26,17 @@ interface Track {
   readonly wheel: Wheel;
   readonly encoder: Encoder;
   readonly order: Order;
-  /** Whether the last round had it. */
+  /** Whether this wheel was in the last round. */
   expected: boolean;
   pending?: JointSample;
   steering?: { readonly angle: number; readonly at: number };
   lastAngle?: number;
 }
 
-/** Gathers `joint_states` into rounds. Joints may come in any order, among strangers, and in separate messages. */
+/**
+ * Groups `joint_states` into rounds. Joints may come in any order, mixed with unrelated joints, or in separate
+ * messages.
+ */
 export class JointReader {
   readonly #tracks: Track[];
   readonly #onRound: (round: Round) => void;
@@ -48,7 +51,7 @@ export class JointReader {
     });
   }
 
-  /** For when the way since the last round has been counted by other means. */
+  /** Call this when the distance since the last round has been counted by other means. */
   forget(): void {
     for (const { encoder } of this.#tracks) encoder.forget();
   }
@@ -59,7 +62,7 @@ export class JointReader {
     const named = empty ? [] : this.#tracks.filter(({ wheel }) => name.includes(wheel.drive.joint));
     const present = named.filter(({ order }) => order.admits(stamp));
     if (present.length < named.length && present.length === 0) return;
-    // A wheel that comes round again ends the wait for the others.
+    // If a wheel reports a second time, close the round without waiting for the other wheels.
     if (present.some(({ pending }) => pending)) this.#close();
 
     for (const track of this.#tracks) {
@@ -106,7 +109,7 @@ export class JointReader {
   }
 }
 
-/** Where a wheel pointed during a step. No real wheel turns by a radian in one, so such a change came before it. */
+/** A wheel's mean angle during a step. No wheel steers a radian in one step, so such a change happened earlier. */
 function meanAngle(from: number, to: number): number {
   const change = wrapAngle(to - from);
   return Math.abs(change) < 1 ? to - change / 2 : to;

@@ -11,9 +11,9 @@ const Saved = z.object({
   covariance: z.object({ xx: number, yy: number, tt: number, xy: number, xt: number, yt: number }),
 });
 
-/** A crash loses the travel of this long at most. */
+/** A crash loses at most this many ms of travel. */
 const SAVE_PERIOD_MS = 250;
-/** m or rad. Less is a sensor's noise, and would wear out an SD card while the rover stands. */
+/** In m or rad. A smaller change is sensor noise, and saving it would wear out an SD card while the rover stands. */
 const WORTH_SAVING = 0.001;
 
 /** Keeps the pose across a restart, and across a takeover by a standby. Returns a function that saves it now. */

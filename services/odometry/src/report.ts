@@ -16,7 +16,9 @@ function troubleIn({ source, slipping, silent }: OdometryState): string {
   return causes.map((cause) => `${cause}, and is left out`).join('; ');
 }
 
-/** Says what the odometry rests on: on its state topic, in diagnostics and in the log. Call the result steadily. */
+/**
+ * Reports the odometry's data source on its state topic, in diagnostics and in the log. Call the result periodically.
+ */
 export function reporter(
   context: Context<never, typeof topics.odometryState>,
   current: () => OdometryState,
@@ -42,7 +44,7 @@ export function reporter(
   };
 }
 
-/** Says what is made of the IMU, once one has been heard: in diagnostics and in the log. Call the result steadily. */
+/** Reports the IMU's health in diagnostics and in the log, once an IMU is heard. Call the result periodically. */
 export function imuReporter(
   context: Context<never, never>,
   current: () => ImuHealth | undefined,

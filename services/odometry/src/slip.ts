@@ -10,27 +10,27 @@ import {
 import type { Corner } from '@swervebus/messages';
 import type { WheelReading } from './joints.ts';
 
-/** One round is too coarse to judge: a count, or a frame that comes late, is a large part of it. */
+/** Slip is judged over this window. In a single round, one count or one late frame would be a large error. */
 const WINDOW_S = 0.5;
 const MAX_ROUNDS = 200;
 /** m that a module may be off in one window at any speed: a few counts. */
 const FLOOR_M = 0.012;
-/** A module is taken back at this part of the disagreement that it was left out for. */
+/** A slipping module is used again once its error falls to this fraction of the threshold that excluded it. */
 const HYSTERESIS = 0.5;
-/** The part of a correction that is made in each round, so that the pose does not jump. */
+/** The fraction of a correction that is applied in each round, so that the pose does not jump. */
 const PAYBACK = 0.2;
 const MODULES = 4;
 
 interface Entry {
   readonly seconds: number;
   readonly displacements: readonly WheelReading[];
-  /** What was made of it. */
+  /** The displacement that was counted for this round. */
   counted: Twist;
 }
 
 /**
- * Fits the body's displacement without a module that slips. Slip takes a moment to show, so once it is found, the
- * rounds in the window are fitted again and the difference is paid back.
+ * Fits the body's displacement, leaving out a module that slips. Slip takes a moment to detect, so the rounds in the
+ * window are then fitted again, and the difference is applied gradually.
  */
 export class SlipFilter {
   readonly #ratio: number;

@@ -1,4 +1,4 @@
-/** A stamp that runs further ahead of the arrival times than this is a stepped clock. */
+/** If a stamp runs further ahead of the arrival times than this, the sender's clock has jumped. */
 const MAX_LEAD_MS = 2000;
 
 /** When a message was stamped and when it came, both in ms. */
@@ -7,13 +7,13 @@ export interface Moment {
   readonly arrival: number;
 }
 
-/** Stamps are free of the network's jitter, but may be missing, repeated or stepped. Then arrival times stand in. */
+/** Prefers stamps, which have no network jitter. Falls back on arrival times if stamps are missing, repeat or jump. */
 export function secondsBetween(earlier: Moment, later: Moment): number {
   const [stamped, arrived] = [later.stamp - earlier.stamp, later.arrival - earlier.arrival];
   return (stamped > 0 && stamped <= arrived + MAX_LEAD_MS ? stamped : arrived) / 1000;
 }
 
-/** Picks out a message that was overtaken. Several in a row mean that the clock was set back, and are let through. */
+/** Detects an out-of-order message. Several in a row mean that the sender's clock was set back, and are accepted. */
 export class Order {
   #newest = -Infinity;
   #doubted?: number;
@@ -30,14 +30,17 @@ export class Order {
   }
 }
 
-/** How fast the least delay may grow: more than two clocks drift apart. */
+/** How fast the estimated minimum delay may grow, in s per s. This exceeds the drift between two clocks. */
 const CREEP = 0.002;
 
-/** One sender's time, summed from its messages. It knows where that lies on this process's clock, whatever the stamps' epoch. */
+/**
+ * One sender's clock, summed from the intervals between its messages, and mapped onto this process's clock. The stamps'
+ * epoch does not matter.
+ */
 export class StreamClock {
   /** s since the first message. */
   time = 0;
-  /** s to add to `time` to get when a message with the least delay arrives. */
+  /** Add this to `time` to get the local arrival time of a message with the minimum delay, in s. */
   offset = Infinity;
   #last?: Moment;
 

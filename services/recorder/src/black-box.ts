@@ -10,14 +10,14 @@ import type { Entry } from './format.ts';
 const MB = 1_000_000;
 /** A viewer unpacks a whole file into memory, where it takes about seven times as much. */
 const MAX_FILE_BYTES = 10 * MB;
-/** With less room than this it pauses, and deletes nothing. */
+/** With less disk space than this, recording pauses and deletes nothing. */
 const MIN_ROOM_BYTES = MB;
 /** For what a file holds besides messages: the config, schemas and channels. */
 const HEADER_BYTES = 64 * 1024;
 const RECORD_OVERHEAD_BYTES = 31;
 const MIN_FILES = 4;
 const MAX_STATES = 256;
-/** Files go by their number: a rover's clock is often wrong until it finds a network. */
+/** Files are ordered by number, not by time: a rover's clock is often wrong until it finds a network. */
 const FILE_NAME = /^blackbox-(\d{6,})-[\dTZ-]+\.mcap$/;
 
 const stateMatchers = allTopics.filter(({ retain }) => retain).map(({ pattern }) => matcherOf(pattern));
@@ -48,7 +48,7 @@ export class BlackBox implements Sink {
     const [first] = entries;
     if (!first) return;
     try {
-      // Its size before compression, which it will hardly pass.
+      // The batch's size before compression, which is close to an upper bound on its size on disk.
       const incoming = entries.reduce(
         (bytes, { payload }) => bytes + payload.length + RECORD_OVERHEAD_BYTES,
         HEADER_BYTES,
@@ -104,7 +104,7 @@ export class BlackBox implements Sink {
     this.#older = files.toSorted((a, b) => a.number - b.number);
   }
 
-  /** How much its files may take. The e-stop's latch and the pose are saved on the same disk, so the last of it is theirs. */
+  /** How many bytes the recordings may take. Leaves space free, as the e-stop latch and the pose use the same disk. */
   async #room(): Promise<number> {
     const { max_mb, min_free_mb } = this.#config.recorder;
     const { bavail, bsize } = await statfs(this.#dir);

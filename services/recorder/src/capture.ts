@@ -17,7 +17,7 @@ export interface CaptureState {
   problem?: string;
 }
 
-/** Leaves time for a slow card to finish the write within the second that a power cut may cost. */
+/** A power cut may lose at most one second of data. This period leaves a slow SD card time to finish the write. */
 const BATCH_MS = 400;
 /** What may wait for a disk that is not keeping up. */
 const MAX_WAITING_BYTES = 16 * 1024 * 1024;
@@ -69,7 +69,7 @@ export function capture(
   };
 
   context.tap((name, payload, retained) => {
-    // It only repeats other topics, and a replay makes it anew.
+    // The digest only repeats other topics, and a replay regenerates it.
     if (name === topics.digest.name) return;
     waitingBytes += payload.length + ENTRY_OVERHEAD_BYTES;
     if (waitingBytes > MAX_WAITING_BYTES) drop(1);

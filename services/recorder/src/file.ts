@@ -25,7 +25,7 @@ const UNPARSED = describe(UNPARSED_TOPIC, Unparsed);
 
 const schemaBytes = new Map<string, Buffer>();
 
-/** Does the slow work of a first file ahead, so that it holds up nothing while the rover drives. */
+/** Does the slow set-up for the first file in advance, so that it delays nothing while the rover drives. */
 export async function prepareToRecord(): Promise<void> {
   // A failure is reported when a file is made.
   const zstd = await loadZstd().catch(() => undefined);
@@ -33,9 +33,8 @@ export async function prepareToRecord(): Promise<void> {
 }
 
 /**
- * One MCAP file. It is built record by record, since McapWriter cannot be told to end a chunk, and a chunk that
- * is not on the disk yet is what a power cut costs.
- * Its methods must be awaited one at a time.
+ * One MCAP file, built record by record. McapWriter is not used because it cannot be told to end a chunk, and a power
+ * cut loses any unfinished chunk. Await each method before calling the next.
  */
 export class RecordingFile {
   bytes: number = 0;
@@ -56,7 +55,7 @@ export class RecordingFile {
       return undefined;
     });
     const file = new RecordingFile(await open(path, 'wx'), config, zstd);
-    // A power cut can lose a new file whole, however often it was synced, unless its folder was too.
+    // Sync the folder too. Otherwise a power cut can lose the whole new file, even if the file itself was synced.
     await syncFolder(dirname(path)).catch(async (error: unknown) => {
       await file.abandon();
       throw error;
@@ -190,7 +189,7 @@ function channelKey({ name, retained }: Entry): string {
   return retained ? `#${name}` : name;
 }
 
-/** A long payload goes by its ends. In `swervebus up`, parsing it would hold up the control loop. */
+/** For a long payload, checks only the two ends. In `swervebus up`, parsing it would hold up the control loop. */
 function isJsonObject(payload: Uint8Array): boolean {
   if (payload.length > MAX_PARSED_BYTES) {
     const [head, tail] = [payload.subarray(0, 64), payload.subarray(-64)].map((end) =>

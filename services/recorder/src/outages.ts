@@ -4,8 +4,8 @@ import type { Client } from '@swervebus/bus';
 const POLL_MS = 20;
 
 /**
- * Counts the time that a client is cut off from the bus, from the last message before each outage: a dead link is
- * noticed only seconds later. The function that it returns gives the total in ms.
+ * Measures how long a client is cut off from the bus. Each outage counts from the last message before it, because a
+ * dead link is noticed only seconds later. Returns a function that gives the total in ms.
  */
 export function countOutages(client: Client): () => Promise<number> {
   let heardAt = client.now();
@@ -26,7 +26,7 @@ export function countOutages(client: Client): () => Promise<number> {
   return async () => {
     const endedAt = client.now();
     check();
-    // The link may be dead and not known to be.
+    // The link may be dead without the client having noticed yet.
     await client.flush().catch(() => (lostAt ??= heardAt));
     return totalMs + Math.max(0, endedAt - (lostAt ?? endedAt));
   };

@@ -57,7 +57,7 @@ export function mayHear(audience: Audience, { name, retained }: Pick<Entry, 'nam
   return audience === 'rover' && kind === 'command' && !retained && name !== topics.estop.name;
 }
 
-/** The recorded clock would make each command look late, unless it were played at exactly its own pace. */
+/** Removes `meta`. Its recorded clock would make commands look late, unless played at exactly the recorded pace. */
 function withoutMeta(payload: Uint8Array): Buffer {
   return Buffer.from(
     Buffer.from(payload)

@@ -5,7 +5,7 @@ import { InputError } from '@swervebus/config';
 import { METADATA_NAME, READABLE_VERSIONS, Unparsed, UNPARSED_TOPIC, type Entry } from './format.ts';
 import { loadZstd } from './zstd.ts';
 
-/** No record is this long, so a length past it is damage, and is not waited for. */
+/** No valid record is this long, so a greater length means that the file is damaged. */
 const MAX_RECORD_BYTES = 64 * 1024 * 1024;
 
 /** Reads a recording from its start, a little at a time, so it needs no index and no end. */

@@ -11,7 +11,7 @@ export function recorder(sink: Sink): Actor {
     name: 'recorder',
     reads: allTopics,
     writes: [],
-    // It sends nothing that two instances could double, and a takeover would leave a gap.
+    // No failover: two recorders do not conflict, and a takeover would leave a gap in the recording.
     standbyGroup: false,
     start(context) {
       if (!context.config.recorder.enabled)

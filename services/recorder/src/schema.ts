@@ -42,7 +42,9 @@ function simplify(schema: JsonSchema | undefined): PlainSchema | undefined {
   }
 }
 
-/** Objects merge into one with all their fields. Of other alternatives the first stands for all. */
+/**
+ * Alternatives that are objects merge into one object with all their fields. Otherwise the first alternative is used.
+ */
 function merge(alternatives: readonly JsonSchema[]): PlainSchema | undefined {
   const plain = alternatives.flatMap((alternative) => simplify(alternative) ?? []);
   if (plain[0]?.type !== 'object') return plain[0];

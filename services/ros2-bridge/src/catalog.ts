@@ -87,7 +87,9 @@ export class Catalog {
     return (this.#configured.has(name) && this.#config.topics[name]) || {};
   }
 
-  /** Undefined if the topic has no ROS type, or one that the distro lacks. A message can settle which it has. */
+  /**
+   * Undefined if the topic has no ROS type, or the distro lacks the type. `message` picks among several possible types.
+   */
   typeOf(topic: Topic, message?: unknown): Struct | undefined {
     const name = this.typeNameOf(topic, message);
     return name ? this.type(name) : undefined;
@@ -173,7 +175,7 @@ export function typeChoices(topic: Topic, ownType: string): [string, ...string[]
   return [ownType, ...new Set(others.filter((type) => type !== ownType))];
 }
 
-/** Whether a message can be given this one of its topic's types. A PID's `reference` is no Twist, not even a zero one. */
+/** Whether a message can be sent as `type`, one of its topic's types. A PID's `reference` never fits a Twist. */
 export function fitsType(topic: Topic, message: unknown, type: string): boolean {
   const variant = variantOf(topic, message);
   return !variant?.rosType || typeChoices(variant, variant.rosType).includes(type);
@@ -183,7 +185,7 @@ function takesTwists(topic: Topic): boolean {
   return (topic.variants ?? [topic]).some(({ schema }) => schema === ros.EitherTwist);
 }
 
-/** Whether a team's topic, such as `wrist/wrench`, only happens to be named as a controller's measurement is. */
+/** Whether a team's topic, such as `wrist/wrench`, matches a controller's measurement topic only by coincidence. */
 function isNamesake({ pattern, kind, rosType }: Topic, type: string): boolean {
   return kind === 'measurement' && pattern.includes('...}') && rosType !== undefined && rosType !== type;
 }

@@ -1,4 +1,4 @@
-// The e-stop topic carries requests on the bus, and ROS nodes treat it as a state. These two bridge that difference.
+// On the bus the e-stop topic carries requests, but ROS nodes treat it as a state. These two classes translate.
 import type { Cancel, Context } from '@swervebus/bus';
 import { topics, type MessageOf } from '@swervebus/messages';
 
@@ -8,9 +8,11 @@ const MAX_SENDERS = 1024;
 
 type Request = MessageOf<typeof topics.estop>;
 
-/** A button's node may publish `false` all the time. Only the first one is a release, or it would undo every stop. */
+/**
+ * A button's node may publish `false` continuously. Only the first counts as a release, or every stop would be undone.
+ */
 export class RepeatedReleases {
-  /** When each sender last said `false`, if that has been passed on and it has not said `true` since. */
+  /** When each sender last sent `false`. Set once its release is passed on, and cleared when it sends `true`. */
   readonly #releasedAtMs = new Map<string, number>();
 
   isRepeat(sender: string, nowMs: number): boolean {

@@ -72,7 +72,8 @@ export class Goal {
       },
       (error: unknown) => {
         stopWatching();
-        // The server may have taken it after all, and the client is about to hear that it has not.
+        // The server may have accepted the goal after all. Cancel it, since the client is about to be told that it
+        // failed.
         this.abandon();
         throw new Error(messageOf(error), { cause: error });
       },

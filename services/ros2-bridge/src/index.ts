@@ -40,7 +40,7 @@ async function start(environment: Environment): Promise<Running> {
     ? await loadShim().catch((error: unknown) => `no DDS: ${messageOf(error)}`)
     : undefined;
 
-  // The first e-stop must not wait for a compiler.
+  // Compile the schemas now, so that the first e-stop is not delayed.
   for (const { schema } of [topics.estop, topics.cmdVel]) compiled(schema);
 
   let joinRos: (() => void) | undefined;

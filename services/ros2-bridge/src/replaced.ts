@@ -1,7 +1,7 @@
 import type { Context } from '@swervebus/bus';
 import { at, topics } from '@swervebus/messages';
 
-/** Warns while the service that a ROS node stands in for is running too, as both would then send commands. */
+/** Warns if a ROS node replaces a service that is still running, since both would send commands. */
 export function watchReplacedService(context: Context, service: string): void {
   const online = new Set<string>();
   const message = `ros.replaces names ${service}, but ${service} is running too: stop it`;

@@ -3,7 +3,7 @@ import type { Context } from '@swervebus/bus';
 const TICK_MS = 20;
 const MAX_REMEMBERED = 64;
 
-/** True for `limitMs` after this process was held up for longer than that: what it reads now may have waited. */
+/** True for `limitMs` after this process stalled for longer than `limitMs`. Messages read in that time may be old. */
 export type Stalled = (limitMs: number) => boolean;
 
 export function watchForStalls(context: Pick<Context, 'now' | 'every'>): Stalled {

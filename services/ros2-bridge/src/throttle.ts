@@ -14,7 +14,7 @@ export interface RateFilter {
   afterReading(message: unknown, now: number): boolean;
 }
 
-/** Thins a topic out before its messages are read, unless they are small and must be read to tell their senders apart. */
+/** Rate-limits a topic before parsing. Small messages on a shared topic are parsed first, to tell the senders apart. */
 export function rateFilter(periodMs: number, type: string = ''): RateFilter {
   const isShared = SHARED_TYPES.includes(type);
   const [whole, bySender] = [throttle(periodMs), throttle(periodMs)];
@@ -36,7 +36,7 @@ export function throttle(periodMs: number): (message: unknown, now: number) => b
     const due = dueAt.get(stream) ?? -Infinity;
     if (now < due) return false;
     if (dueAt.size >= MAX_STREAMS) dueAt.clear();
-    // Counting from the deadline keeps the rate; after a pause that would let a burst through.
+    // Counting from the deadline keeps the average rate. After a pause, count from now instead, to avoid a burst.
     dueAt.set(stream, now - due < periodMs / 2 ? due + periodMs : now + periodMs);
     return true;
   };

@@ -14,7 +14,7 @@ const STALE_MS = 1000;
 /** Wheels whose tachometers have not counted for this long stand still. */
 const STILL_MS = 400;
 
-/** The CAN driver's bench, from outside: it keeps the bench open, and holds the newest readings. */
+/** Client of the CAN driver's bench (its set-up mode). Keeps the bench open, and stores the newest readings. */
 export class Bench {
   safety?: SafetyState;
   readonly #context: SetupContext;
@@ -23,7 +23,7 @@ export class Bench {
   #heardAt = -Infinity;
   #rolledAt = -Infinity;
 
-  /** `onLost` is called when the driver has opened the bench anew, so that its sums have started again. */
+  /** `onLost` is called when the driver has reopened the bench, which resets its running totals. */
   constructor(context: SetupContext, onReport: () => void, onLost: () => void) {
     this.#context = context;
     context.on(topics.safetyState, (state) => {
@@ -76,7 +76,7 @@ export class Bench {
     throw new Error(`VESC ${id} gives no readings: check its power and wiring`);
   }
 
-  /** Returns a function that gives how far a VESC has moved since now, by its newest reading. */
+  /** Returns a function that gives how far a VESC has moved since `mark` was called. */
   mark(): (id: number) => Pick<BenchReading, 'counts' | 'turned_deg'> {
     const start = this.#report?.readings ?? [];
     return (id) => {
@@ -86,7 +86,7 @@ export class Bench {
     };
   }
 
-  /** Returns a function that gives the newest press, once one has both begun and ended since now. */
+  /** Returns a function that gives the newest button press that both began and ended after this call. */
   nextPress(): () => MoveReport | undefined {
     const before = this.#report?.last_move?.press;
     return () => {

@@ -3,7 +3,7 @@ import { basename, dirname } from 'node:path';
 import { hasCode, messageOf } from '@swervebus/bus';
 import { MAX_YAML_BYTES, readText } from '@swervebus/config';
 
-/** The config file, as the set-up's one device. */
+/** Access to the config file, the set-up's only I/O besides the bus. */
 export interface ConfigFile {
   readonly name: string;
   /** A sentence on how a saved config comes into force. */
@@ -33,7 +33,7 @@ export function fileOnDisk(path: string, howToRestart: string): ConfigFile {
   };
 }
 
-/** After a power cut the file holds the old text or the new, and the backup is on the disk before it changes. */
+/** Replaces the file atomically, so a power cut leaves the old text or the new. The backup is written first. */
 function replace(path: string, text: string): string | undefined {
   if (!fs.existsSync(path)) {
     fs.mkdirSync(dirname(path), { recursive: true });
@@ -52,7 +52,7 @@ function replace(path: string, text: string): string | undefined {
   return basename(backup);
 }
 
-/** In a container this runs as root, and the file must stay its owner's to edit. */
+/** Keeps the file's owner: in a container this runs as root, and the user must still be able to edit the file. */
 function create(path: string, content: string | Buffer, { mode, uid, gid }: fs.Stats): void {
   fs.writeFileSync(path, content, { flag: 'wx', mode, flush: true });
   fs.chmodSync(path, mode);

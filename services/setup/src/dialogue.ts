@@ -3,11 +3,11 @@ import { Refusal, type SetupView } from '@swervebus/messages';
 type Shown = Pick<SetupView, 'state' | 'title' | 'text'> &
   Partial<Pick<SetupView, 'doubt' | 'wheel' | 'gesture' | 'notes' | 'holds' | 'number'>>;
 
-/** One state of the set-up. It is left by a choice of the user's, or by what the rover does. */
+/** One state of the set-up. It ends when the user makes a choice, or when the rover does what was asked. */
 export interface Question<Choice extends string = string> extends Shown {
   /** Labels, by id. The first is the usual one. */
   readonly choices?: Readonly<Partial<Record<Choice, string>>>;
-  /** Asked with each reading. Gives a choice once the rover has made it. */
+  /** Called with each reading. Returns a choice once the rover's motion has answered the question. */
   readonly until?: () => Choice | undefined;
   readonly readings?: () => SetupView['readings'];
 }
@@ -18,7 +18,7 @@ export interface Answer<Choice extends string = string> {
   readonly value: number;
 }
 
-/** Ends a step from wherever it waits. `to` is an exit, or the step to go to. */
+/** Thrown to end a step while it waits. `to` is an exit, or the step to go to. */
 export class Leave extends Error {
   readonly to: string;
 
@@ -34,9 +34,9 @@ interface Open {
   readonly reject: (error: unknown) => void;
 }
 
-/** Holds the one question that is open, whoever looks at it, and takes the first answer to it. */
+/** Holds the single open question, shared by all viewers, and takes the first answer to it. */
 export class Dialogue {
-  /** An answer names its question by this, so a second tap cannot answer the next one. */
+  /** The question's id. An answer must quote it, so a double tap cannot answer the next question. */
   prompt: number;
   #open?: Open;
   readonly #onChange: () => void;

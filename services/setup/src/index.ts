@@ -6,7 +6,7 @@ import { SetupMachine } from './machine.ts';
 
 export { fileOnDisk, type ConfigFile };
 
-/** The guided set-up. It asks and works things out; only the CAN driver moves anything, and only for a held button. */
+/** The guided set-up. It only asks and computes. The CAN driver moves the motors, and only while a button is held. */
 export function setup(file: ConfigFile, onSaved: () => void = () => {}): Actor {
   return defineActor({
     name: 'setup',

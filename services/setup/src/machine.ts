@@ -24,7 +24,7 @@ const EXITS = [
   { id: 'pause', label: 'Pause' },
 ];
 const REDRAW_MS = 200;
-/** No button leads here: the step's readings are void, so it has to start again. */
+/** An internal exit, with no button: the bench was lost, so the step's readings are invalid and it must restart. */
 const BENCH_LOST = 'bench-lost';
 
 /**
@@ -60,7 +60,7 @@ export class SetupMachine {
     this.#steps = STEPS.filter((step) => !step.needsSteering || context.config.drive.type === 'swerve');
     this.#progress = new Progress(context);
     this.#draft = this.#progress.draft;
-    // By the clock, so that no answer from before a restart fits a question after it.
+    // Question ids start from the time of day, so that an answer from before a restart matches no new question.
     this.#dialogue = new Dialogue(context.stamp().sec * 1000, () => {
       this.#press = this.#dialogue.question?.holds && this.#bench.nextPress();
       this.#show();

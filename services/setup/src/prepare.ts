@@ -23,7 +23,9 @@ export async function askForStance({ dialogue }: Session, stance: keyof typeof S
   await dialogue.ask(STANCES[stance]);
 }
 
-/** For a step that spins motors, when only the config says which those are. Gives whether the user vouches for it. */
+/**
+ * Before a step spins motors whose ids come only from the config, asks whether the user trusts those ids.
+ */
 export async function trustsConfig({ dialogue, draft }: Session): Promise<boolean> {
   const ids = wheelsOf(draft).map(({ drive }) => drive.id);
   const { choice } = await dialogue.ask({

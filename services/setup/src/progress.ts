@@ -31,13 +31,13 @@ export class Progress {
     this.#context = context;
     try {
       const results = context.store.load(Saved)?.results ?? {};
-      // Once saved, the file has the last word: someone may have edited it since.
+      // After a save, the config file takes precedence: someone may have edited it since.
       const isSaved = results.save?.status === 'done';
       for (const [id, result] of Object.entries(results))
         this.#results[id] = isSaved
           ? { ...result, saved: { ...result.saved, ...result.changes }, changes: {} }
           : result;
-      // The later steps trust the ids that the first one confirmed, so those must be the ids that are in use.
+      // Later steps rely on the VESC ids that the `find` step confirmed, so the config must still have those ids.
       const confirmed = this.#results.find?.saved ?? {};
       if (!isDeepStrictEqual(context.config, withChanges(context.config, confirmed)))
         throw new Error('the config no longer has the wheels that it found');

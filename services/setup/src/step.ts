@@ -36,12 +36,12 @@ export interface Step {
   readonly stance?: 'lifted' | 'ground';
   /** It learns which VESC is which, so it trusts none of the config's ids. */
   readonly identifies?: boolean;
-  /** It spins the drive motors, which would wind up the cables of a steering motor that was taken for one. */
+  /** The step spins the drive motors. A steering motor mistaken for a drive motor would wind up its cables. */
   readonly rolls?: boolean;
   readonly needsSteering?: boolean;
-  /** The steps whose results are void once this one has found something else than before. */
+  /** The steps whose results become invalid when this step's result changes. */
   readonly outdates?: readonly string[];
-  /** Of those, the ones that still hold if only keys like these have changed. */
+  /** Exceptions to `outdates`: these `steps` stay valid if only keys that match `keys` have changed. */
   readonly spares?: { readonly keys: RegExp; readonly steps: readonly string[] };
   run(session: Session): Promise<Outcome>;
 }

@@ -36,7 +36,7 @@ export class Adapter implements Link {
   readonly #server: Server = createServer({ noDelay: true }, (socket) => this.#accept(socket));
   readonly #clients = new Set<Socket>();
   readonly #bitrate?: number;
-  /** Clients that have not set the VESCs' bit rate. They hear nothing, and are not heard. */
+  /** Clients whose bit rate differs from the VESCs'. They can neither send nor receive frames. */
   readonly #mistuned = new WeakSet<Socket>();
   #port: number;
   #handler: (frames: readonly Frame[]) => void = () => {};

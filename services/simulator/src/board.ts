@@ -28,10 +28,10 @@ const VALUES: readonly (readonly [bit: number, bytes: number, value: (values: Va
 
 /** What the two motors of a dual board share: the chip, its settings, and the time-out. Most boards have one motor. */
 export class Board {
-  /** Its first motor's. All answers come under it. */
+  /** The id of the board's first motor. The board sends all answers under this id. */
   readonly id: number;
   readonly flash: Flash;
-  /** Since the last command to either motor. */
+  /** Seconds since the last command to either motor. */
   unfedS = 0;
   /** How often the flash has been written. */
   writes = 0;
@@ -44,7 +44,7 @@ export class Board {
     this.flash = new Flash(id, firmware, config);
   }
 
-  /** Its motors are released, and it neither hears nor sends. */
+  /** While the board writes its flash, its motors are released and it neither receives nor sends. */
   get isStoring(): boolean {
     return this.#storing !== undefined;
   }
@@ -66,7 +66,7 @@ export class Board {
     return this.#due.splice(0);
   }
 
-  /** Takes a frame that was sent to the motor `motorId`, and gives the answer if it ends a question. */
+  /** Handles a frame sent to the motor `motorId`. Returns the answer if the frame completes a query. */
   converse(frame: Frame, motorId: number, values: () => Values): Frame[] {
     const question = this.#rxBuffer.receive(frame);
     if (!question) return [];

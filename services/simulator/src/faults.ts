@@ -12,7 +12,7 @@ const VALUES: Partial<Record<SimFault['type'], { what: string; min: number; max:
   zero_shift: { what: 'an angle in VESC degrees', min: -360, max: 360, usual: 90 },
   foreign_sender: { what: 'a speed in ERPM', min: -100_000, max: 100_000, usual: 3000 },
 };
-/** For the faults that end by themselves. */
+/** Default durations of the faults that end by themselves. */
 const USUAL_MS: Partial<Record<SimFault['type'], number>> = { reboot: 1000, move_by_hand: 250 };
 const ONE_OR_ALL: readonly SimFault['type'][] = ['power_off', 'kill_switch', 'clear'];
 

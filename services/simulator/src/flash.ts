@@ -50,7 +50,7 @@ function storedAtStart(config: Config): Stored {
   };
 }
 
-/** The settings that are not simulated differ from byte to byte and board to board, so that a stray write shows. */
+/** Fills the unsimulated settings with bytes that vary by offset and by board, so that a stray write is detected. */
 function newBlock(signature: number, length: number, id: number): Buffer {
   const block = Buffer.from(Array.from({ length }, (_, at) => at * 37 + id));
   block.writeUInt32BE(signature);

@@ -21,7 +21,7 @@ function checksum(message: Uint8Array): number {
   return rest;
 }
 
-/** A message with a piece missing or a wrong checksum is dropped without a word. */
+/** Silently drops a message with a missing piece or a wrong checksum. */
 export class RxBuffer {
   readonly #bytes = Buffer.alloc(RX_BUFFER_SIZE);
   #filled = 0;

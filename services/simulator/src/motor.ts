@@ -26,7 +26,7 @@ export const MAX_DUTY = 0.95;
 /** Below this speed, the current that friction takes fades to nothing. */
 const CREEP_ERPM = 50;
 export const WINDING_OHMS = 0.05;
-/** A rotor that is faster, or that carries more than this part of the current, slips out of the handbrake's notch. */
+/** The handbrake slips if the rotor is faster than `erpm`, or its load exceeds the fraction `load` of the current. */
 const NOTCH = { erpm: 400, load: 0.7 };
 
 export function clamp(value: number, limit: number): number {
@@ -76,7 +76,7 @@ export class Motor {
     };
     const pulled = this.erpm + this.pull * dt;
     const loadAmps = this.pull / accelerationPerAmp;
-    // With no loop to help it, a motor carries a load only by the current that its own back-EMF drives.
+    // Without a control loop, a motor resists a load only with the current from its own back-EMF, so it creeps.
     const creep = (loadAmps - clamp(loadAmps, frictionAmps)) * WINDING_OHMS * this.model.erpmPerVolt;
     switch (drive.mode) {
       case 'released':

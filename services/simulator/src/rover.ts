@@ -21,7 +21,7 @@ export interface Wheel {
   readonly x: number;
   readonly y: number;
   readonly drive: Vesc;
-  /** Of rolling, for one degree of the motor's shaft. */
+  /** Metres rolled for one degree of the motor's shaft. */
   readonly metresPerDeg: number;
   /** rad, counter-clockwise from forward. */
   heading(): number;
@@ -40,13 +40,13 @@ const CORNERS = [
   ['BR', -1, -1],
 ] as const;
 
-/** With 10 A, a motor gains or loses its full speed in a quarter of a second: on a rover of this mass. */
+/** On a rover of `USUAL_KG`, 10 A takes a motor to or from full speed in a quarter of a second. */
 const [FULL_SPEEDS_PER_AMP_SECOND, USUAL_KG] = [0.4, 50];
 const ROLLING_FRICTION_A = 0.4;
 const STEERING_FRICTION_A = 6;
 const ARM_DEG_PER_S = 720;
 
-/** Gives each VESC's board. The firmware releases are dealt out in turn. */
+/** Returns a function that gives each VESC's board. Boards get the firmware releases in rotation. */
 function boardsOf(config: Config): (id: number) => Board {
   const { firmware, dual_boards } = config.simulator;
   const boards = new Map<number, Board>();

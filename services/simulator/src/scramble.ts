@@ -1,7 +1,7 @@
 import type { Config } from '@swervebus/config';
 import { CORNERS, type Corner } from '@swervebus/messages';
 
-/** What no config says of a rover. */
+/** Properties of a rover that no config describes. */
 export interface Quirks {
   /** Drive VESCs whose motors have no sensor, so they count nothing that a hand turns. */
   readonly sensorless: readonly number[];

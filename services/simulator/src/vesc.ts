@@ -46,7 +46,7 @@ export class Vesc {
   inputAmps = 0;
   /** How fast a hand tries to turn the shaft. */
   handDegPerS = 0;
-  /** With no sensor, a hand is too slow for the firmware to notice. */
+  /** Without a sensor, the firmware cannot detect motion as slow as a hand's. */
   isSensorless = false;
 
   readonly #settings: Config['simulator'];
@@ -88,7 +88,7 @@ export class Vesc {
     return undefined;
   }
 
-  /** For a frame that is no order. It may be part of a question about the settings. */
+  /** Handles a frame that is not a motor command. It may be part of a settings query. */
   converse(frame: Frame, volts: number): Frame[] {
     if (this.#isOffBus() || this.troubles.deaf) return [];
     return this.board.converse(frame, this.id, () => ({
@@ -99,7 +99,7 @@ export class Vesc {
     }));
   }
 
-  /** An answer that took its time. */
+  /** A delayed answer that is now due. */
   takeDueAnswer(): Frame[] {
     const frames = this.board.takeDueAnswer();
     return this.#isOffBus() ? [] : frames;
@@ -151,7 +151,7 @@ export class Vesc {
       duty: this.#duty,
       fetC: this.#fetC(),
       motorC: AMBIENT_C + this.#riseC,
-      // A lag only ever nears its target, and the frame cuts toward zero.
+      // Add 1e-6 because a first-order lag never quite reaches its target, and the frame truncates toward zero.
       positionDeg: (((this.encoder.angleDeg + this.#zeroDeg + 1e-6) % 360) + 360) % 360,
       volts,
     };
@@ -189,7 +189,10 @@ export class Vesc {
     }
   }
 
-  /** A brake only shorts the phases, so it has no torque at rest. Every other mode resists. Gives the degrees that it missed. */
+  /**
+   * A hand can turn a braked motor, since shorted phases give no torque at rest. Every other powered mode resists.
+   * Returns the degrees that the VESC did not count.
+   */
   #yieldToHand(dt: number): number {
     const isFree = !this.troubles.stuck && (!this.#command || this.#command.control === 'brake');
     const degPerSec = isFree ? (this.troubles.move_by_hand ?? this.handDegPerS) : 0;
@@ -232,7 +235,7 @@ export class Vesc {
     return command?.control === 'handbrake' ? clamp(command.value, CURRENT_LIMIT_A) : this.motor.current;
   }
 
-  /** The handbrake fixes the phase, from which the firmware takes its speed and its tachometer. */
+  /** The handbrake fixes the electrical phase, so the firmware's speed and tachometer see no motion. */
   #isBlind(): boolean {
     return this.#command?.control === 'handbrake';
   }

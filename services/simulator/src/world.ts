@@ -82,7 +82,7 @@ export class World {
     return this.#linkUp ? [...this.dueAnswers(), ...this.#deliver(frame)] : [];
   }
 
-  /** Answers that took their time, as that to a store does. Each is given once, here or by `receive`. */
+  /** Delayed answers that are now due, such as the answer to a store. Each is returned once, here or by `receive`. */
   dueAnswers(): Frame[] {
     const frames: Frame[] = [];
     for (const vesc of this.#rover.vescs.values()) frames.push(...vesc.takeDueAnswer());

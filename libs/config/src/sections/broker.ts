@@ -73,9 +73,9 @@ export const BrokerSection = z.strictObject({
 /**
  * Why a WebSocket upgrade must be refused, or undefined if it may go on.
  *
- * A browser lets any page connect anywhere, but says in Origin whose page it is. The page has to come from the
- * host that it connects to, under a name that no stranger's DNS server can point at this machine. A neighbour on
- * the Wi-Fi can still claim a `.local` name or one with no dot, so those pass only where writing needs a login.
+ * A browser lets any page connect anywhere, but names the page's site in the Origin header. The page must come from the
+ * host that it connects to, under a name that an outside DNS server cannot point at this machine (DNS rebinding).
+ * Anyone on the Wi-Fi can claim a `.local` name or a name with no dot, so those pass only if writing needs a login.
  */
 export function whyForeignPage(
   { origin, host = '' }: { readonly origin?: string; readonly host?: string },

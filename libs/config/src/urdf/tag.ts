@@ -7,7 +7,7 @@ import { EXPAND_XACRO } from './xml.ts';
 
 const NUMBER = /^[-+]?((\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?|inf(inity)?)$/i;
 
-/** An element that reports its own faults, by file, line and name. After one, it gives a stand-in value. */
+/** An XML element that reports its own errors by file, line and name. After an error it returns a placeholder value. */
 export class Tag {
   readonly file: string;
   readonly line: number;
@@ -38,7 +38,7 @@ export class Tag {
       .map((child) => this.#wrap(child));
   }
 
-  /** Reports each child of that kind whose name an earlier one has. */
+  /** Reports each `tagName` child whose name repeats an earlier child's. */
   allUnique(tagName: string): Tag[] {
     const lines = new Map<string, number>();
     const tags = this.all(tagName);

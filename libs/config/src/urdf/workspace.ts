@@ -7,8 +7,8 @@ const MAX_DEPTH = 6;
 const SKIPPED = /^(\..*|build|log|install|node_modules)$/;
 
 /**
- * The ROS packages that a file can refer to, with the folder of each. The nearest of one name counts: those of the
- * workspace around the file, then those of ROS_PACKAGE_PATH, then those of a ROS installation that was sourced.
+ * The ROS packages that a file can refer to, with their folders. If names repeat, the first found wins: the workspace
+ * around the file, then ROS_PACKAGE_PATH, then a sourced ROS installation.
  */
 export function packagesAround(file: string): Map<string, string> {
   const packages = new Map<string, string>();

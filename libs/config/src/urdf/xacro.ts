@@ -17,7 +17,7 @@ export interface XacroOptions {
 const TIMEOUT_MS = 30_000;
 const MAX_MESSAGE_LENGTH = 600;
 
-/** xacro asks this module of ROS for `$(find pkg)`. This one answers from a list, so ROS need not be installed. */
+/** Replaces the ROS module that xacro calls for `$(find pkg)`. It answers from a list, so ROS need not be installed. */
 const PACKAGES_PY = `import json, os
 
 def get_package_share_directory(name):
@@ -68,8 +68,8 @@ export function expandXacro(file: string, text: string, options: XacroOptions): 
 }
 
 /**
- * Writes the module that answers `$(find pkg)`. A package whose build moves folders is laid out as built, in links.
- * Returns a function that puts the real paths back in the place of those links.
+ * Writes the module that answers `$(find pkg)`. If a package's build moves folders, symlinks imitate the built layout.
+ * Returns a function that replaces the symlink paths with the real paths.
  */
 function offerPackages(scratch: string, packages: Map<string, string>): (text: string) => string {
   const links = new Map<string, string>();

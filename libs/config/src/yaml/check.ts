@@ -44,7 +44,7 @@ export function checkTree<S extends z.ZodType>(tree: Tree, schema: S): Checked<z
   };
 }
 
-/** Of a union's forms, the one that the value comes nearest to has the useful errors. */
+/** For a union, reports the errors of the alternative that the value matches best. */
 function nearestForm(issue: z.core.$ZodIssue): z.core.$ZodIssue[] {
   if (issue.code !== 'invalid_union') return [issue];
   const [nearest] = issue.errors
@@ -78,7 +78,7 @@ function toDraft(
   return Object.fromEntries(known);
 }
 
-/** YAML guesses a type from the spelling. Where the schema wants another and no doubt is left, it gets that. */
+/** YAML guesses a value's type from its spelling. Converts it to the schema's type where that is unambiguous. */
 function readAs({ type }: Shape, leaf: Leaf): unknown {
   const { value, source } = leaf;
   if (isBlank(leaf)) return type === 'object' || type === 'record' ? {} : type === 'array' ? undefined : null;

@@ -43,7 +43,7 @@ export function parseSyntax(source: string, file: string): Syntax {
     ...warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED'),
   ]);
   if (errors.length > 0) {
-    // Each of these sets off other errors, some of them on lines that are right.
+    // Report these mistakes first: each causes follow-on errors, some on lines that are correct.
     const tab = text.search(/^ *\t[ \t]*[^\s#]/m);
     const fence = text.search(/^```/m);
     if (fence >= 0) giveUp({ file, line: lineAt(text, fence) }, 'not valid YAML: remove the ``` lines');

@@ -82,7 +82,7 @@ const SteeringControllerStatus = z.strictObject({
   traction_wheels_position: floats,
   traction_wheels_velocity: floats,
   steer_positions: floats,
-  // One list under two names: control_msgs has renamed the first to the second.
+  // The same list under its old and its new name in control_msgs.
   linear_velocity_command: floats,
   traction_command: floats,
   steering_angle_command: floats,

@@ -5,7 +5,7 @@ import { CORNERS } from './drive.ts';
 
 /** How often a page or a terminal repeats `setup/hold` while its button is down. */
 export const HOLD_PERIOD_MS = 50;
-/** The longest VESC time-out that the CAN driver stays silent for. */
+/** The longest VESC time-out that the set-up can test. The CAN driver stays silent for that test. */
 export const LONGEST_PROVEN_TIMEOUT_MS = 1000;
 /** The `reason` in `safety/state` while the bench is open. */
 export const SETUP_HAS_WHEELS = 'the set-up has the wheels; pause it to drive';

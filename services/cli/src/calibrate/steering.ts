@@ -25,7 +25,7 @@ export async function findOffsets(client: Client): Promise<Offsets> {
   );
 }
 
-/** The angles already have today's offset taken off, so what is left adds to it. */
+/** The measured angles already include the current offset, so the remaining error is added to that offset. */
 function offsetOf({ corner, steer }: Wheel, degrees: readonly number[]): number {
   const spread = Math.max(...degrees) - Math.min(...degrees);
   if (spread > STEADY_DEG)

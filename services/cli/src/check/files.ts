@@ -25,7 +25,7 @@ export interface Files {
   readonly config?: LoadedConfig & { readonly file: string };
   readonly urdf?: Urdf;
   readonly params: readonly RosParams[];
-  /** The config's `launch_args`, and over them those that were typed. */
+  /** The config's `launch_args`, overridden by those on the command line. */
   readonly args: LaunchArgs;
   /** The kind whose content is printed. */
   readonly subject: Kind;

@@ -32,7 +32,7 @@ function spellOut(_key: string, value: unknown): unknown {
   return typeof value === 'number' && !Number.isFinite(value) ? String(value) : value;
 }
 
-/** Line numbers serve messages. Left out, two files that mean the same print the same. */
+/** Drops line numbers, which only error messages need, so that equivalent files print the same. */
 function withoutLines(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(withoutLines);
   if (typeof value !== 'object' || value === null) return value;

@@ -69,7 +69,7 @@ async function release(client: Client): Promise<SafetyState> {
   return state;
 }
 
-/** The retained state, or if that has been deleted the driver's own word. */
+/** The retained safety state. If that was deleted, asks the CAN driver directly. */
 async function currentState(client: Client): Promise<SafetyState | undefined> {
   let retained: SafetyState | undefined;
   const cancel = client.on(topics.safetyState, (state) => void (retained ??= state));

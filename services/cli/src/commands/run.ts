@@ -32,7 +32,7 @@ MQTT_URL names the broker, CAN_PORT the CAN link and SWERVEBUS_STATE_DIR the fol
     const environment = readEnvironment(flags.config?.at(-1));
     await runUntilSignal(name, async () => {
       const running = await service.start(environment, flags);
-      // Starting up is heavy work, which waits its turn like any other.
+      // Raise the priority only after start-up, which is heavy work.
       const ready = running.ready.then(() => {
         optimiseSooner(name);
         runInRealTime(name, createLogger(name));

@@ -49,7 +49,7 @@ ${MANAGER_HELP}`,
       const idle: string[] = [];
       for (const name of names) {
         let state = await manager.stateOf(name);
-        // One whose configuring failed gets the corrected file, not the parameters that it was loaded with.
+        // Reload a controller that failed to configure, so that it gets the corrected parameter file.
         if (state === 'unconfigured' && (param_files.length > 0 || type !== undefined)) {
           await manager.unload(name);
           state = undefined;

@@ -136,7 +136,7 @@ function worldOf(config: Config, seed: number | undefined): World {
   return new World(truth, undefined, quirks);
 }
 
-/** Runs until a signal, or until the set-up has saved the config. Then it gives the ports to start again on. */
+/** Runs until a signal, or until the set-up has saved the config. After a save, returns the ports to restart on. */
 async function runStack(
   base: Environment,
   ports: LoopbackOptions,

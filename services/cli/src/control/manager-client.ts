@@ -35,7 +35,7 @@ export const MANAGER_HELP = `  -c, --controller-manager NAME    the manager, wit
 
 /** Which manager is meant, and how long to wait for it. */
 export interface Target {
-  /** The first of these to answer is the one. */
+  /** The first of these names to answer is used. */
   readonly names: readonly string[];
   readonly waitMs: number;
   readonly callMs: number;
@@ -67,7 +67,7 @@ interface Outcome {
   readonly message: string;
 }
 
-/** A running controller manager, as a command sees it. What it refuses throws. */
+/** The CLI's client for a running controller manager. A refused request throws. */
 export class ManagerClient {
   readonly #client: Client;
   readonly #name: string;
@@ -93,7 +93,7 @@ export class ManagerClient {
         if (typeof found !== 'string') return found;
         if (!found.startsWith('no reply')) cause = found;
       }
-      // Once may be a restart of the broker.
+      // One disconnect may be a broker restart. A second means that a login is needed.
       if (await hungUp) hangUps += Number(connected);
       if (hangUps > 1) throw new Error(NEEDS_LOGIN);
       if (performance.now() >= deadline)
@@ -162,7 +162,7 @@ export class ManagerClient {
     return printable(insist(await this.ask(requests.switchController, ask, switchMs)).message);
   }
 
-  /** Deactivates together those that are active, so that a chain comes down as one, and unloads them all. */
+  /** Deactivates the active controllers in one switch, so that a chain stops together, then unloads them all. */
   async remove(names: readonly string[]): Promise<void> {
     const active = (await this.controllers()).filter(
       ({ name, state }) => names.includes(name) && state === 'active',

@@ -8,7 +8,7 @@ const CHECK = 'settings';
 const APPLY = 'run "swervebus vesc apply"';
 /** A time-out is long once it is this much over the one that `vesc apply` stores. */
 const LEEWAY_MS = 250;
-/** It is short under this part of that one: 100 ms of 250, which a sender at 10 Hz only just bridges. */
+/** A time-out is short below this fraction of `vesc apply`'s: 100 ms of 250, which a 10 Hz sender barely meets. */
 const SHORT = 0.4;
 
 /** Reads what these VESCs have stored. Those with the same trouble share a line. */
@@ -53,7 +53,7 @@ function judge(vesc: VescSettings, config: Config): Finding[] {
 function judgeTimeout(vesc: VescSettings, config: Config): Finding[] {
   const { timeout_ms: ms, timeout_brake_current: amps = 0 } = vesc;
   if (ms === undefined) return [];
-  // The driver's config counts, as doctor may have been given another.
+  // Prefer the CAN driver's value, since doctor may have been given a different config.
   const wantedMs = vesc.wanted_timeout_ms ?? vescTimeout(config).ms;
   if (ms === 0)
     return [fail(CHECK, 'the time-out is off, so if the computer dies the motor runs on for ever', APPLY)];
@@ -73,7 +73,7 @@ function judgeTimeout(vesc: VescSettings, config: Config): Finding[] {
   return [ok(CHECK, `if the computer dies, the motor brakes with ${amps} A after ${ms} ms`)];
 }
 
-/** The crawl goes by the VESC's own value. The other choices of `drive.below_min_rpm` go by the config's. */
+/** Crawling uses the minimum ERPM stored in the VESC. The other `drive.below_min_rpm` modes use the config's value. */
 function judgeMinErpm({ id, min_erpm }: VescSettings, config: Config): Finding[] {
   const { command, below_min_rpm, min_rpm } = config.drive;
   const matters =

@@ -9,8 +9,8 @@ const REPEATING_MS = 200;
 const STALL_MS = 500;
 
 /**
- * Turns keystrokes into a steady velocity. A terminal tells of no release, so a key counts as held while it
- * repeats; `holdMs` bridges the wait for its first repeat.
+ * Turns keystrokes into a steady velocity. A terminal reports no key release, so a key counts as held while it repeats.
+ * `holdMs` covers the wait for the first repeat.
  */
 export class KeyDriver {
   speeds: Speeds;
@@ -51,7 +51,7 @@ export class KeyDriver {
     this.#cancelTimers();
     this.#cancels = [
       this.#timers.after(until - now, () => this.stop()),
-      // After a stall this timer is due first, though the key has long run out.
+      // Check the deadline here too: after a stall this timer fires first, even though the key press has expired.
       this.#timers.every(PERIOD_MS, () => (this.#timers.now() < until ? this.#send(twist) : this.stop())),
     ];
     this.#send((this.twist = twist));

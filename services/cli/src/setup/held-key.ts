@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 
 /** A key that is down repeats at least this often. */
 const REPEAT_MS = 150;
-/** It may take this long to start repeating, so a shorter gap does not show that it came up. */
+/** A held key may take this long to start repeating, so a shorter gap does not prove that it was released. */
 const REPEAT_DELAY_MS = 800;
 
 type State =

@@ -17,7 +17,7 @@ export function configToSave(
   return fileOnDisk(path, `${RESTARTS} From now on, start it with --config ${path}`);
 }
 
-/** Paths in a copy still lead from the original. */
+/** Relative paths in a copy are still resolved from the original file. */
 export function savedConfig(file: ConfigFile, { configFile = file.name }: Environment): Config {
   return withMuxParams(parseConfig(file.read(), configFile), configFile).config;
 }

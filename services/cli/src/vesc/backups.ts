@@ -6,7 +6,7 @@ import { quote, Refusal, requests, validate, VescBackup } from '@swervebus/messa
 
 const MAX_FILE_BYTES = 65_536;
 
-/** A file here, or else one that the CAN driver has saved: in Docker its folder is in another container. */
+/** Finds a local file, or else a backup saved by the CAN driver, whose folder may be in another Docker container. */
 export async function findBackup(client: Client, file: string): Promise<VescBackup> {
   if (existsSync(file)) return readBackup(file);
   const name = basename(file);

@@ -27,12 +27,12 @@ export function rangeOf(context: ControllerContext, name: string): readonly [num
   return [-Infinity, Infinity];
 }
 
-/** Whether a command on this interface keeps a joint moving, so that it must not outlive its sender. */
+/** Whether a command on this interface keeps a joint moving, and so must expire when its sender goes silent. */
 export function isPerishable(name: string): boolean {
   return ['velocity', 'acceleration', 'effort'].includes(splitInterface(name)[1]);
 }
 
-/** The end of a refusal: where the limit that a value passes is written. `name` is an interface's. */
+/** The end of a refusal message: where the exceeded limit is written. `name` is an interface name. */
 export function whereLimited(context: ControllerContext, name: string, value: number): string {
   const [joint, kind] = splitInterface(name);
   const { limits, limitSources } = jointOf(context, joint);

@@ -1,4 +1,4 @@
-/** Returns a test, asked once in each update, that passes `rateHz` times a second. At 0 Hz it never does. */
+/** Returns a function to call once per update. It returns true `rateHz` times a second, and never at 0 Hz. */
 export function pace(rateHz: number): (period: number) => boolean {
   let credit = rateHz > 0 ? 1 : 0;
   return (period) => {

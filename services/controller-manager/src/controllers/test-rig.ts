@@ -12,7 +12,7 @@ export interface RigJoint {
   readonly velocity?: number;
   readonly effort?: number;
   readonly start?: number;
-  /** With it, an effort moves the joint: this much of it for each unit of velocity. */
+  /** If set, an effort moves the joint. In effort per unit of velocity. */
   readonly damping?: number;
 }
 
@@ -94,7 +94,7 @@ export class Rig {
     this.#bus.deliver(fullName(topic), Buffer.from(payload));
   }
 
-  /** Sends at 20 Hz for so long. */
+  /** Sends at 20 Hz for `seconds`. */
   stream(topic: string, message: object | string, seconds: number): void {
     const end = this.#bus.clock.now() + seconds * 1000;
     while (this.#bus.clock.now() < end) {

@@ -1,7 +1,7 @@
 import { defineHardware, type Device, type HardwareType, type Params } from '../hardware.ts';
 
 export const MOCK_PLUGIN = 'mock_components/GenericSystem';
-/** Its name before Humble. */
+/** The mock plugin's name before ROS 2 Humble. */
 export const OLD_MOCK_PLUGIN = 'fake_components/GenericSystem';
 
 const MOTION = ['position', 'velocity', 'acceleration'];
@@ -76,7 +76,7 @@ function mirror(device: Device, except: readonly string[]): void {
   }
 }
 
-/** What is not commanded follows from what is: downward by Euler's rule, upward by differences. */
+/** Derives the uncommanded states from the commanded one, by Euler integration or by finite differences. */
 function integrate(device: Device, motion: Motion, period: number): void {
   const [position = NaN, velocity = NaN, acceleration = NaN] = MOTION.map(
     (kind) => device.commands.get(kind)?.value,
@@ -94,5 +94,5 @@ function integrate(device: Device, motion: Motion, period: number): void {
 
 /** Ideal hardware: its states are its commands. */
 export const mockHardware: HardwareType = mock(false);
-/** Takes the place of another plugin. A wheel that is told to turn has to get somewhere, so it has dynamics. */
+/** The mock that replaces another plugin. It has dynamics, so that a velocity command also changes the position. */
 export const standIn: HardwareType = mock(true);

@@ -1,6 +1,6 @@
 import { hasPositionLimits, wheelsOf, type Config } from '@swervebus/config';
 
-/** What the CAN driver lets one motor be told. It refuses a whole message for one line past these. */
+/** The CAN driver's limits on one motor's commands. The driver refuses a whole message if one line exceeds them. */
 export interface Caps {
   readonly maxErpm: number;
   /** A. */
@@ -14,7 +14,7 @@ export interface Caps {
   readonly erpmKey: string;
 }
 
-/** `positioned`: it is sent positions. */
+/** `positioned` says whether the motor gets position commands. */
 export function capsOf(config: Config, id: number, positioned: boolean): Caps | undefined {
   const { can, drive, safety } = config;
   const motor = can.motors.find((each) => each.id === id);

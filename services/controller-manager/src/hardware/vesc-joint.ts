@@ -14,7 +14,7 @@ import { capsOf, type Caps } from './vesc-caps.ts';
 
 export const VESC_PLUGIN = 'swervebus/VescSystem';
 export const VESC_COMMANDS: readonly string[] = ['position', 'velocity', 'effort'];
-/** State interfaces that are a status field as it is. */
+/** State interfaces that copy a VESC status field unchanged. */
 const PLAIN_STATES = {
   current: 'motor_current',
   voltage: 'voltage',
@@ -23,7 +23,7 @@ const PLAIN_STATES = {
   fet_temperature: 'fet_temp_c',
 } as const;
 export const VESC_STATES: readonly string[] = [...VESC_COMMANDS, ...Object.keys(PLAIN_STATES)];
-/** A limit written as 1.571 for a quarter turn may pass the driver's by this many degrees. */
+/** Slack in degrees, because a rounded URDF limit (1.571 for a quarter turn) may just exceed the driver's limit. */
 const ROUNDING_DEG = 0.1;
 
 /** One joint on one VESC: the conversion both ways between SI at the joint and the motor's own units. */
@@ -38,7 +38,7 @@ export class VescJoint {
 
   readonly #device: Device;
   readonly #gearing: Gearing;
-  /** Joint units to a rad of the gearbox's output: 1, or for a slide its m a turn over 2π. */
+  /** Joint units per rad of the gearbox's output: 1, or for a prismatic joint its m per turn divided by 2π. */
   readonly #perRad: number;
   /** Joint units to a degree of the VESC's position, with its sign. */
   readonly #perDegree: number;
@@ -46,7 +46,7 @@ export class VescJoint {
   /** N·m or N at the joint for each A, with its sign. */
   readonly #perAmp: number;
   readonly #maxFollowingError: number;
-  /** A joint that takes positions, or has ends, is measured by the position sensor; a wheel by the tachometer. */
+  /** Only wheels use the tachometer. A joint with position commands or end limits uses the position sensor. */
   readonly #tachometer?: Tachometer;
   readonly #brake: Command;
 

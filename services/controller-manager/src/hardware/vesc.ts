@@ -21,7 +21,7 @@ interface Motor {
   /** Time without a status, counted only while this process could have heard one. */
   silentMs: number;
   commanded: boolean;
-  /** Its commands were cut short by a stop. If the CAN driver shut this sender out, it needs one at rest. */
+  /** A stop interrupted this motor's commands. If the CAN driver shut this sender out, it needs a command at rest. */
   owesRest: boolean;
 }
 
@@ -93,7 +93,7 @@ class VescSystem implements Hardware {
       if (motor.silentMs > command_timeout_ms && !this.#resync)
         this.#halt(`${labelOf(joint)} is not reporting`);
     }
-    // The driver has stopped the motors by now, and going on would make them jump to where the motion has got to.
+    // After a long gap the driver has stopped the motors. Resuming would make them jump to the current set point.
     const gap = this.#context.now() - this.#sentAt;
     if (gap > command_timeout_ms && this.#motors.some(({ commanded }) => commanded))
       this.#halt(`no command reached the motors for ${Math.round(gap)} ms`);
@@ -146,7 +146,7 @@ class VescSystem implements Hardware {
     });
   }
 
-  /** Why the driver refuses to move these motors, apart from the e-stop, which the manager sees to. */
+  /** Why the driver refuses to move these motors. Excludes the e-stop, which the manager handles. */
   #held(): string | undefined {
     const safety = this.#safety;
     if (!safety || safety.estop) return undefined;
@@ -170,7 +170,7 @@ class VescSystem implements Hardware {
     motor.silentMs = 0;
     joint.hear(status, this.#context.now());
     if (rebooted) return this.#halt(`${labelOf(joint)} has rebooted`);
-    // Until the role is certain again, this may be a status that waited out a stall.
+    // Ignore statuses until this instance is known to be active again: they may have been queued during a stall.
     const resync = this.#resync;
     if (!resync || this.#context.role() !== 'active') return;
     resync.unheard.delete(motor);

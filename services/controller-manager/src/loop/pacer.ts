@@ -17,7 +17,7 @@ export function pace(periodMs: number, tick: () => void): Cancel {
   const finish = (): void => {
     const left = due - performance.now();
     if (left > 0) Atomics.wait(neverSignalled, 0, 0, left);
-    // A tick that is very late stands in for the next as well, so that two never come close together.
+    // After a very late tick, skip the next deadline, so that two ticks never come close together.
     due += periodMs * (1 + Math.max(0, Math.round((performance.now() - due) / periodMs)));
     cancel = soon(wait);
     tick();

@@ -29,7 +29,7 @@ export class Timing {
     this.#lastAt = nowMs;
   }
 
-  /** The rate, and whether it is worth a warning, are since the last call. */
+  /** The rate and the warning cover the time since the last call. */
   diagnose(): Diagnosis {
     const now = { cycles: this.#cycles, overruns: this.#overruns, at: this.#lastAt ?? 0 };
     const before = this.#reported;

@@ -61,7 +61,7 @@ function missingPlugin({ file }: Urdf, block: Block, cause: string): Problem {
   };
 }
 
-/** A misspelt name would leave active the very hardware that was meant to stay off, so it is an error. */
+/** A misspelt name is an error, because it would activate hardware that was meant to stay off. */
 function initialStateProblems({ parameters }: Setup, urdf: Urdf, blocks: readonly Block[]): Problem[] {
   const key = 'hardware_components_initial_state';
   const known = blocks.map(({ namedInUrdf }) => namedInUrdf);

@@ -7,7 +7,7 @@ export class Cadence {
   #due = -Infinity;
   #last?: number;
 
-  /** A rate of 0, or one above the manager's, is the manager's. */
+  /** A rate of 0, or a rate above the manager's, means the manager's rate. */
   constructor(rate: number, managerRate: number) {
     this.rate = rate > 0 ? Math.min(rate, managerRate) : managerRate;
     this.#everyCycle = this.rate === managerRate;

@@ -18,7 +18,7 @@ export type ComponentState = 'unconfigured' | 'inactive' | 'active';
 
 const ROUNDING = 1e-6;
 const MAX_STATUS_HZ = 1000;
-/** After a late cycle a position may step by this many periods' worth of its velocity limit, and no more. */
+/** After a late cycle, a position may step by at most its velocity limit times this many periods. */
 const MAX_CATCH_UP = 5;
 
 export interface ComponentParts {
@@ -100,7 +100,7 @@ export class Component {
     this.commands = this.#channels.map(({ asked }) => asked);
   }
 
-  /** Starts its reports. They go on in every state, since a failed component has the most to say. */
+  /** Starts the status reports. They continue in every state, since they matter most after a failure. */
   report(): void {
     const part = this.#context(this.#scope());
     part.diagnose(() => [{ hardwareId: this.name, ...this.#diagnose(), name: this.name }]);
@@ -135,7 +135,7 @@ export class Component {
     }
   }
 
-  /** Gives the hardware every chance to stop, whatever else it throws on the way. */
+  /** Tries every step of stopping the hardware, even if some of the steps throw. */
   fail(error: unknown): void {
     const { context } = this.#parts.surroundings;
     const hardware = this.#running?.hardware;
@@ -187,7 +187,7 @@ export class Component {
           this.#parts.surroundings.context.log.warn(`${given.name} is held back by ${describeLimit(source)}`);
       }
     }
-    // The device belongs to the active instance.
+    // Only the active instance may use the device, so a standby leaves it alone.
     if (this.#parts.surroundings.context.role() !== 'standby') this.#running?.hardware.write?.(time, elapsed);
   }
 
@@ -229,7 +229,7 @@ export class Component {
     const attributes = Object.entries(this.#parts.block.attributes).filter(
       ([name, value]) => name !== 'rw_rate' && value.toLowerCase() !== 'false',
     );
-    // A mock that stands in for a plugin has no use for that plugin's parameters, and everyone knows it.
+    // A mock ignores the parameters of the plugin that it replaces. That is expected, so do not warn.
     if (this.#parts.type === standIn) return [];
     return [
       ...attributes.map(([name]) => this.#params.problem(`${name} has no effect here`)),

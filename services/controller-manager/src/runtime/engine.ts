@@ -152,7 +152,7 @@ export class Engine {
     for (const each of stopped) each.error = reason;
     this.#log.error([reason, ...phrase('deactivated', stopped)].join('; '));
     this.#settle();
-    // Two controllers that fall back on each other must not take turns at failing for ever.
+    // Two controllers that are each other's fallback must not fail and restart each other for ever.
     const activate = controller.spec.parameters.fallbacks.filter((name) => {
       const fallback = this.resources.controllers.get(name);
       return fallback?.state !== 'active' && fallback?.error === undefined;

@@ -3,15 +3,15 @@ import { gradually, topics } from '@swervebus/messages';
 
 export const ESTOP_LATCHED = 'the e-stop is latched';
 
-/** Knows why nothing may move: the e-stop, or being in no position to hear it. */
+/** Tracks why motion is forbidden: the e-stop is set, or the manager could not hear an e-stop. */
 export class Interlock {
   /** As of the last `review`. */
   reason?: string = 'the manager has not joined the bus yet';
   readonly #context: Context;
   readonly #onChange: (why: string) => void;
-  /** The e-stop counts from the request, so it works with mock hardware and no CAN driver. */
+  /** An e-stop takes effect as soon as it is requested, so it also works with mock hardware and no CAN driver. */
   #requested = false;
-  /** The CAN driver's word. While it says that the e-stop is latched, asking to release it is not enough. */
+  /** The latch as the CAN driver reports it. While this is true, a release request alone does not allow motion. */
   #latched = false;
   #awaySince?: number = -Infinity;
 
@@ -38,7 +38,7 @@ export class Interlock {
     if (why !== undefined && this.reason !== before) this.#onChange(why);
   }
 
-  /** The role is in doubt for a moment after any stall, which is no reason to abort a motion. */
+  /** The failover role is briefly unknown after any stall. Allow a grace period before aborting a motion. */
   #away(): string | undefined {
     const role = this.#context.role();
     const now = this.#context.now();

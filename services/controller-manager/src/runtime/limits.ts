@@ -24,7 +24,7 @@ export function limitCommand(kind: string, value: number, limits: JointLimits, n
     case 'velocity': {
       const speed = clamp(value, -velocity, velocity);
       if (!known) return speed;
-      // A joint that is past a limit may come back, but is never driven back unasked.
+      // A joint that is past a limit may be commanded back, but the limiter never moves it by itself.
       return clamp(speed, Math.min(0, (lower - position) / period), Math.max(0, (upper - position) / period));
     }
     case 'effort':

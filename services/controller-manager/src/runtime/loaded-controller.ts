@@ -32,7 +32,7 @@ export class LoadedController {
   chained = false;
   /** Why the manager deactivated it, until it is active again. */
   error?: string;
-  /** Of a base, once it is configured. */
+  /** Set only for a base controller, once it is configured. */
   topSpeed?: TopSpeed;
 
   readonly #surroundings: Surroundings;
@@ -140,7 +140,7 @@ export class LoadedController {
     this.#running?.controller.halt?.(reason);
   }
 
-  /** Shuts out whoever is commanding it, until they have been at rest, if the config asks for that. */
+  /** Shuts out this controller's current senders until they have been at rest, if the config asks for that. */
   demandRest(after: 'hardware' | 'estop'): void {
     const { after_hardware_stop, rest_after_estop } = this.#surroundings.context.config.safety;
     if (after === 'estop' ? !rest_after_estop : after_hardware_stop === 'resume') return;

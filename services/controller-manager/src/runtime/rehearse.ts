@@ -20,11 +20,11 @@ interface Stage {
 export interface Rehearsal {
   readonly errors: readonly Problem[];
   readonly warnings: readonly Problem[];
-  /** Of each base, by its controller's name. */
+  /** Each base's top speed, by its controller's name. */
   readonly topSpeeds: ReadonlyMap<string, TopSpeed>;
 }
 
-/** A context on a bus that leads nowhere. */
+/** A context on an offline bus. */
 export function offlineContext(config: Config): Context {
   return new OfflineBus(config).add({ name: 'rehearsal', reads: [], writes: [], start() {} });
 }

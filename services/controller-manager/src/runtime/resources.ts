@@ -69,7 +69,7 @@ export class Resources {
     return { name, state, claims: [...commands.keys()], needs: needs.map((each) => each.name) };
   }
 
-  /** Why a controller has to wait for its hardware, or for that of its chain, if it has. */
+  /** Why a controller must wait for its own or its chain's hardware, or undefined if it need not wait. */
   waitingFor(controller: LoadedController): string | undefined {
     return [controller, ...this.#commandedBy(controller)]
       .flatMap((each) => this.componentsOf(each, 'command'))
@@ -77,7 +77,7 @@ export class Resources {
       .at(0);
   }
 
-  /** Why a controller cannot have its interfaces beside these claims of others. */
+  /** Why a controller cannot get its interfaces, given what other controllers have claimed. */
   obstacle(controller: LoadedController, otherClaims: readonly string[]): string | undefined {
     for (const side of SIDES) {
       const absent = this.#wanted(controller, side).find((name) => !this.find(side, name));
@@ -92,7 +92,7 @@ export class Resources {
     return this.misfit(controller, otherClaims) ?? this.waitingFor(controller);
   }
 
-  /** The obstacles that no change of any state would clear. */
+  /** Like `obstacle`, but only the reasons that no lifecycle change could clear. */
   misfit(controller: LoadedController, otherClaims: readonly string[] = []): string | undefined {
     for (const side of SIDES) {
       for (const name of this.#wanted(controller, side)) {
@@ -111,7 +111,7 @@ export class Resources {
     return refusals[0];
   }
 
-  /** Each controller before those that it commands, and where that allows, after those whose states it reads. */
+  /** Sorts each controller before those that it commands and, where possible, after those whose states it reads. */
   inUpdateOrder(controllers: readonly LoadedController[]): LoadedController[] {
     const waiting = new Set(controllers);
     const ordered: LoadedController[] = [];

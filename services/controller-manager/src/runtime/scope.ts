@@ -3,7 +3,7 @@ import { Refusal, renamed, type Request, type Topic } from '@swervebus/messages'
 import { joinName, type Names } from '../setup/names.ts';
 import type { Joint, PartBus, PartContext } from '../part.ts';
 
-/** What the manager lends to each of its parts. */
+/** What the manager shares with each controller and hardware component. */
 export interface Surroundings {
   readonly context: Context;
   readonly names: Names;
@@ -16,13 +16,15 @@ export interface Surroundings {
 interface Owner {
   /** Why a command cannot be taken now. */
   readonly refusal?: () => string | undefined;
-  /** Hears of every command, taken or not, and tells whether its sender may move anything. */
+  /** Called for every command, accepted or not. Returns whether the sender may move anything. */
   readonly admits?: (message: unknown, delivery: Delivery) => boolean;
-  /** Gets what its timers, handlers and reports throw: those are its errors as much as any in the loop. */
+  /**
+   * Called when one of the owner's timers, handlers or reports throws. This counts like an error in the control loop.
+   */
   readonly fail?: (error: unknown) => void;
 }
 
-/** A share of the bus, with remappings applied, that can be ended as a whole. */
+/** One owner's access to the bus, with remappings applied. Everything that it started can be cancelled at once. */
 export class Scope {
   readonly bus: PartBus;
   readonly #names: Names;

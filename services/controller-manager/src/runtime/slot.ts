@@ -14,7 +14,7 @@ export class Slot implements CommandInterface {
   }
 }
 
-/** A controller's grip on an interface. It reaches the slot only while the controller is active. */
+/** A controller's handle on an interface. It reaches the slot only while the controller is active. */
 export class Handle implements CommandInterface {
   readonly name: string;
   slot?: Slot;

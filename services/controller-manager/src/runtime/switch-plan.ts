@@ -21,7 +21,9 @@ export interface SwitchWish {
 export interface SwitchPlan {
   readonly activate: readonly string[];
   readonly deactivate: readonly string[];
-  /** Why each part that was left out cannot be done. Unless it is best effort, any problem empties the plan. */
+  /**
+   * Why each skipped part of the switch cannot be done. Any problem empties the plan, unless the switch is best effort.
+   */
   readonly problems: readonly string[];
 }
 
@@ -57,7 +59,7 @@ export function planSwitch(members: readonly Member[], wish: SwitchWish, obstacl
     found = objection(members, start, stop, obstacle)
   ) {
     problems.push(found.cause);
-    // A restart that cannot start again does not stop either.
+    // If a controller is to be restarted but could not start again, leave it running.
     start.delete(found.member);
     stop.delete(found.member);
   }
@@ -67,7 +69,10 @@ export function planSwitch(members: readonly Member[], wish: SwitchWish, obstacl
   return { activate: namesOf(start), deactivate: namesOf(stop), problems };
 }
 
-/** Adds the rest of each chain, and by force whatever commands the same joints. A Set's loop sees what is added. */
+/**
+ * Adds the rest of each chain to the switch. A forced switch also stops controllers that command the same joints.
+ * Looping over a Set also visits the items added during the loop.
+ */
 function widen(members: readonly Member[], start: Set<Member>, stop: Set<Member>, force: boolean): void {
   for (const { needs } of start)
     for (const other of members)
@@ -91,7 +96,7 @@ function objection(
   obstacle: Obstacle,
 ): { member: Member; cause: string } | undefined {
   const staying = members.filter((member) => member.state === 'active' && !stop.has(member));
-  // Of two that want one interface, the one that has it now keeps it.
+  // If two controllers want the same interface, the current holder keeps it.
   const starting = [...start].toSorted((a, b) => Number(stop.has(b)) - Number(stop.has(a)));
   const after = [...staying, ...starting];
   for (const member of starting) {

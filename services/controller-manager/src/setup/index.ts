@@ -36,8 +36,8 @@ export interface ManagerOptions {
   readonly controllerTypes?: ControllerTypes;
   readonly hardwareTypes?: HardwareTypes;
   /**
-   * The manager has its thread to itself: it may sleep in it to meet deadlines exactly, and asks for real-time
-   * priority. Otherwise it runs on the bus's ordinary timers, which is also what virtual time needs.
+   * Set if the manager has its own thread. It then sleeps in the thread to meet deadlines exactly, and asks for
+   * real-time priority. Otherwise it uses the bus's ordinary timers, as virtual time requires.
    */
   readonly realTime?: boolean;
 }

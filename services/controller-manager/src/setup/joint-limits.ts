@@ -17,7 +17,7 @@ export interface LimitRules {
 interface Subject {
   readonly file: string;
   readonly joint: UrdfJoint;
-  /** Those that list the joint. */
+  /** The `<ros2_control>` blocks that list the joint. */
   readonly blocks: readonly Block[];
   readonly mocked: boolean;
 }
@@ -29,7 +29,7 @@ interface Bound {
 
 type Key = keyof JointLimits;
 
-/** A joint's limits, each the tightest of those that count, and where each is written. */
+/** A joint's tightest applicable limits, and where each is written. */
 export function limitsOf(subject: Subject, rules: LimitRules): Pick<Joint, 'limits' | 'limitSources'> {
   const limits: Record<Key, number> = { ...UNLIMITED };
   const limitSources: Partial<Record<Key, LimitSource>> = {};
@@ -41,7 +41,8 @@ export function limitsOf(subject: Subject, rules: LimitRules): Pick<Joint, 'limi
   for (const key of ['lower', 'upper', 'velocity', 'effort'] as const)
     for (const bound of urdfBounds(subject, key, rules)) tighten(key, bound);
 
-  // A VESC joint written in the URDF refuses to start if its own limit allows more than the CAN driver does.
+  // Use the CAN driver's cap, unless the URDF declares this VESC joint with a velocity limit. Such a joint refuses to
+  // start if its limit exceeds the cap.
   const vesc = tagsOf(subject, VESC_PLUGIN)[0];
   if (vesc && (vesc.inConfig || limits.velocity === Infinity))
     tighten('velocity', driverBound(vesc, subject.joint, rules));
@@ -67,7 +68,7 @@ function urdfBounds(subject: Subject, key: Key, { enforce }: LimitRules): Bound[
     ({ name }) => name === (key === 'lower' || key === 'upper' ? 'position' : key),
   );
   const isWheel = joint.type === 'continuous' && !commands.some(({ name }) => name === 'position');
-  // On real hardware only a wheel's speed is let go: the CAN driver still caps that.
+  // On real hardware, only a wheel's velocity limit can be turned off, because the CAN driver still caps that speed.
   const canBeLifted = mocked || (isWheel && key === 'velocity');
   if (enforce === false && canBeLifted) return [];
   if (tags.some((tag) => !tag.limitsEnabled) || command?.limitsEnabled === false) return [];
@@ -102,7 +103,7 @@ function urdfBounds(subject: Subject, key: Key, { enforce }: LimitRules): Bound[
   return [...bounds, bound(isRate && side === 'min' ? -value : value, command.paramLines[side], what)];
 }
 
-/** The speed at which the CAN driver caps a VESC joint. Wrong params give none: the joint itself reports those. */
+/** The CAN driver's speed cap for a VESC joint. Invalid params give no cap; the joint itself reports them. */
 function driverBound(
   tag: UrdfComponent,
   joint: UrdfJoint,

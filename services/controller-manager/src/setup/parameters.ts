@@ -111,7 +111,7 @@ export class Parameters {
       .map((section) => ({ section, problem: this.#whyUnread(section) }));
   }
 
-  /** The namespaces that the files name for a manager or its controllers, if they name nothing in its own. */
+  /** If the files have nothing for the manager's own namespace, lists the namespaces that they are written for. */
   onlyForNamespaces(): (Place & { readonly namespace: string })[] {
     const { node, namespace: own } = this.#names;
     const sections = this.#files.flatMap((file) => file.sections);
@@ -166,7 +166,7 @@ function nodeOf(pattern: string): string {
   return pattern.slice(pattern.lastIndexOf('/') + 1);
 }
 
-/** `robot1` for `/robot1/base`; undefined where any namespace fits. A single `*` needs some name, so it gets one. */
+/** `robot1` for `/robot1/base`, or undefined if any namespace matches. A single `*` gets a made-up name. */
 function namespaceOf(pattern: string): string | undefined {
   const levels = pattern.split('/').slice(1, -1);
   if (levels.length > 0 && levels.every((level) => level === '**')) return undefined;

@@ -15,7 +15,7 @@ const MAX_SLIPS = 3;
 
 type At = (message: string) => Problem;
 
-/** `list` runs no module, and only sees that it is there: a module may open a device. */
+/** `list` only checks that a module exists. It does not import the module, which might open a device. */
 export type Loading = 'import' | 'list';
 
 const UNREAD_CONTROLLER: ControllerType = {
@@ -105,7 +105,7 @@ export function unknownType(kind: string, type: string, known: ReadonlyMap<strin
   return `unknown ${kind} type ${quoted}; ${hint}`;
 }
 
-/** The known type that this is a slip for. Names of different kinds share most of their letters, so few may differ. */
+/** The known type that `type` is probably a typo for. Type names share most letters, so the match must be close. */
 function misspelt(type: string, known: readonly string[]): string | undefined {
   const lettersOf = (name: string): string => name.toLowerCase().replace(/[^a-z0-9]/g, '');
   const classOf = (name: string): string => name.slice(name.lastIndexOf('/') + 1);

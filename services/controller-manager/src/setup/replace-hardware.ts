@@ -28,8 +28,8 @@ export function isMock({ standIn, plugin }: Block): boolean {
 }
 
 /**
- * The URDF's blocks, with the config's VESC joints and mocks in the place of the plugins that it names. A block
- * that loses only some of its joints to VESCs is split in two. Throws a FileError.
+ * The URDF's blocks, with plugins replaced by the config's VESC joints and mocks. A block is split in two if only some
+ * of its joints move to VESCs. Throws a FileError.
  */
 export function replaceHardware(urdf: Urdf, how: Replacement): { blocks: Block[]; warnings: Problem[] } {
   const { mock } = how.config.hardware;
@@ -57,7 +57,7 @@ export function replaceHardware(urdf: Urdf, how: Replacement): { blocks: Block[]
     const rest = { ...block, joints: block.joints.filter((tag) => !isOnVesc(tag)), standIn };
     const left = [...rest.joints, ...rest.sensors, ...rest.gpios];
     if (left.length === 0) return [vescs];
-    // Its own plugin must still run a joint that takes commands. A caster or a sensor can be done without.
+    // A remaining joint that takes commands still needs the block's own plugin. A caster or a sensor can be dropped.
     if (
       standIn ||
       how.plugins.has(block.plugin) ||
@@ -76,7 +76,7 @@ type VescParams = Partial<Config['hardware']['joints'][string]>;
 
 const NO_PARAMS = { params: {}, paramLines: {} } as const;
 
-/** A differential base's config names each wheel's joint already. It takes over those that nothing else can run. */
+/** A differential base's config already names each wheel's joint. Uses those names for joints with no usable plugin. */
 function namedUnderDrive(urdf: Urdf, { config, plugins, mockAll }: Replacement): Record<string, VescParams> {
   if (config.drive.type !== 'differential' || mockAll) return {};
   const orphans = urdf.hardware
@@ -145,7 +145,7 @@ function vescJoint(
   { config, placeInConfig }: Replacement,
 ): UrdfComponent {
   const values: VescParams = { ...fromDrive(config, given.vesc_id), ...given };
-  // URDFs list whatever their simulator offers. What needs a value that the config does not give is left out.
+  // URDFs list whatever their simulator offers. Drop an interface if the config lacks a value that it needs.
   const unknown = values.torque_constant ? [] : ['effort'];
   const takesSpeed = tag.commandInterfaces.some(({ name }) => name === 'velocity');
   const takesPosition = tag.commandInterfaces.some(({ name }) => name === 'position');

@@ -7,7 +7,7 @@ import { prepareRelease } from '../release.ts';
 
 const RELEASE_HOLD_MS = 1000;
 const CONFIRM_MS = 2000;
-/** No page can know of a keyboard. A wide screen with a mouse is taken to have one. */
+/** A page cannot detect a keyboard, so assume that a wide screen with a mouse has one. */
 const HAS_KEYBOARD = matchMedia('(pointer: fine) and (width >= 800px)');
 
 /** The line that says why the rover is not moving, and the e-stop. It stays in view. */
@@ -74,7 +74,7 @@ function headline({ feed, connection }: Model): { level: string; text: string } 
     : { level: 'warn', text: 'No word from the dashboard service' };
 }
 
-/** It has to be held, as the pad's Menu button does, so that a stray tap cannot release the stop. */
+/** The Release button must be held, like the pad's Menu button, so that a stray tap cannot release the e-stop. */
 function Release({ connection, feed }: Model): JSX.Element {
   const timer = useRef<ReturnType<typeof setTimeout> | undefined>(undefined);
   const [outcome, setOutcome] = useState('');

@@ -94,7 +94,7 @@ function Stick({ id, controls, x, y, toWish }: StickProps): JSX.Element {
       onPointerCancel={release}
       onLostPointerCapture={release}
       onContextMenu={(event) => {
-        // A long touch asks for the menu, and holding a stick is a long touch.
+        // Holding a stick counts as a long touch, which would open the context menu.
         event.preventDefault();
         event.stopPropagation();
       }}

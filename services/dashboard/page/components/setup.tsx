@@ -49,7 +49,7 @@ export function Setup({ held, ...model }: Model & { held: HeldButton }): JSX.Ele
   );
 }
 
-/** Brings a new question into view. It takes no answer at first, so that a double tap cannot answer two. */
+/** Scrolls a new question into view, and briefly blocks answers so that a double tap cannot answer two questions. */
 function Settling({ enabled, children }: { enabled: boolean; children: JSX.Element }): JSX.Element {
   const [isSettled, setSettled] = useState(false);
   useEffect(() => {
@@ -152,7 +152,7 @@ function Hold({ id, label, move, prompt, held }: HoldProps): JSX.Element {
       data-hold={id}
       onPointerDown={({ button }) => button === 0 && held.press(id, move, prompt)}
       onKeyDown={({ key, repeat }) => key === 'Enter' && !repeat && held.press(id, move, prompt)}
-      // Or lifting the finger would click whatever the next question has put under it.
+      // Otherwise, lifting the finger would click whatever the next question has put under it.
       onTouchStart={(event) => event.preventDefault()}
       onPointerUp={release}
       onPointerLeave={release}

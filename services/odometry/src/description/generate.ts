@@ -26,7 +26,7 @@ export function generateDescription(config: Config): Description {
     joint: joint('chassis_joint', 'fixed', base, 'chassis_link', [0, 0, 1.5 * radius], [1, 0, 0]),
     visual: visual(`<box size="${length} ${track * 0.75} ${radius}"/>`, ZERO, 'body', '0.8 0.2 0.1 1'),
   };
-  // Nav2's stock parameters name both of these frames, so the one that is not the base hangs under it.
+  // Nav2's stock parameters use both frames, so whichever is not the base frame becomes its child.
   const twins = ['base_link', 'base_footprint']
     .filter((link) => link !== base && link !== config.odometry.odom_frame)
     .map((link): Part => ({ joint: joint(`${link}_joint`, 'fixed', base, link, ZERO, [1, 0, 0]) }));

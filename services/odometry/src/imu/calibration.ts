@@ -1,10 +1,10 @@
-/** Standard deviations before anything is known: rad/s, and a part of the turn. A cheap MEMS gyro's. */
+/** Initial standard deviations, typical of a cheap MEMS gyro: the bias in rad/s, and the scale error as a fraction. */
 const [BIAS_PRIOR, SCALE_PRIOR] = [0.025, 0.02];
-/** How fast they wander, per √s. */
+/** Random walk of the bias and of the scale error, per √s. */
 const [BIAS_WALK, SCALE_WALK] = [3e-4, 2e-4];
 /**
- * The bias has jumped if this many comparisons in a row err to one side, each by `SUSPECT` standard deviations, and
- * together by `CERTAIN`.
+ * A jump in the bias is detected when `JUMP_RUN` comparisons in a row err in the same direction, each by `SUSPECT`
+ * standard deviations, and together by `CERTAIN`.
  */
 const [JUMP_RUN, SUSPECT, CERTAIN] = [3, 1, 4];
 
@@ -13,13 +13,13 @@ type Pair = readonly [number, number];
 const inner = (a: Pair, b: Pair): number => a[0] * b[0] + a[1] * b[1];
 
 /**
- * A Kalman filter for a yaw rate's bias and scale error. It also tracks how the heading that was summed from that
- * rate depends on them, so that learning them mends the heading too.
+ * A Kalman filter for a yaw rate's bias and scale error. It also tracks how the integrated heading depends on both, so
+ * a better estimate of them corrects the heading too.
  */
 export class Calibration {
   /** rad/s. */
   bias = 0;
-  /** The part of a turn that is read too much. */
+  /** Scale error: the fraction by which the IMU over-reads a turn. */
   scale = 0;
   #covariance = { bias: BIAS_PRIOR ** 2, scale: SCALE_PRIOR ** 2, cross: 0 };
   /** The covariance of the summed heading's error with the bias and the scale. */
@@ -32,12 +32,12 @@ export class Calibration {
     return (turn - this.bias * seconds) / (1 + this.scale);
   }
 
-  /** rad² by which `apply` may be off. */
+  /** The variance of `apply`'s result, in rad². */
   variance(turn: number, seconds: number): number {
     return inner(this.#spread([seconds, turn]), [seconds, turn]);
   }
 
-  /** Time passes, and a turn is summed into the heading. */
+  /** The filter's predict step: `seconds` pass, and `turn` is integrated into the heading. */
   advance(turn: number, seconds: number): void {
     const [bias, scale] = this.#spread([seconds, turn]);
     this.#heading = [this.#heading[0] + bias, this.#heading[1] + scale];
@@ -45,19 +45,19 @@ export class Calibration {
     this.#covariance.scale = Math.min(this.#covariance.scale + SCALE_WALK ** 2 * seconds, SCALE_PRIOR ** 2);
   }
 
-  /** The heading so far is to stay as it is. */
+  /** Freezes the heading integrated so far, so that later updates do not correct it. */
   keepHeading(): void {
     this.#heading = [0, 0];
   }
 
-  /** For a bias that has jumped. */
+  /** Restarts the estimate at `bias`, after the bias has jumped. */
   restart(bias: number): void {
     this.bias = bias;
     this.#covariance = { ...this.#covariance, bias: BIAS_PRIOR ** 2, cross: 0 };
     this.keepHeading();
   }
 
-  /** Takes a reading of `turn` where the wheels saw `wheelTurn`. Returns the rad to add to the heading. */
+  /** The filter's update step: the IMU read `turn`, and the wheels `wheelTurn`. Returns a heading correction in rad. */
   learn(
     turn: number,
     seconds: number,
@@ -79,7 +79,7 @@ export class Calibration {
     return -headingGain * gap;
   }
 
-  /** A knock or a change of temperature moves the bias faster than it wanders. The filter then doubts it afresh. */
+  /** A knock or a temperature change moves the bias faster than the random walk allows. If so, raises its variance. */
   #allowForJump(gap: number, seconds: number, variance: number): void {
     const isSuspect = Math.abs(gap) > SUSPECT * Math.sqrt(variance);
     const sameSide = this.#run.filter((each) => each.gap * gap > 0);
@@ -90,7 +90,7 @@ export class Calibration {
       return;
     const doubt = BIAS_PRIOR ** 2 - this.#covariance.bias;
     this.#covariance.bias += doubt;
-    // The heading has been summed with the wrong bias since the run began, and for one comparison after it.
+    // The heading was integrated with the wrong bias throughout `#run`, and for one more comparison.
     this.#heading = [this.#heading[0] + doubt * (total('seconds') + seconds), this.#heading[1]];
     this.#run = [];
   }

@@ -4,28 +4,28 @@ import type { Field } from './reader.ts';
 import type { Reading } from './spikes.ts';
 import type { Travel, WheelTrack } from './track.ts';
 
-/** s over which a field and the wheels are compared. One sample is too short for the wheels' counts. */
+/** The window over which an IMU field is compared with the wheels, in s. One sample spans too few wheel counts. */
 export const WINDOW_S = 0.5;
-/** rad that they may differ by in a window. A rover that is turned more slowly than this counts as standing. */
+/** How far the IMU and the wheels may differ in one window, in rad. Slower turning counts as standing still. */
 const TOLERANCE = 0.015;
-/** m that the wheels of a standing rover may roll in a window: a count of one of them, to and fro. */
+/** How far a standing rover's wheels may roll in one window, in m: one wheel jittering by one count. */
 const STANDING_M = 0.002;
 /** rad/s. Up to this, a steady rate at rest is a bias. More is a fault. */
 const LARGEST_BIAS = 0.1;
-/** rad by which the wheels' heading wanders in √s of rolling, and for each m that they scrub. */
+/** Noise in the wheels' heading: rad per √s of rolling, and rad per m of scrub. */
 const [WHEEL_WALK, SCRUB_TURN] = [0.002, 0.1];
-/** Wheels that scrub by more than these m, plus this part of their way, are no fair check. */
+/** Wheels are too unreliable to check the IMU if they scrub more than `floorM` plus `ratio` of the distance rolled. */
 const SCRUB = { floorM: 0.008, ratio: 0.03 };
 /** rad². No comparison is exact. */
 const LEAST_VARIANCE = 1e-8;
-/** With no steering, every turn scrubs, and no wheel can be checked against the others. */
+/** A skid-steer base is trusted less: every turn scrubs, and no wheel can be checked against the others. */
 const SKID_STEER_DOUBT = 10;
-/** The change between samples that makes a field useless: rad/s of a gyro, or rad of an orientation. */
+/** A field is too noisy if it changes this much between samples: rad/s for a gyro, rad for an orientation. */
 const NOISY = { gyro: { standing: 0.1, moving: 0.6 }, orientation: 0.04 };
 
-/** What one field makes of one sample. */
+/** The heading correction that one IMU field proposes for one sample. */
 export interface Opinion {
-  /** s on the wheels' clock, at its end. */
+  /** When the sample ended, in s on the wheels' clock. */
   readonly time: number;
   readonly seconds: number;
   /** rad, as read. */
@@ -33,10 +33,13 @@ export interface Opinion {
   /** rad to add to what the wheels gave. */
   correction: number;
   /**
-   * - followed: the correction is made.
-   * - parked: the rover stood, so there is nothing to correct.
-   * - unproven: it is made only if the field goes on to agree with the wheels.
-   * - struck: the field was at fault.
+   * - followed: the correction is applied.
+   *
+   * - parked: the rover stood still, so there is nothing to correct.
+   *
+   * - unproven: the correction is applied only if the field later agrees with the wheels.
+   *
+   * - struck: the field was faulty, so the correction is discarded.
    */
   status: 'followed' | 'parked' | 'unproven' | 'struck';
 }
@@ -51,14 +54,17 @@ export interface Span {
   readonly measured: boolean;
 }
 
-/** A window's worth of agreement, to learn from. */
+/** One window in which the IMU and the wheels agreed, used to update the calibration. */
 interface Lesson {
   readonly turn: number;
   readonly seconds: number;
   readonly wheels: Travel;
 }
 
-/** One field of the IMU: compares it with the wheels, learns its bias, and keeps what it said open to a verdict. */
+/**
+ * Handles one IMU field (gyro or orientation): compares it with the wheels and learns its bias. Keeps the field's
+ * recent corrections, so that they can be discarded if it proves faulty.
+ */
 export class Channel {
   readonly calibration = new Calibration();
   readonly judge: Judge;
@@ -85,7 +91,7 @@ export class Channel {
     this.judge = new Judge(skidSteers);
   }
 
-  /** The first of two steps for each sample, so that each field can be judged with the other's evidence. */
+  /** Call this on both fields before `decide`, so that each field can be judged with the other's evidence. */
   observe(reading: Reading | undefined, span: Span, roughness: number): Opinion | undefined {
     if (!reading) {
       [this.#window, this.#calmS, this.#lesson, this.evidence] = [[], 0, undefined, undefined];
@@ -115,21 +121,21 @@ export class Channel {
     else if (!judge.believed) opinion.status = 'unproven';
     else if (evidence.disputed) restate(this.#window, 'parked', 'followed');
     else if (evidence.standing) opinion.status = 'parked';
-    // A rate that comes down to zero was a turn after all.
+    // The field is trusted again, so its unproven corrections were a real turn after all.
     if (!wasBelieved && judge.believed) restate(this.#opinions, 'unproven', 'followed');
 
     if (evidence.standing) this.calibration.keepHeading();
     opinion.correction += this.#learn(evidence);
   }
 
-  /** Takes back what the field has said since then. */
+  /** Discards this field's corrections from the time `since` on. */
   strike(since: number): void {
     const first = this.#opinions.findLastIndex(({ time }) => time < since) + 1;
     for (const opinion of this.#opinions.slice(first)) opinion.status = 'struck';
     this.calibration.keepHeading();
   }
 
-  /** Opinions from before then are final. */
+  /** Makes the corrections older than `before` final. */
   settle(before: number): void {
     while ((this.#opinions[0]?.time ?? before) < before) this.#opinions.shift();
   }
@@ -146,7 +152,7 @@ export class Channel {
     const isGyro = this.#field === 'gyro';
     this.#restS = standing && !this.evidence?.disputed ? this.#restS + span.seconds : 0;
     this.#restRoughness = this.#restS > WINDOW_S ? roughness : Math.min(this.#restRoughness, roughness);
-    // A gyro's noise adds up over the window. An orientation's is only that of its two ends.
+    // A gyro's noise adds up over the window. An orientation has noise only at the window's two ends.
     const noise = isGyro ? this.#restRoughness * Math.sqrt(span.seconds * seconds) : roughness * span.seconds;
     const doubt = this.calibration.variance(wheels.turn, seconds);
     const firstBias = standing && !this.#hasLearnt ? LARGEST_BIAS * seconds : 0;
@@ -172,7 +178,7 @@ export class Channel {
     };
   }
 
-  /** A simulated IMU repeats itself in any steady turn, so repeating alone is not enough. */
+  /** Repeated values alone do not prove that a field is frozen: a simulated IMU repeats in any steady turn. */
   #isFrozen({ rate, repeated }: Reading, { time, seconds }: Span, gap: number): boolean {
     const repeat = (this.#repeat = repeated ? (this.#repeat ?? { seconds: 0 }) : undefined);
     if (!repeat || (repeat.seconds += seconds) < WINDOW_S / 3) return false;
@@ -183,7 +189,7 @@ export class Channel {
     return wheelsDiffer && (Math.abs(rate) < 1e-9 || wheelsChanged);
   }
 
-  /** A bias that has jumped is learnt afresh: once the field has been set aside for it, or at once if it is gone. */
+  /** Relearns a bias that has jumped, once the field is marked faulty. If the new bias is near zero, does not wait. */
   #adoptBias({ rawRate, time }: Evidence): void {
     const { judge } = this;
     const limit = judge.fault ? LARGEST_BIAS : TOLERANCE / WINDOW_S / 2;
@@ -192,12 +198,15 @@ export class Channel {
     this.calibration.restart(rawRate);
   }
 
-  /** Learns one window behind, so that the quiet start of a skid or a lift is not taken for a bias. Gives rad to add. */
+  /**
+   * Updates the calibration one window late, so that the gentle start of a skid or a lift is not mistaken for bias.
+   * Returns a heading correction in rad.
+   */
   #learn({ disputed, elapsed, standing, wheelsInDoubt }: Evidence): number {
     if (disputed || (wheelsInDoubt && !standing)) [this.#calmS, this.#lesson] = [0, undefined];
     else this.#calmS += elapsed;
     if (this.#calmS < WINDOW_S) return 0;
-    // The very first window is not waited on: any estimate beats none.
+    // The very first window is used at once: any estimate is better than none.
     const lesson = this.#hasLearnt ? this.#lesson : this.#totals();
     [this.#calmS, this.#lesson] = [0, this.#hasLearnt ? this.#totals() : undefined];
     if (!lesson) return 0;
@@ -205,8 +214,8 @@ export class Channel {
     const { turn, seconds, wheels } = lesson;
     const stood = wheels.rolled < STANDING_M;
     const wander = stood ? 0 : WHEEL_WALK ** 2 * seconds + (SCRUB_TURN * wheels.scrub) ** 2;
-    // A gyro's noise stays in the heading, and is counted twice over because a drive shakes it more than a rest.
-    // An orientation's noise does not add up, so it only blurs the comparison.
+    // A gyro's noise accumulates in the heading. It is measured at rest, and doubled because driving adds vibration. An
+    // orientation's noise does not accumulate, so it only makes the comparison less certain.
     const noise = this.#restRoughness * elapsed;
     const [own, blur] =
       this.#field === 'gyro' ? [(2 * noise) ** 2 * (seconds / elapsed), 0] : [0, noise ** 2];

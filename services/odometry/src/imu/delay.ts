@@ -1,20 +1,23 @@
 import type { WheelTrack } from './track.ts';
 
-/** s. The wheels' own reports take a moment, so an IMU can also be ahead. */
+/** The step and range of the delays to try, in s. A delay can be negative, since wheel reports are delayed too. */
 const [STEP_S, LEAST_S, MOST_S] = [0.01, -0.06, 0.6];
 const TRIALS = Array.from(
   { length: Math.round((MOST_S - LEAST_S) / STEP_S) + 1 },
   (_, n) => LEAST_S + n * STEP_S,
 );
-/** s. Shorter stretches would show only the wheels' counts. */
+/** The length of one compared stretch, in s. A shorter stretch would show only the wheels' quantisation noise. */
 const STRETCH_S = 0.2;
-/** rad by which the trials must differ on a stretch. Only a change of the turning rate tells one from another. */
+/** A stretch is used only if the trial delays differ on it by this many rad, which takes a changing yaw rate. */
 const TELLING = 0.02;
-/** How many such stretches are compared. A skid can pass for a delay in fewer. */
+/** How many usable stretches are compared. With fewer than `FEWEST`, a skid can look like a delay. */
 const [FEWEST, MOST] = [4, 10];
-/** Another delay is taken once it fits this much better: a ratio, and rad². */
+/** Another delay is chosen once its cost is under `BETTER` × (the current cost − `MARGIN`). Costs are in rad². */
 const [BETTER, MARGIN] = [0.3, 1e-3];
-/** Steps of one trial are within the wheels' noise, so they rest on many stretches, with no gap counting for more. */
+/**
+ * Fine tuning by one `STEP_S`. So small a change is within the wheels' noise, so it needs many stretches. Each
+ * stretch's error is capped at `worstGap` rad.
+ */
 const FINE = { stretches: 12, memory: 0.995, worstGap: 0.015 };
 
 /** The IMU turned by `turn` in the `seconds` up to `time` on the wheels' clock, if it has no delay. */
@@ -24,13 +27,13 @@ export interface Stretch {
   readonly turn: number;
 }
 
-/** Finds by how much an IMU is behind the wheels, by trying each delay on the turns that both have seen. */
+/** Estimates how far the IMU lags the wheels, by trying each candidate delay on turns that both have measured. */
 export class Delay {
   #chosen = Math.round(-LEAST_S / STEP_S);
   #growing?: Stretch;
-  /** It is tried one stretch later, when the wheels have passed it. */
+  /** A finished stretch is evaluated one stretch later, when the wheel data covers it. */
   #complete?: Stretch;
-  /** For each stretch, each trial's squared gap. */
+  /** The squared error of each trial delay, for each stretch. */
   #costs: number[][] = [];
   #longCosts = TRIALS.map(() => 0);
   #stretches = 0;
@@ -39,7 +42,7 @@ export class Delay {
     return TRIALS[this.#chosen] ?? 0;
   }
 
-  /** For when the turns so far were misread. */
+  /** Call this when the turns so far prove to have been misread. */
   forgetTurns(): void {
     this.#costs = [];
     this.#growing = this.#complete = undefined;

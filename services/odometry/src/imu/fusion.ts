@@ -11,20 +11,20 @@ import { Mounting } from './mounting.ts';
 import { FIELDS, ImuReader, type Field, type Sample } from './reader.ts';
 import { WheelTrack } from './track.ts';
 
-/** s for which a sample stays open to a verdict: at least, and at most. */
+/** The shortest and longest time for which a sample's correction can still be discarded, in s. */
 const [LEAST_OPEN_S, MOST_OPEN_S] = [10, 30];
-/** Samples wait for the wheels to catch up. More than this many have waited in vain. */
+/** IMU samples are queued until the wheel data catches up. This caps the queue, in case it never does. */
 const MAX_WAITING = 200;
-/** When the measured mounting or delay moves by this much, what was made of the IMU by the old one is struck. */
+/** If the estimated mounting or delay changes by this much, corrections made with the old value are discarded. */
 const [MOUNTING_MOVED, DELAY_MOVED_S] = [Math.cos(0.15), 0.07];
-/** s: how far back. */
+/** How far back those corrections are discarded, in s. */
 const MISREAD_S = 3;
 
-/** One sample's say in the pose: a turn about the place where the wheels had the rover then. */
+/** One sample's correction to the pose: a rotation about where the wheels placed the rover at that time. */
 interface Entry {
   readonly time: number;
   readonly pivot: Point;
-  /** The better field's first. */
+  /** In order of preference: gyro, then orientation. */
   readonly opinions: readonly Opinion[];
 }
 
@@ -32,7 +32,7 @@ interface Entry {
 export interface Step {
   readonly moment: Moment;
   readonly displacement: Twist;
-  /** rad/s at its end. */
+  /** The yaw rate at the end of the step, in rad/s. */
   readonly yawRate: number;
   /** m by which the wheels disagreed. Undefined for commands. */
   readonly scrub?: number;
@@ -47,8 +47,8 @@ export interface ImuHealth {
 }
 
 /**
- * Corrects the wheels' pose with an IMU. The wheels' own pose is never touched, and the corrections of the last seconds
- * are kept apart. So when a field proves wrong, they are dropped, and the pose is as if it had never been heard.
+ * Corrects the wheels' pose with an IMU. The wheels' own pose is never changed, and the last seconds' corrections are
+ * stored separately. If an IMU field proves faulty, its corrections are dropped as if it had never been heard.
  */
 export class ImuFusion {
   readonly #timeoutMs: number;
@@ -63,7 +63,7 @@ export class ImuFusion {
   #settled: Pose = ORIGIN;
   #heardAt?: number;
   #step?: Step;
-  /** rad that the wheels had turned in all, at the end of the last sample. */
+  /** The wheels' total turn at the end of the last sample, in rad. */
   #wheelTurn?: number;
   #up = UP;
   #hasFoundDelay = false;
@@ -85,7 +85,7 @@ export class ImuFusion {
     this.#wheelTurn = undefined;
   }
 
-  /** For when the pose has been set. What has been learnt about the IMU is kept. */
+  /** Call this when the pose has been set. Keeps what has been learnt about the IMU. */
   restart(pose: Pose): void {
     [this.#open, this.#settled] = [[], ORIGIN];
     this.#track.moveTo(pose);
@@ -116,7 +116,7 @@ export class ImuFusion {
     });
   }
 
-  /** rad/s while the rover turns otherwise than its wheels say. */
+  /** The yaw rate in rad/s during a skid, when the rover turns differently from what its wheels report. */
   skidRate(now: number): number | undefined {
     const field = this.used(now);
     const evidence = field && this.#channels[field].evidence;
@@ -149,7 +149,9 @@ export class ImuFusion {
     };
   }
 
-  /** The fields that this IMU has. A perfect one at rest fills none, and is given the benefit of the doubt. */
+  /**
+   * The fields that this IMU provides. A noiseless IMU at rest seems to fill neither, so it is assumed to have both.
+   */
   #fields(): readonly Field[] {
     const filled = FIELDS.filter((field) => this.#reader.filled[field]);
     return filled.length > 0 ? filled : FIELDS;
@@ -192,7 +194,7 @@ export class ImuFusion {
     const turn = this.#channels[field].calibration.apply(reading.rate * seconds, seconds);
     this.#delay.hear({ time: heardAt, seconds, turn }, this.#track);
     if (Math.abs(this.#delay.seconds - before) < DELAY_MOVED_S) return;
-    // The first delay that is found has been there from the start. A later one has only just set in.
+    // The first delay found is assumed to apply since start-up. A later change is assumed to be recent.
     const since = this.#hasFoundDelay ? heardAt - MISREAD_S : -Infinity;
     this.#hasFoundDelay = true;
     for (const channel of Object.values(this.#channels)) channel.strike(since);

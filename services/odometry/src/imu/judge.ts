@@ -1,9 +1,9 @@
 /** How one field of the IMU compares with the wheels over the last half second. Rates are in rad/s. */
 export interface Evidence {
-  /** s on the wheels' clock, and s since the last evidence. */
+  /** `time` is on the wheels' clock, and `elapsed` is since the last evidence. Both are in s. */
   readonly time: number;
   readonly elapsed: number;
-  /** As read, and with the bias and scale put right. */
+  /** `rawRate` is as read. `rate` is corrected for bias and scale. */
   readonly rawRate: number;
   readonly rate: number;
   readonly wheelRate: number;
@@ -17,19 +17,19 @@ export interface Evidence {
   readonly noisy: boolean;
 }
 
-/** Whom the IMU's other field agrees with. */
+/** What the IMU's other field agrees with: the field being judged (`imu`), the wheels, or neither. */
 export type Witness = 'imu' | 'wheels' | 'neither';
 
 export interface Fault {
   readonly kind: 'frozen' | 'noisy' | 'offset' | 'gain';
   readonly why: string;
-  /** s on the wheels' clock. Nothing that the field said since then counts. */
+  /** When the fault began, in s on the wheels' clock. The field's readings since then are discarded. */
   readonly since: number;
 }
 
-/** s for which a field alone may contradict wheels that agree with each other. A skid is over sooner. */
+/** How long one field may contradict wheels that agree with each other, in s. A real skid ends sooner. */
 const PATIENCE_S = 6;
-/** s of agreement after which a field is taken back. */
+/** A faulty field is trusted again after agreeing with the wheels for this many seconds. */
 const PROBATION_S = 1.5;
 /** rad/s. */
 const [TURNING, FASTEST_SKID, STEADY] = [0.08, 4, 0.02];
@@ -38,20 +38,20 @@ const DEGREES_PER_RAD = 180 / Math.PI;
 interface Dispute {
   readonly since: number;
   readonly beganMoving: boolean;
-  /** The patience that it has used up, in s. */
+  /** How much of `PATIENCE_S` this dispute has used up, in s. */
   spent: number;
-  /** What it has read while the wheels stood, and for how long without a change. */
+  /** The rate that the field read while the wheels stood still, and how long that rate has been constant. */
   steady?: { readonly rate: number; seconds: number };
 }
 
 /**
- * Decides who is wrong when a field of the IMU and the wheels disagree. A skid and a fault can look alike at first, so
- * the field is believed until the dispute has a fault's shape, or outlasts any skid.
+ * Decides whether an IMU field or the wheels are wrong when they disagree (a "dispute"). A skid and a fault can look
+ * alike at first, so the field is trusted until the dispute matches a known fault, or lasts longer than any skid.
  */
 export class Judge {
   fault?: Fault;
   #dispute?: Dispute;
-  /** Disputes in turns add up until a turn is agreed on, since a wrong gain shows at no other time. */
+  /** A wrong gain shows only in turns, so disputes in turns accumulate until the field agrees in a turn. */
   #inTurns?: { readonly since: number; spent: number };
   #agreedS = 0;
   #agreedInTurnsS = 0;
@@ -68,7 +68,7 @@ export class Judge {
     return this.#believed;
   }
 
-  /** The earliest time that a verdict could still reach back to. */
+  /** The start of the oldest open dispute. A fault found later could be dated back to this time. */
   get openSince(): number {
     return Math.min(this.#dispute?.since ?? Infinity, this.#inTurns?.since ?? Infinity);
   }
@@ -86,7 +86,7 @@ export class Judge {
     const found = noisy
       ? ({ kind: 'noisy', why: 'is too noisy', since: this.#proven ? time - 1 : -Infinity } as const)
       : verdict;
-    // What looked like an offset while the rover stood can prove, in its first turn, to have been a wrong gain all along.
+    // A fault that looked like an offset at standstill can prove, in the first turn, to be a wrong gain.
     const reachesFurtherBack = found?.kind === 'gain' && found.since === -Infinity;
     if (!this.fault || (reachesFurtherBack && this.fault.kind === 'offset')) this.fault = found;
     if (this.fault && this.#wellS >= PROBATION_S) this.fault = this.#inTurns = undefined;
@@ -121,7 +121,7 @@ export class Judge {
 
     if (evidence.frozenSince !== undefined)
       return { kind: 'frozen', why: 'does not change when the wheels do', since: evidence.frozenSince };
-    // Hands do not turn a rover evenly for long, and a skid ends when the wheels stop.
+    // A steady rate with the wheels still suggests a fault: hands turn a rover unevenly, and skids end with the wheels.
     const mayLastS = dispute.beganMoving ? 0.5 : witness === 'imu' ? Infinity : PATIENCE_S;
     const hopeless =
       Math.abs(rate - wheelRate) > FASTEST_SKID ||
@@ -137,7 +137,7 @@ export class Judge {
       : { kind: 'offset', why, since: wild ? -Infinity : dispute.since };
   }
 
-  /** How many times faster than the clock a dispute uses up patience. */
+  /** How fast a dispute uses up `PATIENCE_S`, as a multiple of real time. */
   #suspicion(evidence: Evidence, witness: Witness): number {
     const { rate, wheelRate, standing, wheelsInDoubt } = evidence;
     const ratio = Math.abs(wheelRate) > TURNING / 4 ? rate / wheelRate : 1;
@@ -153,7 +153,7 @@ export class Judge {
   }
 }
 
-/** Wheels that slip in a turn claim more of it than there was. */
+/** Wheels that slip in a turn report more rotation than really happened. */
 function looksLikeSlip({ rate, wheelRate }: Evidence): boolean {
   return Math.abs(wheelRate) > TURNING / 4 && rate / wheelRate > -0.1 && rate / wheelRate < 1;
 }

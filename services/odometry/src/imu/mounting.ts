@@ -8,13 +8,13 @@ type Vector = ros.Vector3;
 const GRAVITY = 9.81;
 /** s over which gravity is averaged, so that bumps and speeding up cancel. */
 const GRAVITY_S = 3;
-/** No rover stands on a slope this steep, so a stated mounting that is further from gravity is wrong. */
+/** Cosine of a slope too steep for any rover. A configured mounting that is further than this from gravity is wrong. */
 const STEEPEST = Math.cos(Math.PI / 4);
-/** s over which rates are smoothed before they are compared, and s of turning that are remembered. */
+/** In s: the smoothing time of the rates before they are compared, and how much turning is remembered. */
 const [SMOOTHING_S, MEMORY_S] = [0.3, 20];
 /** rad/s. A slower turn is lost in the gyro's bias. */
 const SLOWEST_TURN = 0.1;
-/** rad of turning after which gravity no longer counts. */
+/** After this many rad of turning, the mounting comes from the turn axis alone, not from gravity. */
 const ENOUGH_TURN = 0.6;
 
 /** What one message says of which way is up. */
@@ -26,8 +26,9 @@ export interface Clues {
 }
 
 /**
- * Finds the body's z axis in the IMU's own axes, which is all of the mounting that yaw depends on. Unless it is stated,
- * gravity gives a first answer. That is off by the slope, so the axis that the rover turns about takes over.
+ * Finds the body's z axis in the IMU's frame, the only part of the mounting that affects yaw. If no mounting is
+ * configured, gravity gives a first estimate. A slope skews that estimate, so the axis that the rover turns about later
+ * replaces it.
  */
 export class Mounting {
   up: Vector = UP;
@@ -81,7 +82,7 @@ export class Mounting {
   }
 }
 
-/** `up` as each link sees it that is fixed to `link`. */
+/** Expresses `up` in the frame of each link that is fixed to `link`. */
 function upInLinks(joints: readonly Joint[], link: string, up: Vector): [string, Vector][] {
   return joints
     .filter(({ type, parent }) => type === 'fixed' && parent === link)

@@ -5,13 +5,13 @@ import { Order, StreamClock } from '../timeline.ts';
 import type { Mounting } from './mounting.ts';
 import { SpikeFilter, type Reading } from './spikes.ts';
 
-/** The two fields of an IMU that tell of yaw, the better one first. */
+/** The two IMU fields that measure yaw, in order of preference. */
 export const FIELDS = ['gyro', 'orientation'] as const;
 export type Field = (typeof FIELDS)[number];
 
-/** A short stretch of the IMU's time. A field that said nothing about it is left out. */
+/** A short interval of IMU data. A field with no data for the interval is left out. */
 export interface Sample extends Partial<Record<Field, Reading>> {
-  /** s on the IMU's clock, at its end. */
+  /** When the sample ended, in s on the IMU's clock. */
   readonly time: number;
   readonly seconds: number;
 }
@@ -32,7 +32,7 @@ interface Fields {
 export class ImuReader {
   readonly clock = new StreamClock();
   readonly spikes: Record<Field, SpikeFilter> = { gyro: new SpikeFilter(), orientation: new SpikeFilter() };
-  /** Whether a field has ever held anything but ROS's default, which is what an IMU without it sends. */
+  /** Whether each field has ever differed from ROS's default, which an IMU sends for a field that it lacks. */
   readonly filled: Record<Field, boolean> = { gyro: false, orientation: false };
 
   readonly #mounting: Mounting;

@@ -8,10 +8,10 @@ export interface Reading {
 
 /** rad/s. A smaller jump is never taken for a spike. */
 const LEAST_JUMP = 0.15;
-/** How many times the usual change between samples makes a jump. */
+/** A change counts as a jump if it is this many times the usual change between samples. */
 const JUMP_RATIO = 6;
 const LONGEST_SPIKE = 4;
-/** The part of the usual change that each sample renews. */
+/** The weight of each new sample in the moving average `roughness`. */
 const RENEWAL = 0.05;
 
 /** Holds back readings that jump. If the rate comes straight back, they were a spike, and are overwritten. */
@@ -35,7 +35,7 @@ export class SpikeFilter {
 
     const jump = Math.abs(reading.rate - this.#rate);
     if (jump > limit && this.#held.length < LONGEST_SPIKE) return void this.#held.push(reading);
-    // What lies well outside the way from the old rate to the new one was no part of a real change.
+    // A held reading far outside the range between the old rate and the new rate was a spike.
     const middle = (this.#rate + reading.rate) / 2;
     const spikes = this.#held.filter(({ rate }) => Math.abs(rate - middle) > Math.max(limit, 1.5 * jump));
     for (const spike of spikes) spike.rate = middle;

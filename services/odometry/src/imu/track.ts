@@ -18,7 +18,7 @@ interface Mark extends Travel, Point {
 /** s. Enough for a late IMU's window. */
 const KEPT_S = 4;
 
-/** The last few seconds by the wheels alone, to look up at the times of an IMU's samples. */
+/** The last few seconds of wheel-only motion, to look up at the times of the IMU's samples. */
 export class WheelTrack {
   readonly clock = new StreamClock();
   readonly #lever: number;
@@ -39,7 +39,7 @@ export class WheelTrack {
     while ((this.#marks[1]?.time ?? time) < time - KEPT_S) this.#marks.shift();
   }
 
-  /** For when the pose has been set: no correction may swing it about a place from before. */
+  /** Call this when the pose has been set, so that no correction rotates the new pose about an old position. */
   moveTo({ x, y }: Point): void {
     this.#marks = this.#marks.map((mark) => ({ ...mark, x, y }));
   }

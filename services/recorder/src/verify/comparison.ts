@@ -22,7 +22,7 @@ interface Sample extends Signal {
 
 /** The recorder and a service hear one message at slightly different times, so runs may be this far out of step. */
 export const WINDOW_MS = 150;
-/** A sample waits this long for its verdict, since a stall shows only when it ends. */
+/** A sample is judged only after this long, since a stall can be detected only when it ends. */
 const WAIT_MS = WINDOW_MS + LONGEST_STALL_MS;
 
 /**
@@ -76,7 +76,7 @@ export class Comparison {
   #agrees(sample: Sample, stallMs: number): boolean {
     const { value, overMs = Infinity } = sample;
     const values = this.#others(sample, WINDOW_MS + stallMs).map((other) => other.value);
-    // A pose that is a stall old lacks that much of the travel which a rate is taken from.
+    // A stall makes a pose old, which skews a rate computed from it. Widen the tolerance in proportion.
     const tolerance = sample.tolerance + (Math.max(...[value, ...values].map(Math.abs)) * stallMs) / overMs;
     return value >= Math.min(...values) - tolerance && value <= Math.max(...values) + tolerance;
   }

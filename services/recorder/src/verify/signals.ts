@@ -12,7 +12,7 @@ export interface Signal {
   readonly overMs?: number;
 }
 
-/** Part of a command's full scale. Ramps depend on exactly when each input came, which a recording only nearly knows. */
+/** A fraction of a command's full scale. Ramps depend on exact input times, which a recording only approximates. */
 const COMMAND_TOLERANCE = 0.005;
 const MOTOR_FULL_SCALE: Readonly<Record<string, number>> = { SET_RPM: 6000, SET_POS: 45 };
 /** In SI units. The same fraction of the value is added to it. */
@@ -28,8 +28,8 @@ const measured = (key: string, value: number): Signal => ({
 });
 
 /**
- * Picks out of one run's output the numbers that say what the rover does. The pose and the wheels' turns were
- * counted from before the recording began, so it is their rates that are taken.
+ * Extracts the numbers to compare from one run's output. For the pose and the wheel positions it compares rates,
+ * because their totals include motion from before the recording.
  */
 export class Signals {
   readonly #steerJoints: readonly (string | undefined)[];

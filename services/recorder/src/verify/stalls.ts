@@ -1,4 +1,4 @@
-/** A longer silence is no hiccup of a busy computer, and excuses nothing. */
+/** A longer silence is not treated as a stall of a busy computer, so it does not widen the tolerances. */
 export const LONGEST_STALL_MS = 1000;
 const KEPT_MS = 5000;
 
@@ -27,7 +27,7 @@ export class Stalls {
     this.#beats.set(topic, beats);
   }
 
-  /** ms: the worst between two times of the recording. 0 for a computer that kept up. */
+  /** The worst stall between two times of the recording, in ms. 0 if the computer kept up. */
   worst(from: number, to: number): number {
     const stalls = [...this.#beats.values()].map((beats) => {
       const near = beats.filter(({ at, before }) => at >= from && before.at <= to);

@@ -2,11 +2,14 @@ import type { Config } from '@swervebus/config';
 
 type Limits = Config['broker']['limits'];
 
-// The broker stops reading a client that sends too fast, and the e-stop would wait behind whatever did it. It counts
-// each message and each KiB as one, and lets a fifth of a second's worth come at once.
+// The broker rate-limits a client by pausing it, which would also delay that client's e-stop. Each message and each KiB
+// costs one unit, and the allowed burst is 0.2 s worth of units.
 const BYTES_PER_UNIT = 1024;
 const BROKER_BURST_S = 0.2;
-/** Of that burst, one payload may take this much, and each of the three shares the rest of its part. */
+/**
+ * One payload may use `PAYLOAD_SHARE` of the burst. Each of the three kinds of traffic gets `RATE_SHARE` of the rate,
+ * and the same fraction of the remaining burst.
+ */
 const PAYLOAD_SHARE = 0.7;
 const RATE_SHARE = 0.3;
 /** For a packet's header, its topic and the payload's `meta`. */
@@ -35,7 +38,7 @@ export class Allowance {
   }
 }
 
-/** Each kind of traffic has a share of its own, so that a camera takes nothing from an IMU, nor either from a command. */
+/** Each kind of traffic has its own budget, so a camera cannot starve an IMU, and neither can starve commands. */
 export type Share = 'command' | 'small' | 'large';
 
 /** What one connection may send so that the broker never pauses it. */

@@ -14,7 +14,7 @@ export type Job = { readonly topic: string; readonly bytes: Uint8Array } & (
   | { readonly op: 'payload-to-frame'; readonly delivery: Delivery; readonly stamp: ros.Time }
 );
 
-/** No sample takes more in DDS. */
+/** The largest DDS sample allowed. */
 const MAX_CDR_BYTES = 8 * 1024 * 1024;
 
 /** Throws a Refusal for a message that is not valid, or too long for where it is going. */
@@ -60,7 +60,7 @@ export function maxBytesOf(catalog: Catalog, topic: Topic): number {
   return Math.min(topic.maxBytes, catalog.maxPayloadBytes);
 }
 
-/** Names the message, the limit, and the ways out. */
+/** A refusal that names the message, the size limit and the possible fixes. */
 export function tooLong(catalog: Catalog, topic: Topic, size: string): Refusal {
   const type = catalog.typeOf(topic);
   const hasBytes =

@@ -8,7 +8,7 @@ import type { Outcome } from './worker.ts';
 /** The bundle of worker.ts. */
 const SCRIPT = join(import.meta.dirname, 'ros-converter.js');
 const MAX_HEAP_MB = 256;
-/** A thread that one large URDF started gives its memory back. */
+/** An idle thread ends after this long, so that a single large URDF does not hold its memory for ever. */
 const IDLE_MS = 60_000;
 
 /** Converts large messages on a thread of lower priority, which runs only while it is needed. */
@@ -23,7 +23,7 @@ export class Converter {
     this.#source = source;
   }
 
-  /** Starts the thread now and keeps it, for commands, which would be stale by the time that it had started. */
+  /** Starts the thread now and keeps it running. A command would go stale while waiting for the thread to start. */
   stayReady(): void {
     this.#staysReady = true;
     this.#worker ??= this.#start();

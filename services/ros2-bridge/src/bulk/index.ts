@@ -1,7 +1,7 @@
 import type { Converter } from './converter.ts';
 import type { Pacer } from './pacer.ts';
 
-/** What keeps bulk data from delaying control. DDS and every rosbridge client share one of each. */
+/** Keeps bulk data from delaying control. DDS and all rosbridge clients share these objects. */
 export interface Bulk {
   readonly pacer: Pacer;
   readonly converter: Converter;

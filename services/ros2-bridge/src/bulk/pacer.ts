@@ -4,15 +4,15 @@ import { Allowance, type BusBudget, type Share } from './budget.ts';
 /** A longer message takes milliseconds to convert, and so goes to the converter's thread. */
 const SMALL_BYTES = 16 * 1024;
 const SMALL_COMMAND_BYTES = 64 * 1024;
-/** Everything but commands may keep the event loop for this long in one go, and for this part of its time. */
+/** Limits on non-command traffic: ms on the event loop at a stretch, and its fraction of the loop's time. */
 const TURN_MS = 4;
 const TIME_SHARE = 0.5;
-/** If a small message seems to have taken longer, the process was not running. */
+/** If a small message seems to take longer than this, the process was stalled. */
 const MAX_SMALL_MS = 10;
 const RETRY_MS = 2;
 const MAX_WAITING = 128;
 const MAX_WAITING_LARGE = 8;
-/** A small measurement that has waited this long gives way to the next. */
+/** A small measurement that has waited this long is replaced by the next one. */
 const MAX_WAIT_MS = 250;
 
 /** The length of the payload that went to the broker, if one did. */
@@ -49,8 +49,8 @@ export function isLarge(kind: Kind, bytes: number): boolean {
 }
 
 /**
- * Decides when each message is read, so that no amount of them can hold up a command or the e-stop.
- * A message is handled as it comes while there is time and room. Otherwise it waits unread, and lanes take turns.
+ * Schedules when messages are read, so that no flood can delay a command or the e-stop. A message is handled on arrival
+ * if the time and bandwidth budgets allow. Otherwise it is queued unread, and the lanes take turns.
  */
 export class Pacer {
   readonly #now: () => number;
@@ -60,7 +60,7 @@ export class Pacer {
   #converting?: Queue;
   #timer?: NodeJS.Timeout;
 
-  /** An actor's clock stands still in a handler, and this one must not. */
+  /** Uses the real clock, because an actor's clock does not advance inside a handler. */
   constructor(now: () => number = () => performance.now()) {
     this.#now = now;
   }
@@ -159,7 +159,7 @@ function isUrgent({ kind }: Queue, { large }: Parcel): boolean {
   return kind === 'command' && !large;
 }
 
-/** A large command cannot wait until a camera's frame is paid for, and must not starve the small commands. */
+/** A large command must not wait for the budget that a camera frame used up, nor starve the small commands. */
 function shareOf({ kind }: Queue, { large }: Parcel): Share {
   if (kind === 'command') return large ? 'small' : 'command';
   return large ? 'large' : 'small';

@@ -25,7 +25,7 @@ interface Tracked {
   status: number;
 }
 
-/** Serves an action of the bus in ROS. One that can have two types, as a gripper's can, has that of its clients. */
+/** Serves a bus action in ROS. An action with two possible types, such as a gripper's, uses its clients' type. */
 export function offerAction(side: Side, name: string): void {
   const byGoalType = new Map(
     actionsNamed(name).map((action) => [`${action.spec.rosType}_SendGoal_Request`, action]),

@@ -1,7 +1,7 @@
 import type { Context, Diagnosis } from '@swervebus/bus';
 import type { Hint } from './hints.ts';
 
-/** A hint outlasts its cause, so that `swervebus doctor` can still tell of a node that has come and gone. */
+/** A hint stays this long after its cause ends, so that `swervebus doctor` can still report a short-lived node. */
 const SHOWN_MS = 15_000;
 const MAX_SHOWN = 16;
 

@@ -13,8 +13,8 @@ export interface Clocks {
 export class SampleAge {
   readonly #clocks: Clocks;
   readonly #sharedClock: boolean;
-  // Writers stamp with the time of day. When it is set, the wall meter stays right for a node on this
-  // computer, and the monotonic one for a node on another.
+  // Writers stamp samples with the time of day. If this computer's clock is changed, the wall meter stays right for
+  // local nodes, and the monotonic meter for nodes on other computers.
   readonly #monotonic = new DelayMeter();
   readonly #wall = new DelayMeter();
   readonly #measured = new Set<string>();
@@ -33,7 +33,7 @@ export class SampleAge {
     if (!this.#sharedClock) {
       if (stalled(limitMs)) throw new Refusal('stale: it may have waited while the bridge was stalled');
       if (live) this.#remember(source);
-      // Until a live sample has shown how the two clocks differ, only clocks that agree prove anything.
+      // Until a live sample has given the offset between the clocks, any difference in either direction counts as age.
       age = this.#measured.has(source)
         ? Math.min(
             this.#monotonic.measure(source, writtenAt, now()),
@@ -42,7 +42,7 @@ export class SampleAge {
         : Math.abs(age);
     }
     if (age > limitMs) {
-      // A ROS node answers no clock probe, so a clock that fell behind cannot be told from a queue.
+      // ROS nodes do not answer clock probes, so a clock that fell behind looks the same as a queueing delay.
       const advice = this.#sharedClock
         ? ''
         : '. If the link is quick, a clock has been adjusted: restart that node';

@@ -36,8 +36,8 @@ export function isSupported(version: string): boolean {
 }
 
 /**
- * Every Fast DDS that the compiler can use. That of a sourced ROS installation comes first: with it, the system's
- * package is not needed, whose CMake files can get in the way of a ROS workspace.
+ * Every Fast DDS that the compiler can use. A sourced ROS installation's copy comes first, so the system package is not
+ * needed. That package's CMake files can interfere with a ROS workspace.
  */
 export function findFastDds(): FastDds[] {
   const prefixes = (process.env.AMENT_PREFIX_PATH ?? '').split(delimiter).filter(Boolean);
@@ -52,7 +52,7 @@ export function findFastDds(): FastDds[] {
   });
 }
 
-/** Compiles the shim against the first installation that takes it, and returns the file, which is in a cache. */
+/** Compiles the shim against the first installation that works, and returns the path of the cached library. */
 export function compileShim(source: string, found: readonly FastDds[]): string {
   const supported = found.filter(({ version }) => isSupported(version));
   if (supported.length === 0) {
@@ -87,7 +87,7 @@ function flagsOf(prefix: string): string[][] {
     ['fastrtps', 'fastdds', 'fastcdr'].some((name) => existsSync(join(folder, name))),
   );
   const links = folders.flatMap((folder) => [`-L${folder}`, `-Wl,-rpath,${folder}`]);
-  // The older kind of search path also serves the libraries that Fast DDS needs, so nothing has to be sourced later.
+  // RPATH, unlike RUNPATH, also applies to Fast DDS's own dependencies, so ROS need not be sourced at run time.
   return [[...roots.map((folder) => `-I${folder}`), ...links, '-Wl,--disable-new-dtags']];
 }
 

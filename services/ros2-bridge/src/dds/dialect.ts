@@ -9,12 +9,12 @@ import { participantOf, type Remote } from './participant.ts';
 import { typeHashOf, type Peers } from './peers.ts';
 
 export const GRAPH_TYPE = 'rmw_dds_common/msg/ParticipantEntitiesInfo';
-/** Humble pads a GUID with zeros to 24 bytes. From Iron on, the count of nodes follows its 16. */
+/** Humble pads a GUID with zeros to 24 bytes. From Iron on, a GUID is 16 bytes and the node count follows directly. */
 const PADDING = { start: CDR_HEADER_BYTES + 16, end: CDR_HEADER_BYTES + 24 };
 
 type Generation = 'humble' | 'newer';
 
-/** What outlasts leaving the graph and joining it again. */
+/** State that is kept when the bridge leaves the ROS graph and rejoins. */
 export interface Memory {
   sawHumble: boolean;
 }
@@ -45,19 +45,19 @@ export class Dialect {
     return [...this.#participants.values()].some(({ generation }) => generation === 'newer');
   }
 
-  /** Humble knows no type hash. Its nodes pass over one, so it is left out only where Humble is set. */
+  /** Humble nodes ignore type hashes, so hashes are left out only if the distro is set to Humble. */
   get sendsHashes(): boolean {
     return this.#setting !== 'humble';
   }
 
-  /** The layout for a node that shows nothing more exact. */
+  /** The fallback layout, for a node that gives no better evidence. */
   get layout(): Layout {
     return this.#layoutOf(this.seesNewer ? 'newer' : this.sawHumble ? 'humble' : undefined);
   }
 
   /**
-   * The type of the graph message. The newer one can crash a Humble node, while a newer node reads Humble's as an
-   * empty list, so Humble's is sent in any doubt. `settled`: the nodes that were there first have had time to show.
+   * The type of the graph message. When in doubt, use Humble's: the newer type can crash a Humble node, while a newer
+   * node just reads Humble's as an empty list. `settled` means that existing nodes have had time to be discovered.
    */
   graphType(settled: boolean): Struct {
     const isNewer = this.#setting === 'auto' ? settled && this.seesNewer : this.#setting !== 'humble';
@@ -75,7 +75,9 @@ export class Dialect {
     return participant.generation !== undefined;
   }
 
-  /** The definition that the nodes on a DDS topic use, or with `guid`, the one that its node does. */
+  /**
+   * The type definition that the nodes on a DDS topic use. With `guid`, the definition that this endpoint's node uses.
+   */
   typeOn(topic: string, name: string, guid?: string): Struct {
     return this.#pick(name, () => {
       const remotes = this.#peers
@@ -91,7 +93,7 @@ export class Dialect {
     return this.#pick(name, () => ({ remotes: this.#peers.on(topic), layout: this.#layoutOf('newer') }));
   }
 
-  /** A hash tells exactly, down to the release. Without one that is known, the layout decides. */
+  /** A known type hash identifies the definition exactly. Without one, the layout decides. */
   #pick(name: string, evidence: () => { remotes: readonly Remote[]; layout: Layout }): Struct {
     const variants = this.#registry.variants(name);
     const [first = this.#registry.get(name)] = variants;

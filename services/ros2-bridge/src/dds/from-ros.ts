@@ -57,8 +57,8 @@ export function takeFromRos(side: Side, topic: Topic, typeName: string): void {
       ...(reliable ? [read('repaired', { ownSocket })] : []),
     ];
 
-    // A command is never replayed. Any other history is read while a publisher keeps one: such a reader that was
-    // always there would make every volatile publisher warn.
+    // A command is never replayed, unless it latches. The history reader exists only while some publisher is transient
+    // local, because a permanent history reader would make every volatile publisher warn.
     let history: Port | undefined;
     const followDurability = (): void => {
       if (latched === false || (isCommand && !topic.latches)) return;
@@ -78,7 +78,7 @@ export function takeFromRos(side: Side, topic: Topic, typeName: string): void {
   });
 }
 
-/** The way of one topic's samples onto the bus. As little as possible is done before a sample's turn has come. */
+/** Carries one topic's samples onto the bus. Does as little as possible with a sample until the pacer schedules it. */
 class Inlet {
   readonly #side: Side;
   readonly #topic: Topic;
@@ -88,7 +88,7 @@ class Inlet {
   /** The sequence number of each writer's newest sample, as every reader gets a copy of it. */
   readonly #newest = new Map<string, number>();
 
-  /** The last e-stop samples. A slower reader's copy of one must not latch again after the release. */
+  /** Recently relayed e-stop samples, so that a late copy from a slower reader cannot latch again after a release. */
   #relayed: string[] = [];
   readonly #releases = new RepeatedReleases();
 
@@ -106,7 +106,7 @@ class Inlet {
     const topic = this.#topic;
     const { writer, sequence, size } = sample;
     const last = this.#newest.get(writer) ?? 0;
-    // A repair can come after its successor. Only an e-stop is worth hearing then.
+    // A retransmitted sample can arrive after a newer one. Drop it, unless it is an e-stop.
     if (sequence === last || (sequence < last && !topic.latches)) return;
     this.#remember(writer, Math.max(last, sequence));
 
@@ -129,7 +129,7 @@ class Inlet {
     }
   }
 
-  /** The e-stop waits for nothing. */
+  /** The e-stop bypasses the queue. */
   #relayLatch(sample: Sample, route: Route, type: Struct, last: number): void {
     const { context, catalog } = this.#side;
     const topic = this.#topic;
@@ -137,7 +137,7 @@ class Inlet {
     const isStop = topic.latches?.(message) ?? false;
     if (!isStop) {
       if (sample.sequence < last) return;
-      // Its live copy, if it has one, is still to be heard.
+      // Ignore a release from history, but do not mark it as seen: a live copy may still arrive.
       if (route === 'history') return this.#remember(sample.writer, last);
       if (!context.config.ros.release_estop)
         throw new Refusal('ROS may set the e-stop but not release it; see ros.release_estop');
@@ -176,7 +176,7 @@ class Inlet {
     try {
       age.check(sample, route === 'live', maxCommandAgeMs(context.config));
     } catch (error) {
-      // Its live copy may be on the way, and that can prove itself fresh.
+      // Do not mark this sample as seen: a live copy may still arrive and pass the age check.
       if (route !== 'live' && this.#newest.get(sample.writer) === sample.sequence)
         this.#remember(sample.writer, last);
       throw error;

@@ -25,7 +25,7 @@ interface Member {
   userData: string;
 }
 
-/** A participant, with what it holds and what it last said of that. */
+/** A DDS participant, with its endpoints and its last announcement of them. */
 interface Seat {
   readonly participant: Participant;
   readonly announcer: Writer;
@@ -189,7 +189,7 @@ export class RosGraph {
     const gids = (node: string, role: Member['role']): object[] =>
       members.filter((each) => each.node === node && each.role === role).map(({ local }) => gid(local.guid));
 
-    // ROS warns of two nodes with one name, and lists none whose name starts with an underscore.
+    // Extra participants use hidden node names (a leading underscore), because ROS warns about duplicate names.
     const place = this.#seats.indexOf(seat);
     const names = place === 0 ? this.#nodes : new Set(members.map(({ node }) => node));
     const nodes = [...names].map((node) => {

@@ -27,7 +27,7 @@ export interface Scene {
   readonly dialect: Dialect;
 }
 
-/** DDS says nothing when a reader and a writer do not match. This says why, for all that is wrong at this moment. */
+/** DDS is silent when a reader and a writer do not match. Returns an explanation of each current mismatch. */
 export function hintsFor(scene: Scene): Hint[] {
   const hints = scene.peers.all.map((remote) => hintForEndpoint(scene, remote));
   return [hintForDistros(scene), ...hints].filter((hint) => hint !== undefined);
@@ -86,7 +86,7 @@ function hintForPublisher(scene: Scene, remote: Remote, topic: Topic): Hint | un
 
 function hintForSubscriber(scene: Scene, remote: Remote, topic: Topic): Hint | undefined {
   const { catalog, peers } = scene;
-  // It may well be listening to another ROS node.
+  // The subscriber may be listening to another ROS node, not to the bridge.
   if (catalog.settings(topic.name).to_ros === false || peers.on(remote.topic, 'writer').length > 0)
     return undefined;
   const start = `a ROS node subscribes to ${catalog.rosName(topic.name)}`;
@@ -115,7 +115,7 @@ function hintForType(scene: Scene, remote: Remote, topic: Topic, start: string):
   };
 }
 
-/** Replies and feedback that a client cannot parse are lost without a word on either side. */
+/** If a client cannot parse a reply or feedback, neither side reports an error. */
 function hintForCall(scene: Scene, remote: Remote): Hint | undefined {
   const type = rosTypeOf(remote.type);
   if (!/^(controller_manager|control)_msgs\//.test(type) || isKnown(scene, remote)) return undefined;

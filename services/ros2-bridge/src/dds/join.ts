@@ -39,7 +39,7 @@ export interface DdsParts {
   readonly network: { readonly discovery: Discovery };
   readonly open: OpenParticipant;
   readonly bulk: Bulk;
-  /** Those that hold whoever is in the graph. */
+  /** Hints that apply no matter which nodes are in the graph. */
   readonly hints: readonly Hint[];
   readonly configFile?: string;
 }

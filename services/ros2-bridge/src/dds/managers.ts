@@ -19,7 +19,7 @@ export function isOpenToRos({ callers }: Request): boolean {
   return callers.includes('ros2-bridge');
 }
 
-/** Shows each controller manager as a ROS node while it runs, so that a spawner that waits for it waits long enough. */
+/** Shows each controller manager as a ROS node only while it runs, so that a spawner waits until the manager is up. */
 export function offerManagers(side: Side, graph: RosGraph, configFolder?: string): void {
   const { context, catalog } = side;
   /** The manager that each instance runs. */

@@ -8,11 +8,12 @@ const LOOK_MS = 1000;
 const LOOKUP_AGAIN_MS = 5000;
 
 /**
- * Fast DDS uses only the addresses that a participant starts with, and after a boot Wi-Fi, DHCP and name service may
- * all come later. An address that goes and returns is no news, so a Wi-Fi dropout does not disturb nodes on board.
+ * Watches for new network addresses. Fast DDS uses only those that a participant starts with, and after a boot Wi-Fi,
+ * DHCP and DNS may all come up later. An address that returns is not counted as new, so a Wi-Fi dropout does not
+ * disturb the nodes on board.
  */
 export class NetworkWatch {
-  /** With addresses for peers. It becomes another object when a new participant would reach further. */
+  /** Has the peers resolved to addresses. Replaced by a new object when rejoining would reach more of the network. */
   discovery: Discovery;
   readonly #log: Logger;
   readonly #addresses = new Set(ownAddresses());

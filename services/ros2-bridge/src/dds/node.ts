@@ -6,7 +6,7 @@ export const LATCHED: Qos = { reliable: true, latched: true, depth: 1 };
 
 /** A reader or writer of one of the bridge's nodes. */
 export interface Port {
-  /** The definition of its type that the ROS nodes on its topic use, or with `guid`, the one that its node does. */
+  /** The type definition that the ROS nodes on this topic use. With `guid`, the one that this endpoint's node uses. */
   type(guid?: string): Struct;
   close(): void;
 }
@@ -17,6 +17,6 @@ export type Outlet = Port & Pick<Writer, 'write' | 'reaches'>;
 export interface RosNode {
   writer(topic: string, type: string, qos: Qos): Outlet;
   reader(topic: string, type: string, qos: Qos & Intake, receive: (sample: Sample) => void): Port;
-  /** Takes it out of the graph, with all that it has. */
+  /** Removes the node and all its endpoints from the graph. */
   close(): void;
 }

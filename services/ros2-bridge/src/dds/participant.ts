@@ -21,9 +21,11 @@ export interface Qos {
 export interface Intake {
   /** A longer sample comes with its size and no bytes. */
   readonly maxBytes: number;
-  /** It is served before the others, and however long they have taken. */
+  /** This reader is served first, regardless of the time that the other readers have used. */
   readonly urgent?: boolean;
-  /** Its samples and the other readers' cannot crowd each other out of a socket. The port is never freed. */
+  /**
+   * Gives the reader its own socket, so it cannot crowd out other readers or be crowded out. The port is never freed.
+   */
   readonly ownSocket?: boolean;
 }
 
@@ -40,7 +42,7 @@ export interface Sample {
   readonly bytes: Buffer;
   readonly size: number;
   readonly writer: string;
-  /** The GUID that a request wants on its reply: the one that came with it, or else its writer's. */
+  /** The GUID to put on the reply: the GUID sent with the request, or else the request's writer. */
   readonly replyTo: string;
   readonly sequence: number;
   /** ms since 1970, by the writer's clock. */
@@ -63,11 +65,11 @@ export interface Local {
 
 export interface Writer extends Local {
   write(bytes: Buffer, answers?: Pick<Sample, 'replyTo' | 'sequence'>): void;
-  /** Whether a reader has matched; with an argument, one whose GUID starts so. */
+  /** Whether any reader has matched or, with `guidStart`, a reader whose GUID has that prefix. */
   reaches(guidStart?: string): boolean;
 }
 
-/** The bridge's one device: a DDS participant that moves bytes. It hears no bridge, itself included. */
+/** The bridge's only I/O to ROS: a DDS participant that moves bytes. It ignores all bridges, including itself. */
 export interface Participant {
   readonly guid: Buffer;
   writer(endpoint: Endpoint): Writer;

@@ -26,7 +26,7 @@ export interface RosService {
   /** Without `_Request`. */
   readonly type: string;
   readonly maxBytes: number;
-  /** It moves nothing, so it is answered however late it comes. */
+  /** The service moves nothing, so even a late request is answered. */
   readonly harmless?: boolean;
   answer(ask: Values): unknown;
 }
@@ -53,7 +53,7 @@ export function serviceOf(
   return [{ busName, rosName: catalog.rosName(busName), type, maxBytes, answer }];
 }
 
-/** The broker would end the connection over a longer request, and the commands with it. */
+/** The broker would drop the connection over too long a request, which would also cut off commands. */
 export function sendable({ catalog }: Side, ask: Values): Values {
   const size = Buffer.byteLength(encode(ask));
   if (size <= catalog.maxPayloadBytes) return ask;
@@ -127,7 +127,10 @@ export function offerService(side: Side, service: RosService): void {
   );
 }
 
-/** A ROS service has no way to fail. Where the reply cannot say no, silence is better than a false yes. */
+/**
+ * A ROS service cannot return an error. If its reply has no field for failure, send no reply rather than a false
+ * success.
+ */
 function failureOf(type: Struct, { message, field }: Refusal): Values | undefined {
   const canSayNo = type.fields.some(({ name }) => ['ok', 'success', 'accepted'].includes(name));
   return canSayNo ? { message: field ? `${field}: ${message}` : message } : undefined;

@@ -67,7 +67,7 @@ interface Reader extends Intake {
 
 /** After this long, each reader that is not urgent gets one more sample, and then the event loop has its turn. */
 const TURN_MS = 2;
-/** Of one reader in one go, so that a flood on one topic starves no other. */
+/** The most samples taken from one reader at a time, so that a flood on one topic starves no other. */
 const MAX_BATCH = 128;
 const ORIGIN_BYTES = 48;
 const ANY = Buffer.alloc(0);
@@ -162,7 +162,7 @@ function open(koffi: Koffi, shim: Shim, discovery: Discovery, turn: (run: () => 
     return false;
   };
 
-  /** Whether there is no more news. */
+  /** Returns whether all discovery events have been read. */
   const readNews = (until: number): boolean => {
     do {
       const line = closed ? null : shim.nextNews(bridge);
@@ -176,7 +176,7 @@ function open(koffi: Koffi, shim: Shim, discovery: Discovery, turn: (run: () => 
     if (closed) return;
     shim.clearWakeup(bridge);
     const until = performance.now() + TURN_MS;
-    // News can tell how to read the samples that came with it, so only what is urgent may overtake it.
+    // Discovery events can say how to decode the samples that came with them, so only urgent readers may go first.
     const informed = readNews(until);
     let done = informed;
     for (const reader of readers) if ((informed || reader.urgent) && !serve(reader, until)) done = false;

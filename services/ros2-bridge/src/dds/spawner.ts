@@ -71,7 +71,7 @@ export class SpawnerParameters {
       const place = places.find((each) => statSync(each, { throwIfNoEntry: false })?.isFile());
       if (!place) throw new Error(`the bridge has no such file; put a copy beside swervebus's config file`);
       const { text } = readText(place, MAX_FILE_BYTES);
-      // A ROS node chose the path, and what is in any other file must not reach the bus.
+      // A ROS node chose this path, so refuse anything but a parameter file: other files must not leak onto the bus.
       if (!text.includes('ros__parameters')) throw new Error('it is not a ROS parameter file');
       return text;
     } catch (error) {

@@ -3,7 +3,7 @@ import type { Side } from './side.ts';
 
 const MAX_FRAMES = 2000;
 
-/** A latched topic keeps one message, so `tf_static` must carry the frames of every sender in each. */
+/** A latched topic keeps only one message, so every `tf_static` message must carry the frames of all senders. */
 export class StaticFrames {
   readonly #byChild = new Map<string, ros.TransformStamped>();
 

@@ -10,7 +10,7 @@ import { LATCHED, STREAM, type Outlet } from './node.ts';
 import { laneOf, type Side } from './side.ts';
 import { StaticFrames } from './static-frames.ts';
 
-/** Names with a placeholder come from the bus, and each keeps its writer. */
+/** Caps the topics created from names with placeholders. The names come from the bus, and each keeps a writer open. */
 const MAX_TOPICS = 512;
 const MAX_REMEMBERED_NAMES = 4096;
 /** How many samples DDS keeps for repairs, of a topic whose samples may be large. */
@@ -93,7 +93,7 @@ function publishInRos(side: Side, topic: Topic, typeName: string): (message: unk
   });
   const heard = (): Outlet[] => [...outlets.keys()].filter((outlet) => latched || outlet.reaches());
 
-  // Nothing from ROS goes back, except a change of a latched value: late joiners would get the old one.
+  // Do not echo a ROS message back to ROS, unless it changes a latched value: late joiners would get the old value.
   const write = (outlet: Outlet, bytes: Buffer, isFromRos: boolean): void => {
     if (isFromRos && outlets.get(outlet)?.equals(bytes)) return;
     if (latched && outlets.has(outlet)) outlets.set(outlet, bytes);
@@ -130,7 +130,7 @@ function publishInRos(side: Side, topic: Topic, typeName: string): (message: unk
       if ((isFromRos && !latched) || (large && heard().length === 0)) return;
       if (!rate.beforeReading(large, context.now())) return;
       const kept = Buffer.from(payload);
-      // Only the bus can tell whether a command is stale, and static frames have to be merged.
+      // Commands stay on this thread, where the bus checks their age. So do static frames, which must be merged.
       const isApart = large && topic.kind !== 'command' && !frames;
       lane.push({ large, handle: () => (isApart ? sendLarge(kept, isFromRos) : read(kept)) });
     },

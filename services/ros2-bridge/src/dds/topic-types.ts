@@ -12,8 +12,8 @@ interface Followed {
 }
 
 /**
- * Gives a topic that can have several types, as `cmd_vel` can, those that ROS nodes use on it.
- * It keeps no other beside them, because `ros2 topic echo` refuses a topic that has two.
+ * For a topic with several possible types, such as `cmd_vel`, opens only the types that ROS nodes use on it. Unused
+ * types are closed, because `ros2 topic echo` refuses a topic that has two.
  */
 export class TopicTypes {
   readonly #peers: Peers;
@@ -24,7 +24,7 @@ export class TopicTypes {
     peers.watch(({ topic }) => this.#review(topic));
   }
 
-  /** The first choice holds until a node shows another. When all nodes have gone, what they used stays. */
+  /** Uses the first choice until a node shows another type. When all nodes have gone, their last type stays. */
   follow(topic: string, choices: readonly [string, ...string[]], opener: Opener): void {
     const followed: Followed = this.#followed.get(topic) ?? {
       choices,

@@ -1,8 +1,8 @@
 import type { RosConfig } from '@swervebus/config';
 
 /**
- * The sets of ROS types that the bridge knows, oldest first. ros2_control changed its types twice within Jazzy, so
- * two sets are named after the release that they start at. Those after Kilted have changed none that are used here.
+ * The sets of ROS types that the bridge knows, oldest first. ros2_control changed its types twice within Jazzy, so two
+ * sets are named after their first ros2_control release. Distros after Kilted change no type that is used here.
  */
 export const LAYOUTS = ['humble', 'jazzy-4.0', 'jazzy-4.28', 'jazzy', 'kilted'] as const;
 export type Layout = (typeof LAYOUTS)[number];

@@ -62,7 +62,10 @@ export function rangeOf(type: Primitive): readonly [number, number] {
   return type.startsWith('int') ? [-count / 2, count / 2 - 1] : [0, count - 1];
 }
 
-/** A 64-bit integer that a number cannot hold exactly travels as its digits. Undefined if these are none that fit. */
+/**
+ * A 64-bit integer too large for a JavaScript number is sent as a string of digits. Undefined if invalid or out of
+ * range.
+ */
 export function bigIntOf(type: Primitive, digits: string): bigint | undefined {
   if (PRIMITIVES[type].bytes !== 8 || !/^-?\d{1,20}$/.test(digits)) return undefined;
   const value = BigInt(digits);

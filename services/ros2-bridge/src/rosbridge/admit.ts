@@ -29,7 +29,7 @@ export function loginOf({ headers, url = '' }: IncomingMessage): Login {
 export async function admit(request: IncomingMessage, environment: Environment): Promise<Client> {
   const whyForeign = (withLogins: boolean): string | undefined =>
     whyForeignPage(request.headers, environment.config.broker.allowed_origins, withLogins);
-  // The broker is asked only if its answer decides.
+  // Ask the broker whether it checks logins only if the answer changes the outcome.
   const foreign = whyForeign(false) && (whyForeign(true) ?? whyForeign(await checksLogins(environment)));
   if (foreign) throw new Denied(403, foreign);
   return connectAs(loginOf(request), environment).catch((error: unknown) => {
@@ -37,7 +37,7 @@ export async function admit(request: IncomingMessage, environment: Environment):
   });
 }
 
-/** A broker on loopback trusts everyone, and rosbridge must not carry that trust onto the network. */
+/** A broker on loopback trusts everyone, so rosbridge must not expose it to the network without logins. */
 export async function requireLogins(environment: Environment): Promise<void> {
   if (await checksLogins(environment)) return;
   throw new Denied(

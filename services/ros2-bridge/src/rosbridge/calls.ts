@@ -32,7 +32,10 @@ export function callHandlers(peer: Peer): Pick<Handlers, CallOps> {
   const goals = new Map<Goal, { id: Id; action: string }>();
   let openCalls = 0;
 
-  /** The broker hangs up on a write that the login may not make, which is worth knowing before the time-out. */
+  /**
+   * The broker disconnects a login that makes a forbidden write. Report that at once instead of waiting for the
+   * time-out.
+   */
   const unlessForbidden = async <T>(reply: Promise<T>): Promise<T> =>
     (await Promise.all([reply, bus.flush()]))[0];
 

@@ -19,7 +19,7 @@ export class Lag {
     this.#context = context;
   }
 
-  /** Only a client that sends commands is worth the pings. */
+  /** Starts the pings. They are needed only for a client that sends commands. */
   watch(): void {
     if (this.#watching) return;
     this.#watching = true;
@@ -34,7 +34,7 @@ export class Lag {
     ping();
   }
 
-  /** Beyond the link's best. It is 0 for a client that has never answered a ping. */
+  /** The delay above the link's best case. 0 for a client that has never answered a ping. */
   get ms(): number {
     if (this.#answeredPingAt === undefined) return 0;
     return this.#context.now() - this.#answeredPingAt - this.#leastRoundTrip - PING_MS;

@@ -10,9 +10,9 @@ import type { Stalled } from '../stall.ts';
 import { Lag } from './lag.ts';
 import type { Id } from './protocol.ts';
 
-/** With this much unsent, measurements are skipped. */
+/** Measurements are skipped while this many bytes are unsent. */
 const BEHIND_BYTES = 256 * 1024;
-/** With this much, the client is dropped. */
+/** The client is disconnected when this many bytes are unsent. */
 const MAX_BACKLOG_BYTES = 16 * 1024 * 1024;
 
 /** What all clients share. */
@@ -59,7 +59,7 @@ export class Peer {
     else this.#socket.send(frame, { binary });
   }
 
-  /** The client hears of what goes wrong in it. */
+  /** Makes a lane whose errors are reported to this client. */
   lane(kind: Kind, direction: 'to-bus' | 'from-bus'): Lane {
     return this.#pacer.lane({
       kind,

@@ -8,7 +8,7 @@ const type = name.nullish();
 /** A service's or goal's fields, by name or in the order of their definition. */
 const args = z.union([z.array(z.unknown()), z.record(z.string(), z.unknown())]).nullish();
 
-// Clients send more than this, such as queue sizes, which a bus that never queues has no use for.
+// Extra fields from clients, such as queue sizes, are ignored: the bus never queues.
 const OPERATIONS = {
   advertise: z.object({ id, topic: name, type }),
   unadvertise: z.object({ id, topic: name }),
@@ -27,7 +27,7 @@ const OPERATIONS = {
   set_level: z.object({ id, level: z.enum(['info', 'warning', 'error', 'none']) }),
 };
 
-// The first e-stop must not wait for a compiler.
+// Compile the schema now, so that the first e-stop is not delayed.
 compiled(OPERATIONS.publish);
 
 const PEEK_BYTES = 1024;

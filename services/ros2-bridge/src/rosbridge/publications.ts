@@ -61,7 +61,7 @@ export class Publications {
     return true;
   }
 
-  /** The e-stop waits for nothing. */
+  /** The e-stop bypasses the queue. */
   #publishLatch(topic: Topic, msg: unknown, id: Id): void {
     const { message, refusal } = decode(topic, JSON.stringify(msg ?? {}));
     if (refusal) this.#peer.fail(refusal, id);
@@ -73,7 +73,7 @@ export class Publications {
     this.#confirm(topic, id);
   }
 
-  /** Throws a Refusal for a command that came late. So does the function that it returns, for one that then waited. */
+  /** Throws a Refusal if a command arrived late. Returns a function that checks again after the command has waited. */
   #freshness(topic: Topic): () => void {
     if (topic.kind !== 'command') return () => {};
     const { bus, lag } = this.#peer;
@@ -94,7 +94,7 @@ export class Publications {
     return json.length;
   }
 
-  /** MQTT does not answer a write. Asking once shows whether this login may make it. */
+  /** MQTT does not acknowledge a write, so check once whether this login may write the topic. */
   #confirm(topic: Topic, id: Id): void {
     const { bus } = this.#peer;
     if (this.#confirmed.has(topic.name) && !topic.latches && bus.role() === 'active') return;

@@ -9,7 +9,7 @@ import { admit, Denied, loginOf, requireLogins } from './admit.ts';
 import { runSession } from './session.ts';
 
 const MAX_FRAME_BYTES = 4 * 1024 * 1024;
-/** With a login, and as many again without, so that watchers cannot lock the operator out. */
+/** Counted separately for clients with and without a login, so that viewers cannot lock the operator out. */
 const MAX_CLIENTS = 32;
 const MAX_SOCKETS = 256;
 const RETRY_MS = 1000;

@@ -8,7 +8,7 @@ import { dispatch, publishedTopicOf, type Handlers, type Id } from './protocol.t
 import { Publications } from './publications.ts';
 import { subscriptionHandlers } from './subscriptions.ts';
 
-/** A second's worth may come at once. Each 4 KiB of a frame that is not a `publish` counts as one more. */
+/** Rate limit, with a burst of one second's worth. A frame other than `publish` costs one more per 4 KiB. */
 const FRAMES_PER_S = 2000;
 const BYTES_PER_FRAME = 4096;
 const POLICY_VIOLATION = 1008;

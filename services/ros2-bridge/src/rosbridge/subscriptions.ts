@@ -82,7 +82,7 @@ class Feed {
     this.#repeat?.();
   }
 
-  /** Without an id, all go. */
+  /** Without an id, removes all subscriptions. */
   remove(id: Id): void {
     if (id === undefined || id === null) this.#wishes.clear();
     this.#wishes.delete(id);
@@ -113,7 +113,7 @@ class Feed {
     if (!this.#isLatched && this.#peer.isBehind) return;
     if (!this.#rate.beforeReading(large, this.#peer.bus.now())) return;
     const kept = Buffer.from(payload);
-    // Only the bus can tell whether a command is stale.
+    // Commands stay on this thread, because only the bus can tell whether a command is stale.
     const isApart = large && kind !== 'command';
     const parcel: Parcel = { large, handle: () => (isApart ? this.#sendLarge(kept) : read(kept)) };
     if (isApart && this.#isLatched) this.#repeat = () => this.#lane.push(parcel);

@@ -4,7 +4,7 @@ import { keyOf, nameOf, reading, type Session, type Step } from '../step.ts';
 import { slotName, type Finding, type Slot } from './slots.ts';
 import { findByNudge } from './nudge.ts';
 
-/** Less than this is play in the gears: one electrical turn of a drive motor, and VESC degrees of steering. */
+/** Smaller motion is gear backlash. `drive` is in counts (one electrical turn), and `steer` in VESC degrees. */
 const LEAST = { drive: 6, steer: 3 };
 /** The VESC in question must have moved this many times as far as any other. */
 const CLEAR_LEAD = 3;

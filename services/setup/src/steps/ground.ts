@@ -7,10 +7,10 @@ import { metresPerCount, onTheSpot, straightAhead, type Course } from './rolls.t
 const [RUN_M, SHORTEST_RUN_M, BRAKING_RUN_M] = [2, 0.5, 1];
 const [LINING_UP_RAD, SHORTEST_SPIN_DEG] = [0.05, 180];
 const DEG_PER_RAD = 180 / Math.PI;
-/** The part by which the IMU may differ from the user. */
+/** The fraction by which the IMU's turn may differ from the user's measurement. */
 const IMU_TOLERANCE = 0.05;
 
-/** Before the floor is marked: steering on the ground shifts the rover, and on many modules turns the drive motors. */
+/** Call this before the user marks the floor: steering shifts the rover, and on many modules turns the drive motors. */
 async function pointWheels({ dialogue, bench }: Session, course: Course): Promise<void> {
   const move = { ...course.move(1, 0), drive: [] };
   if (move.steer.length === 0) return;

@@ -5,10 +5,10 @@ import type { SetupContext } from '../context.ts';
 const AXES = ['x', 'y', 'z'] as const;
 /** A longer gap between two samples is not bridged. */
 const MAX_GAP_S = 0.25;
-/** rad/s. The wheels are seen to start a little late, so a rate over this is no bias. */
+/** In rad/s. A higher rate is real motion, not bias: wheel motion is detected a little late. */
 const MAX_BIAS = 0.1;
 
-/** Adds up what the IMU turns about each of its own axes, less the bias that it shows while the rover stands. */
+/** Integrates the IMU's rate about each of its axes, minus the bias measured while the rover stands still. */
 export class Gyro {
   readonly stop: Cancel;
   readonly #all = { x: 0, y: 0, z: 0, seconds: 0 };

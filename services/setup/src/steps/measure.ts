@@ -3,7 +3,7 @@ import { reading, type Session } from '../step.ts';
 
 /** Tyres, wear and a tape's error explain less than this factor. */
 const SUSPICIOUS_SCALE = 1.2;
-/** Past this factor it is the wrong unit, whatever the gears. */
+/** Beyond this factor the user typed the wrong unit. No gearing error is this large. */
 const ABSURD_SCALE = 20;
 
 export interface Run {
@@ -17,7 +17,7 @@ export interface Run {
   readonly suspects: string;
 }
 
-/** Has the user drive and measure a run. Gives what they measured over what the wheels counted. */
+/** Has the user drive and measure a run. Returns the measured amount divided by what the wheels counted. */
 export async function measureScale(
   session: Session,
   { question, counted, least, suspects }: Run,

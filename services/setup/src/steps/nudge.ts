@@ -41,7 +41,7 @@ export async function findByNudge(
     doubt = undefined;
     if (seen === 'again') continue;
     if (seen === 'nothing') {
-      // Steering that twitched for its whole cap is plain to see, so this one rolls, and may go further.
+      // A full twitch of a steering motor is easy to see. So this is a drive motor, and the next twitch may go further.
       if (twitch.end === 'done') reach = 'long';
       doubt = twitch.end === 'done' ? 'That was too small to see, so the next goes further.' : twitch.why;
       continue;

@@ -6,7 +6,7 @@ import { signOf } from '../step.ts';
 
 /** How each wheel points and rolls for one motion of the body. */
 export interface Course {
-  /** A press that goes so many metres or radians, backward if under zero, with the fastest wheel at this ERPM. */
+  /** A held-button move of `amount` m or rad (negative is backward), with the fastest wheel at `erpm`. */
   move(amount: number, erpm: number): SetupMove & { type: 'roll' };
   /** Returns a function that gives the metres or radians since now, by the tachometers and the config. */
   mark(bench: Bench): () => number;

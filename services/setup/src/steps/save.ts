@@ -45,7 +45,7 @@ export const save: Step = {
   },
 };
 
-/** An edit changes lines and adds lines, and removes none. So a new line that no old one equals is one or the other. */
+/** A simple diff. An edit never removes lines, so each line that differs was either changed or added. */
 function changedLines(before: string, after: string): string[] {
   const old = before.split(/\r?\n/);
   const keyOf = (line: string | undefined): string | undefined => line?.split(':')[0];

@@ -44,7 +44,7 @@ function apply(
   );
 }
 
-/** One line for all the VESCs that fare alike. */
+/** VESCs with the same result share one line. */
 function describe(results: readonly StoreResult[]): string[] {
   const idsByText = new Map<string, number[]>();
   for (const { id, changes, problem, outcome } of results) {

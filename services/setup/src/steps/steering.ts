@@ -4,14 +4,14 @@ import { keyOf, nameOf, reading, rounded, signOf, steeredWheels } from '../step.
 import type { Session, SteeredWheel, Step } from '../step.ts';
 
 const QUARTER_TURN_DEG = 90;
-/** The two quarter turns may differ by this part. */
+/** The two quarter turns may differ by this fraction. */
 const MAX_LOPSIDED = 0.06;
-/** A ratio this close to the config's, or to a whole number, is that. */
+/** A measured ratio this close to the config's ratio, or to a whole number, is rounded to that value. */
 const SAME_RATIO = 0.005;
-/** Wheel degrees that the safe range keeps from an end stop, and that a quarter turn may seem to fall short. */
+/** In wheel degrees: the safe range's margin from an end stop, and how far a quarter turn may seem to fall short. */
 const [END_MARGIN_DEG, SHORTFALL_DEG] = [3, 2];
 const LEAST_VESC_DEG = 1;
-/** VESC degrees. From further off, a VESC would take the short way to the centre, round the back. */
+/** In VESC degrees. From further away, a VESC's shortest way to the centre would go round the back. */
 const MAX_REACH_DEG = 179;
 
 interface Zeroed {
@@ -101,7 +101,7 @@ async function findZero({ dialogue, bench }: Session, wheel: SteeredWheel): Prom
   return { wheel, center, turned: () => signOf(wheel.steer) * since(id).turned_deg };
 }
 
-/** A quarter turn to each side. Together they halve the error, and their difference checks the zero. */
+/** Measures a quarter turn to each side. Averaging the two halves the error, and their difference checks the zero. */
 async function findRatio(session: Session, zeroed: Zeroed): Promise<number> {
   for (let doubt: string | undefined; ;) {
     const right = await quarterTurn(session, zeroed, 'clockwise', doubt);

@@ -10,7 +10,7 @@ import type { SpeedLimiter } from './speed-limiter.ts';
 import { reportTopSpeed } from './top-speed.ts';
 import type { DrivenWheels } from './wheels.ts';
 
-/** What every base takes. */
+/** The parameters common to all base controllers. */
 export const BaseParameters = OdometryParameters.extend({
   ...limitParameters,
   publish_limited_velocity: z.boolean().default(false),
@@ -35,7 +35,7 @@ export interface Wiring extends OdometryTopics {
   readonly reference: ReferenceOptions;
 }
 
-/** The loop that all bases share: reckon, take the reference, drive, report. */
+/** The loop that all bases share: update the odometry, read the reference, command the wheels, publish. */
 export function baseController(
   drivetrain: Drivetrain,
   parameters: BaseParameters,

@@ -1,5 +1,5 @@
-// The sticks and `cmd_vel` drive the wheels under the config's `drive` too, through swerve-ik and not through a
-// controller. Both ways must take the robot for the same size.
+// The sticks and `cmd_vel` also drive the wheels in the config's `drive` section, through swerve-ik instead of a
+// controller. Both paths must use the same robot dimensions.
 import { wheelsOf } from '@swervebus/config';
 import type { ControllerContext } from '../../controller.ts';
 import { jointOf } from '../joint-lists.ts';

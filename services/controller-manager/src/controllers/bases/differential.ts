@@ -47,7 +47,7 @@ export const differentialController: ControllerType = defineController({
   },
 });
 
-/** In s. As in ROS, 0 turns the time-out off, but real motors must not outlive their sender. */
+/** In s. As in ROS, 0 turns the time-out off, but real motors must still stop when their sender goes silent. */
 function timeoutOf(parameters: Parameters, context: ControllerContext): number {
   const { cmd_vel_timeout, left_wheel_names, right_wheel_names } = parameters;
   if (cmd_vel_timeout > 0) return cmd_vel_timeout;

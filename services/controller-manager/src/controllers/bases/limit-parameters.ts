@@ -34,7 +34,7 @@ export const limitParameters = {
   angular: z.strictObject({ z: AxisLimits }).prefault({}),
 };
 
-/** A limit that is not set follows its opposite, so one number limits both ways. */
+/** An unset limit mirrors its opposite, so one number limits both directions. */
 export function limiterOf(axis: AxisLimits, path: ParameterPath, context: ControllerContext): SpeedLimiter {
   const size = (key: Limit, toggle: Switch): number | undefined => {
     const value = axis[key];

@@ -42,7 +42,7 @@ export class Odometry {
     this.#prefix = levels.map((level) => `${level}/`).join('');
   }
 
-  /** Takes the mean velocity of the last period. One that is not known leaves the pose alone. */
+  /** Integrates the mean velocity of the last period. An unknown velocity leaves the pose unchanged. */
   advance(twist: Twist, period: number): void {
     if (!Number.isFinite(twist.vx + twist.vy + twist.wz)) return;
     this.#pose = integrate(this.#pose, twist, period);

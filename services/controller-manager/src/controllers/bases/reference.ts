@@ -8,7 +8,7 @@ export interface ReferenceOptions {
   /** Seconds. At 0 a command lasts for one update, and at Infinity until the next. */
   readonly timeout: number;
   readonly sideways?: boolean;
-  /** What its references are called in a chain. */
+  /** The names of the reference interfaces, for chaining. */
   readonly chainNames?: Readonly<Record<keyof Twist, string>>;
 }
 
@@ -48,7 +48,7 @@ export class Reference {
     this.#arbiter = this.#newArbiter();
   }
 
-  /** What to do in this update, or undefined if nobody says. */
+  /** The velocity wanted in this update, or undefined if there is no command. */
   take(): Twist | undefined {
     if (this.#context.chained()) {
       this.#command = undefined;

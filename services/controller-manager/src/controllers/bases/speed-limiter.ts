@@ -1,6 +1,6 @@
 import { clamp } from '@swervebus/kinematics';
 
-/** All are sizes, so none is negative; Infinity is no limit. */
+/** All limits are magnitudes, so none is negative. Infinity means no limit. */
 export interface SpeedLimits {
   readonly forward: DirectionLimits;
   readonly reverse: DirectionLimits;
@@ -30,13 +30,13 @@ export class SpeedLimiter {
     this.#acceleration = 0;
   }
 
-  /** Tells it that only this share of its last output went to the wheels, so that it ramps on from there. */
+  /** Call this if only `share` of the last output reached the wheels, so that the ramp continues from there. */
   scale(share: number): void {
     this.#speed *= share;
     this.#acceleration *= share;
   }
 
-  /** Within the velocity limits. */
+  /** Clamps a speed to the velocity limits. */
   bound(speed: number): number {
     return clamp(speed, -this.#limits.reverse.speed, this.#limits.forward.speed);
   }

@@ -11,7 +11,7 @@ const length = z.number().min(0).optional();
 // ros2_controllers' default, odd as it is: the diagonal's indices in the matrix.
 const covariance = covarianceDiagonal.default([0, 7, 14, 21, 28, 35]);
 
-/** Today's names come first, then those that went by front and rear. */
+/** The current parameter names come first, then the older names that use "front" and "rear". */
 export const SteeringParameters = BaseParameters.extend({
   reference_timeout: z.number().min(0).default(1),
   position_feedback: z.boolean().default(false),

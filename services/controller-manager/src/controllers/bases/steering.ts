@@ -37,7 +37,7 @@ export const ackermannController: ControllerType = steeringController({
   steering: 2,
 });
 
-/** The three differ only in how many wheels each axle has. */
+/** The bicycle, tricycle and Ackermann controllers differ only in how many wheels each axle has. */
 function steeringController(layout: Layout): ControllerType {
   return defineController({
     parameters: SteeringParameters,
@@ -74,7 +74,7 @@ function drivetrain(parameters: SteeringParameters, layout: Layout, context: Con
     limiters: [linear, angular],
     measure: (period) => steeredTwist(base, wheels.measure(period), steering.measure()),
     drive(wanted, period) {
-      // The path counts for more than the yaw rate: a base that is slowed, or stopping, stays on its arc.
+      // Curvature has priority over yaw rate: a base that is slowed, or stopping, stays on its arc.
       const moving = Math.abs(wanted.vx) > STANDSTILL;
       const bend = moving ? clamp(wanted.wz / wanted.vx, min, max) : curvature;
       const goal = moving ? feasible(linear.bound(wanted.vx), bend) * readiness(bend) : 0;

@@ -93,7 +93,7 @@ function drivetrain(parameters: Parameters, context: ControllerContext): Drivetr
   const limiters = [forward, sideways, angular];
   const waitsForSteering = parameters.reduce_wheel_speed_until_steering_reached && !parameters.open_loop;
 
-  /** Each module takes the least steering from its last command; a still one stays as it is. */
+  /** Each module steers the shortest way from its last command. A module at zero speed keeps its angle. */
   const statesFor = (twist: Twist): ModuleState[] => {
     const last = valuesOf(steering.commands);
     return steering.ranges.map((travel, index) => {
@@ -106,7 +106,7 @@ function drivetrain(parameters: Parameters, context: ControllerContext): Drivetr
   const feasible = (twist: Twist): Twist =>
     scaleTwist(twist, wheels.feasibleShare(speedsOf(statesFor(twist))));
 
-  /** One share for all wheels, since a wheel slowed by itself would be dragged by the rest. */
+  /** All wheels slow by the same factor, since a wheel slowed by itself would be dragged by the rest. */
   const readiness = (states: readonly ModuleState[]): number => {
     if (!waitsForSteering) return 1;
     const measured = steering.measure();

@@ -43,7 +43,7 @@ export class DrivenWheels {
   readonly commands: readonly CommandInterface[];
   readonly states: readonly StateInterface[];
   readonly feedback: Feedback | undefined;
-  /** Of each wheel's rim. */
+  /** Each wheel's top speed at the rim. */
   readonly topSpeeds: readonly TopSpeed[];
   readonly #context: ControllerContext;
   readonly #radius: number;
@@ -88,7 +88,7 @@ export class DrivenWheels {
     );
   }
 
-  /** The share of these speeds, at most 1, that the joints' velocity limits allow. The first cut is logged. */
+  /** The factor, at most 1, that keeps these speeds within the joints' velocity limits. Logs the first reduction. */
   feasibleShare(speeds: readonly number[]): number {
     const shares = speeds.map((speed, index) =>
       speed === 0 ? 1 : (this.topSpeeds[index]?.metresPerSecond ?? 0) / Math.abs(speed),

@@ -10,7 +10,7 @@ import { isPerishable, rangeOf, uniqueNames, whereLimited } from '../joint-lists
 
 const someNames = uniqueNames.min(1);
 
-/** s; 0 for none. Left out, it is the config's `safety.cmd_vel_timeout_ms`. */
+/** In s; 0 turns the time-out off. Defaults to the config's `safety.cmd_vel_timeout_ms`. */
 const command_timeout = z.number().min(0).optional();
 
 /** Passes each value of `<name>/commands` on to one interface. Chained, it passes on its references. */
@@ -60,7 +60,7 @@ function forward(
     isAtRest: (message) =>
       perishable.length === channels.length &&
       topics.commands.schema.parse(message).data.every((value) => value === 0),
-    // The manager clears the references, which are all that it remembers.
+    // The references are this controller's only state, and the manager clears them.
     halt: () => watchdog.cancel(),
     deactivate: () => watchdog.cancel(),
   };

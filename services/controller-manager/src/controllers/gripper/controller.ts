@@ -36,7 +36,7 @@ export const effortGripperController: ControllerType = defineController({
         context.noEffect(['gains', name], `it is not the joint${didYouMean(name, [joint])}`);
     const gains = parameters.gains[joint] ?? PidGains.parse({});
     if (gains.p === 0) context.log.warn(`gains.${joint}.p is 0, so the gripper will not move`);
-    // In ROS this controller has no integral term until `i_clamp` makes room for one.
+    // In ROS this controller has no integral term unless `i_clamp` is set.
     const pid = new Pid({ i_clamp: 0, ...gains });
     const effort = context.command(`${joint}/effort`);
     const jointLimit = jointOf(context, joint).limits.effort;

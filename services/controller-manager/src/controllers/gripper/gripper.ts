@@ -5,7 +5,7 @@ import type { Controller, ControllerContext, JointLimits, StateInterface } from 
 import { jointOf, whereLimited } from '../joint-lists.ts';
 import { pace } from '../pace.ts';
 
-/** What every gripper controller takes. */
+/** The parameters common to all gripper controllers. */
 export const GripperParameters = z.strictObject({
   joint: z.string().min(1),
   action_monitor_rate: z.number().min(0.1).default(20),
@@ -33,7 +33,7 @@ export interface Measurement {
 export interface Actuator {
   /** Returns the effort to report. */
   drive(grip: Grip, measured: Measurement, period: number): number;
-  /** Withdraws the commands, and forgets all that went before. */
+  /** Withdraws the commands, and resets the actuator's state. */
   release(): void;
 }
 
@@ -139,7 +139,7 @@ export class Gripper implements Controller {
       this.#end(allow_stalling ? 'succeeded' : 'aborted', { stalled: true });
   }
 
-  /** Holds the joint where it is measured to be, so that one that is blocked stops pushing. */
+  /** Holds the joint at its measured position, so that a blocked joint stops pushing. */
   #stop(status: GoalOutcome): void {
     this.#end(status);
     const measured = this.#measure();

@@ -91,7 +91,7 @@ export const jointStateBroadcaster = defineController({
   },
 });
 
-/** A name that is neither a joint nor a sensor is a mistake, where a missing interface may be meant. */
+/** A name that is neither a joint nor a sensor is a mistake. A missing interface may be intentional. */
 function checkJoints(joints: readonly string[], context: ControllerContext): void {
   const known = [
     ...context.joints.keys(),
@@ -132,8 +132,8 @@ function layoutOf(
 const hasValue = (state: StateInterface | undefined): boolean => Number.isFinite(state?.value);
 
 /**
- * ROS fills a gap with NaN, which is null here. Readers count on every position being a number, so the joints with
- * none get a message of their own.
+ * ROS uses NaN for a missing value, which is null here. Readers expect every position to be a number, so joints without
+ * a position go in a separate message.
  */
 function jointStates({ moving }: Layout): DraftOf<typeof topics.jointStates>[] {
   const placed = moving.filter(({ position }) => hasValue(position));

@@ -39,7 +39,7 @@ export class Loop {
   readonly #references: readonly CommandInterface[];
   readonly #states: readonly StateInterface[] | undefined;
   readonly #exportedStates: readonly CommandInterface[];
-  /** Where it stays while it has no reference. */
+  /** The set point to hold while there is no reference. */
   #heldValue = NaN;
   #lastError = NaN;
 
@@ -68,7 +68,7 @@ export class Loop {
     write(this.#references, reference);
   }
 
-  /** Carries nothing over from before. */
+  /** Resets the loop's state. */
   restart(): void {
     this.#letGo();
     this.#measure();

@@ -21,7 +21,7 @@ export const Parameters = z.strictObject({
   set_current_state_as_first_setpoint: z.boolean().default(true),
   use_external_measured_states: z.boolean().default(false),
   enable_feedforward: z.boolean().default(true),
-  /** s; 0 for none. Left out, it is the config's `safety.cmd_vel_timeout_ms`. */
+  /** In s; 0 turns the time-out off. Defaults to the config's `safety.cmd_vel_timeout_ms`. */
   command_timeout: z.number().min(0).optional(),
   gains: z.record(z.string(), Gains).default({}),
 });

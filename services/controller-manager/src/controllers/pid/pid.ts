@@ -36,7 +36,7 @@ export interface PidInput {
   readonly errorRate: number;
   /** Added to the correction. */
   readonly feedForward?: number;
-  /** The most that the joint may be asked for, either way. */
+  /** The largest command allowed for the joint, in either direction. */
   readonly limit: number;
 }
 

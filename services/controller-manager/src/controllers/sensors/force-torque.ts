@@ -45,7 +45,7 @@ export const forceTorqueBroadcaster: ControllerType = defineController({
         const wrench = { force: { x: 0, y: 0, z: 0 }, torque: { x: 0, y: 0, z: 0 } };
         for (const { part, axis, state, exported } of channels)
           wrench[part][axis] = exported.value = (state.value + offset[part][axis]) * multiplier[part][axis];
-        // A zero in place of a lost reading would say that nothing is being touched.
+        // Publishing zero for a lost reading would falsely report no contact.
         if (channels.every(({ exported }) => Number.isFinite(exported.value)))
           context.publish(topic, { header: { stamp: context.stamp(), frame_id }, wrench });
       },

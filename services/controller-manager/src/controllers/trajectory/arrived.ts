@@ -1,7 +1,7 @@
 import { trackingError, type Tolerances, type TrajectoryRequest } from '@swervebus/trajectory';
 import type { Axis } from './axis.ts';
 
-/** In rad or m, for a joint with no goal tolerance. MoveIt allows as much between a plan's start and the robot. */
+/** In rad or m, for a joint with no goal tolerance. MoveIt allows the same gap between a plan's start and the robot. */
 const DEFAULT_TOLERANCE = 0.01;
 const REST_VELOCITY = 1e-3;
 const STAY_S = 0.01;

@@ -9,7 +9,7 @@ type Quantity = Parameters['command_interfaces'][number];
 
 const NO_ERROR: Motion = { position: 0, velocity: 0, acceleration: 0 };
 
-/** One joint of the controller: its interfaces, its set point, and how far it is from that. */
+/** One joint of the controller: its interfaces, its set point and its tracking error. */
 export class Axis {
   readonly joint: Joint;
   readonly commands: Partial<Record<Quantity, CommandInterface>> = {};
@@ -43,7 +43,7 @@ export class Axis {
     }
   }
 
-  /** What has no state interface is taken to be as desired. */
+  /** A quantity with no state interface is assumed to equal its set point. */
   measure(): void {
     const { position, velocity, acceleration } = this.#states;
     this.actual = {
@@ -93,7 +93,7 @@ export class Axis {
     if (effort) effort.value = closedLoop ?? clamp(feedForward, -topEffort, topEffort);
   }
 
-  /** A spline can swing past a limit between its points. A joint found beyond one may only come back. */
+  /** A spline can overshoot a limit between its points. A joint that is already past a limit may only move back. */
   #withinLimits(wanted: Motion): Motion {
     const last = this.desired.position;
     const position = clamp(

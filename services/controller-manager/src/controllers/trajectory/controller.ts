@@ -60,7 +60,7 @@ export const jointTrajectoryController: ControllerType = defineController({
   },
 });
 
-/** A factor that the hardware has lost pauses the trajectory. */
+/** If the hardware stops reporting the scaling factor, the trajectory pauses. */
 function speedScalingOf({ speed_scaling }: Parameters, context: ControllerContext): () => number {
   if (!speed_scaling.state_interface) {
     let wanted = speed_scaling.initial_scaling_factor;

@@ -29,9 +29,9 @@ const LEFTOVER_VELOCITY = 0.01;
 
 /** A trajectory as it was sent. */
 export interface Order extends Omit<TrajectoryRequest, 'start'> {
-  /** Seconds from now. It is asked again once the points have been read. */
+  /** Seconds until the trajectory starts. Called again once the points have been read. */
   readonly startsIn: () => number;
-  /** It came on the topic, where a sender such as MoveIt Servo replaces each trajectory before it ends. */
+  /** Whether it came on the topic, where a sender such as MoveIt Servo replaces each trajectory before it ends. */
   readonly streamed: boolean;
 }
 
@@ -79,7 +79,7 @@ export class Follower {
     return Math.max(0, this.#time - (this.#plan?.start ?? this.#time));
   }
 
-  /** Reads an order in steps, and with the last takes over from whatever runs. If it throws, nothing has changed. */
+  /** Reads a trajectory in steps. The last step replaces the running trajectory. If it throws, nothing has changed. */
   *follow({ jointNames, points, startsIn, streamed }: Order, job: Job): Steps<void> {
     const options = { ...this.#options, ...this.#endRules(streamed) };
     const request = stayIfArrived({ jointNames, points, start: startsIn() }, this.#axes, job.tolerances);
@@ -107,7 +107,7 @@ export class Follower {
     return true;
   }
 
-  /** Stays where the joints are measured to be, so that one that is blocked stops pushing. */
+  /** Holds the joints at their measured positions, so that a blocked joint stops pushing. */
   halt(ending: Ending): void {
     for (const axis of this.#axes) axis.measure();
     if (this.#unmeasured()) {
@@ -144,7 +144,7 @@ export class Follower {
     throw new TrajectoryError('INVALID_GOAL', '', this.#unmeasured() ?? 'not ready');
   }
 
-  /** ROS's releases differ in their default. Without the parameter, what MoveIt sends is taken. */
+  /** The default differs between ROS releases. If the parameter is unset, what MoveIt sends is accepted. */
   #endRules(streamed: boolean): Pick<PlanOptions, 'allowMovingEnd' | 'restVelocity'> {
     const allowed = this.#parameters.allow_nonzero_velocity_at_trajectory_end;
     if (allowed !== undefined) return { allowMovingEnd: allowed };

@@ -111,7 +111,7 @@ export function serveAction({ follower, intake, parameters, context }: Inputs): 
 
   const request = gradually(action.sendGoal.request, ['goal', 'trajectory', 'points']);
   context.serve({ ...action.sendGoal, request }, ({ goal_id, goal }, delivery) => {
-    // A short goal is answered at once, so that on a virtual clock too the answer comes before the result.
+    // A short goal is answered at once, so that the answer precedes the result even on a virtual clock.
     let answer: Acceptance | undefined;
     const later = new Promise<Acceptance>((resolve) => {
       intake.take({

@@ -2,11 +2,11 @@ import { runInSteps, type Cancel, type StepHandlers, type Steps } from '@swerveb
 import { Refusal } from '@swervebus/messages';
 import type { ControllerContext } from '../../controller.ts';
 
-/** A trajectory that has come and has not begun. */
+/** A trajectory that has arrived but not started. */
 export interface Arrival extends StepHandlers<void> {
-  /** They check it, and the last of them starts it. */
+  /** The steps validate the trajectory, and the last step starts it. */
   readonly steps: Steps<void>;
-  /** When it came, if it is a long one. */
+  /** The arrival time. Set only for a long trajectory. */
   readonly arrivedAt: number | undefined;
   readonly goalId?: string;
 }
@@ -15,16 +15,18 @@ const REPLACED = 'a newer trajectory came';
 const CANCELED = 'canceled on request';
 
 /**
- * Takes trajectories in. A short one is read at once. A long one is read between the cycles of the loop, which
- * can take seconds, and whatever would have ended it in that time must keep it from starting.
+ * Receives trajectories. A short trajectory is read at once. A long trajectory is read between control cycles, which
+ * can take seconds. Anything that would stop a running trajectory in that time must also keep this one from starting.
  */
 export class Intake {
   readonly #context: ControllerContext;
   #reading: Arrival | undefined;
   #stopReading: Cancel = () => {};
-  /** The newest long one waits its turn. If it cut in, a fast stream of them would never get one started. */
+  /** The newest long trajectory waits for the one being read. If it preempted, a fast stream would never start any. */
   #waiting: Arrival | undefined;
-  /** Short messages overtake a long one on the bus, so these are remembered for one that is still on its way. */
+  /**
+   * The last interruption. Short messages overtake long ones on the bus, so it may apply to a trajectory in transit.
+   */
   #interruption = { at: -Infinity, why: '' };
   #cancellation = { at: -Infinity, goalId: '' };
 
@@ -43,13 +45,13 @@ export class Intake {
     if (!this.#reading) this.#readNext();
   }
 
-  /** Drops every trajectory that has come and has not begun. Returns whether it had one. */
+  /** Drops every trajectory that has arrived but not started. Returns whether there was any. */
   interrupt(why: string): boolean {
     this.#interruption = { at: this.#context.now(), why };
     return this.#dropWhere(() => true, why);
   }
 
-  /** The same for one goal. */
+  /** Like `interrupt`, for one goal. */
   cancel(goalId: string): boolean {
     this.#cancellation = { at: this.#context.now(), goalId };
     return this.#dropWhere((arrival) => arrival.goalId === goalId, CANCELED);

@@ -48,7 +48,7 @@ export function overridesOf(goal: FollowJointTrajectoryGoal): Overrides {
 
 type Point = Partial<JointTrajectoryPoint>;
 
-/** The axes as messages show them. Only what is measured is reported as measured. */
+/** The axes' state, for messages. A quantity is reported as measured only if it has a state interface. */
 export function snapshot(
   axes: readonly Axis[],
   measured: readonly string[],
