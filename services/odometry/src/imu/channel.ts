@@ -1,5 +1,5 @@
 import { Calibration } from './calibration.ts';
-import { Judge, type Evidence, type Witness } from './judge.ts';
+import { FaultDetector, type Comparison, type OtherField } from './fault-detector.ts';
 import type { Field } from './reader.ts';
 import type { Reading } from './spikes.ts';
 import type { Travel, WheelTrack } from './track.ts';
@@ -24,7 +24,7 @@ const SKID_STEER_DOUBT = 10;
 const NOISY = { gyro: { standing: 0.1, moving: 0.6 }, orientation: 0.04 };
 
 /** The heading correction that one IMU field proposes for one sample. */
-export interface Opinion {
+export interface YawStep {
   /** When the sample ended, in s on the wheels' clock. */
   readonly time: number;
   readonly seconds: number;
@@ -39,9 +39,9 @@ export interface Opinion {
    *
    * - unproven: the correction is applied only if the field later agrees with the wheels.
    *
-   * - struck: the field was faulty, so the correction is discarded.
+   * - discarded: the field was faulty, so the correction is discarded.
    */
-  status: 'followed' | 'parked' | 'unproven' | 'struck';
+  status: 'followed' | 'parked' | 'unproven' | 'discarded';
 }
 
 /** A sample, placed on the wheels' clock. */
@@ -55,7 +55,7 @@ export interface Span {
 }
 
 /** One window in which the IMU and the wheels agreed, used to update the calibration. */
-interface Lesson {
+interface AgreedWindow {
   readonly turn: number;
   readonly seconds: number;
   readonly wheels: Travel;
@@ -67,18 +67,18 @@ interface Lesson {
  */
 export class Channel {
   readonly calibration = new Calibration();
-  readonly judge: Judge;
+  readonly detector: FaultDetector;
   /** Undefined while the field is missing. */
-  evidence?: Evidence;
+  comparison?: Comparison;
 
   readonly #field: Field;
   readonly #track: WheelTrack;
   readonly #skidSteers: boolean;
-  #opinions: Opinion[] = [];
-  #window: Opinion[] = [];
+  #yawSteps: YawStep[] = [];
+  #window: YawStep[] = [];
   #calmS = 0;
   #restS = 0;
-  #lesson?: Lesson;
+  #agreed?: AgreedWindow;
   #hasLearnt = false;
   /** rad/s: the change between samples at rest, which is noise alone. */
   #restRoughness = 0;
@@ -88,69 +88,70 @@ export class Channel {
     this.#field = field;
     this.#track = track;
     this.#skidSteers = skidSteers;
-    this.judge = new Judge(skidSteers);
+    this.detector = new FaultDetector(skidSteers);
   }
 
-  /** Call this on both fields before `decide`, so that each field can be judged with the other's evidence. */
-  observe(reading: Reading | undefined, span: Span, roughness: number): Opinion | undefined {
+  /** Call this on both fields before `decide`, so that each field can be judged with the other's comparison. */
+  observe(reading: Reading | undefined, span: Span, roughness: number): YawStep | undefined {
     if (!reading) {
-      [this.#window, this.#calmS, this.#lesson, this.evidence] = [[], 0, undefined, undefined];
+      [this.#window, this.#calmS, this.#agreed, this.comparison] = [[], 0, undefined, undefined];
       return undefined;
     }
     const { time, seconds } = span;
     const turn = reading.rate * seconds;
     const correction = this.calibration.apply(turn, seconds) - span.wheelTurn;
-    const opinion: Opinion = { time, seconds, turn, correction, status: 'followed' };
-    this.#opinions.push(opinion);
-    this.#window.push(opinion);
+    const yawStep: YawStep = { time, seconds, turn, correction, status: 'followed' };
+    this.#yawSteps.push(yawStep);
+    this.#window.push(yawStep);
     while (sum(this.#window, 'seconds') - (this.#window[0]?.seconds ?? 0) >= WINDOW_S) this.#window.shift();
     this.calibration.advance(turn, seconds);
-    this.evidence = this.#compare(reading, span, roughness);
-    return opinion;
+    this.comparison = this.#compare(reading, span, roughness);
+    return yawStep;
   }
 
-  decide(witness: Witness): void {
-    const { evidence, judge } = this;
-    const opinion = this.#window.at(-1);
-    if (!evidence || !opinion) return;
-    const [wasBelieved, knownFault] = [judge.believed, judge.fault];
-    judge.hear(evidence, witness);
-    this.#adoptBias(evidence);
+  decide(otherField: OtherField): void {
+    const { comparison, detector } = this;
+    const yawStep = this.#window.at(-1);
+    if (!comparison || !yawStep) return;
+    const [wasBelieved, knownFault] = [detector.believed, detector.fault];
+    detector.hear(comparison, otherField);
+    this.#adoptBias(comparison);
 
-    if (judge.fault) this.strike(judge.fault === knownFault ? opinion.time : judge.fault.since - WINDOW_S);
-    else if (!judge.believed) opinion.status = 'unproven';
-    else if (evidence.disputed) restate(this.#window, 'parked', 'followed');
-    else if (evidence.standing) opinion.status = 'parked';
+    if (detector.fault)
+      this.discardSince(detector.fault === knownFault ? yawStep.time : detector.fault.since - WINDOW_S);
+    else if (!detector.believed) yawStep.status = 'unproven';
+    else if (comparison.disputed) restate(this.#window, 'parked', 'followed');
+    else if (comparison.standing) yawStep.status = 'parked';
     // The field is trusted again, so its unproven corrections were a real turn after all.
-    if (!wasBelieved && judge.believed) restate(this.#opinions, 'unproven', 'followed');
+    if (!wasBelieved && detector.believed) restate(this.#yawSteps, 'unproven', 'followed');
 
-    if (evidence.standing) this.calibration.keepHeading();
-    opinion.correction += this.#learn(evidence);
+    if (comparison.standing) this.calibration.keepHeading();
+    yawStep.correction += this.#learn(comparison);
   }
 
   /** Discards this field's corrections from the time `since` on. */
-  strike(since: number): void {
-    const first = this.#opinions.findLastIndex(({ time }) => time < since) + 1;
-    for (const opinion of this.#opinions.slice(first)) opinion.status = 'struck';
+  discardSince(since: number): void {
+    const first = this.#yawSteps.findLastIndex(({ time }) => time < since) + 1;
+    for (const yawStep of this.#yawSteps.slice(first)) yawStep.status = 'discarded';
     this.calibration.keepHeading();
   }
 
   /** Makes the corrections older than `before` final. */
   settle(before: number): void {
-    while ((this.#opinions[0]?.time ?? before) < before) this.#opinions.shift();
+    while ((this.#yawSteps[0]?.time ?? before) < before) this.#yawSteps.shift();
   }
 
-  #totals(): Lesson {
+  #totals(): AgreedWindow {
     const [turn, seconds] = [sum(this.#window, 'turn'), sum(this.#window, 'seconds')];
     const time = this.#window.at(-1)?.time ?? 0;
     return { turn, seconds, wheels: this.#track.between(time - seconds, time) };
   }
 
-  #compare(reading: Reading, span: Span, roughness: number): Evidence {
+  #compare(reading: Reading, span: Span, roughness: number): Comparison {
     const { turn, seconds, wheels } = this.#totals();
     const standing = wheels.rolled < (STANDING_M * seconds) / WINDOW_S;
     const isGyro = this.#field === 'gyro';
-    this.#restS = standing && !this.evidence?.disputed ? this.#restS + span.seconds : 0;
+    this.#restS = standing && !this.comparison?.disputed ? this.#restS + span.seconds : 0;
     this.#restRoughness = this.#restS > WINDOW_S ? roughness : Math.min(this.#restRoughness, roughness);
     // A gyro's noise adds up over the window. An orientation has noise only at the window's two ends.
     const noise = isGyro ? this.#restRoughness * Math.sqrt(span.seconds * seconds) : roughness * span.seconds;
@@ -159,7 +160,7 @@ export class Channel {
     const tolerance = Math.max(Math.hypot(TOLERANCE, 3 * noise, 2 * Math.sqrt(doubt)), firstBias);
     const corrected = this.calibration.apply(turn, seconds);
     const gap = Math.abs(corrected - wheels.turn);
-    const disputed = gap > tolerance * (this.evidence?.disputed ? 0.6 : 1);
+    const disputed = gap > tolerance * (this.comparison?.disputed ? 0.6 : 1);
     return {
       time: span.time,
       elapsed: span.seconds,
@@ -190,11 +191,11 @@ export class Channel {
   }
 
   /** Relearns a bias that has jumped, once the field is marked faulty. If the new bias is near zero, does not wait. */
-  #adoptBias({ rawRate, time }: Evidence): void {
-    const { judge } = this;
-    const limit = judge.fault ? LARGEST_BIAS : TOLERANCE / WINDOW_S / 2;
-    if (judge.steadyS < WINDOW_S || Math.abs(rawRate) > limit) return;
-    this.strike(Math.min(judge.openSince, time) - WINDOW_S);
+  #adoptBias({ rawRate, time }: Comparison): void {
+    const { detector } = this;
+    const limit = detector.fault ? LARGEST_BIAS : TOLERANCE / WINDOW_S / 2;
+    if (detector.steadyS < WINDOW_S || Math.abs(rawRate) > limit) return;
+    this.discardSince(Math.min(detector.openSince, time) - WINDOW_S);
     this.calibration.restart(rawRate);
   }
 
@@ -202,16 +203,16 @@ export class Channel {
    * Updates the calibration one window late, so that the gentle start of a skid or a lift is not mistaken for bias.
    * Returns a heading correction in rad.
    */
-  #learn({ disputed, elapsed, standing, wheelsInDoubt }: Evidence): number {
-    if (disputed || (wheelsInDoubt && !standing)) [this.#calmS, this.#lesson] = [0, undefined];
+  #learn({ disputed, elapsed, standing, wheelsInDoubt }: Comparison): number {
+    if (disputed || (wheelsInDoubt && !standing)) [this.#calmS, this.#agreed] = [0, undefined];
     else this.#calmS += elapsed;
     if (this.#calmS < WINDOW_S) return 0;
     // The very first window is used at once: any estimate is better than none.
-    const lesson = this.#hasLearnt ? this.#lesson : this.#totals();
-    [this.#calmS, this.#lesson] = [0, this.#hasLearnt ? this.#totals() : undefined];
-    if (!lesson) return 0;
+    const agreed = this.#hasLearnt ? this.#agreed : this.#totals();
+    [this.#calmS, this.#agreed] = [0, this.#hasLearnt ? this.#totals() : undefined];
+    if (!agreed) return 0;
     this.#hasLearnt = true;
-    const { turn, seconds, wheels } = lesson;
+    const { turn, seconds, wheels } = agreed;
     const stood = wheels.rolled < STANDING_M;
     const wander = stood ? 0 : WHEEL_WALK ** 2 * seconds + (SCRUB_TURN * wheels.scrub) ** 2;
     // A gyro's noise accumulates in the heading. It is measured at rest, and doubled because driving adds vibration. An
@@ -225,10 +226,10 @@ export class Channel {
   }
 }
 
-function sum(opinions: readonly Opinion[], key: 'turn' | 'seconds'): number {
-  return opinions.reduce((total, opinion) => total + opinion[key], 0);
+function sum(yawSteps: readonly YawStep[], key: 'turn' | 'seconds'): number {
+  return yawSteps.reduce((total, yawStep) => total + yawStep[key], 0);
 }
 
-function restate(opinions: readonly Opinion[], from: Opinion['status'], to: Opinion['status']): void {
-  for (const opinion of opinions) if (opinion.status === from) opinion.status = to;
+function restate(yawSteps: readonly YawStep[], from: YawStep['status'], to: YawStep['status']): void {
+  for (const yawStep of yawSteps) if (yawStep.status === from) yawStep.status = to;
 }

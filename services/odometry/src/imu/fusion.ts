@@ -4,9 +4,9 @@ import type { ros } from '@swervebus/messages';
 import type { Joint } from '../description/generate.ts';
 import { dot, UP } from '../rotation.ts';
 import type { Moment } from '../timeline.ts';
-import { Channel, WINDOW_S, type Opinion } from './channel.ts';
+import { Channel, WINDOW_S, type YawStep } from './channel.ts';
 import { Delay } from './delay.ts';
-import type { Witness } from './judge.ts';
+import type { OtherField } from './fault-detector.ts';
 import { Mounting } from './mounting.ts';
 import { FIELDS, ImuReader, type Field, type Sample } from './reader.ts';
 import { WheelTrack } from './track.ts';
@@ -25,7 +25,7 @@ interface Entry {
   readonly time: number;
   readonly pivot: Point;
   /** In order of preference: gyro, then orientation. */
-  readonly opinions: readonly Opinion[];
+  readonly yawSteps: readonly YawStep[];
 }
 
 /** One step by the wheels, or by the commands that stand in for them. */
@@ -111,16 +111,16 @@ export class ImuFusion {
   used(now: number): Field | undefined {
     if (this.#heardAt === undefined || now - this.#heardAt >= this.#timeoutMs) return undefined;
     return this.#fields().find((field) => {
-      const { evidence, judge } = this.#channels[field];
-      return evidence && !judge.fault && judge.believed;
+      const { comparison, detector } = this.#channels[field];
+      return comparison && !detector.fault && detector.believed;
     });
   }
 
   /** The yaw rate in rad/s during a skid, when the rover turns differently from what its wheels report. */
   skidRate(now: number): number | undefined {
     const field = this.used(now);
-    const evidence = field && this.#channels[field].evidence;
-    return evidence?.disputed ? evidence.rate - evidence.wheelRate : undefined;
+    const comparison = field && this.#channels[field].comparison;
+    return comparison?.disputed ? comparison.rate - comparison.wheelRate : undefined;
   }
 
   /** Undefined until an IMU has been heard. */
@@ -129,9 +129,9 @@ export class ImuFusion {
     const used = this.used(now);
     const { spikes } = this.#reader;
     const troubles = this.#fields().flatMap((field) => {
-      const { judge, evidence } = this.#channels[field];
-      const unproven = `reads ${evidence?.rawRate.toFixed(2)} rad/s, and has yet to agree with the wheels`;
-      const why = judge.fault?.why ?? (judge.believed ? undefined : unproven);
+      const { detector, comparison } = this.#channels[field];
+      const unproven = `reads ${comparison?.rawRate.toFixed(2)} rad/s, and has yet to agree with the wheels`;
+      const why = detector.fault?.why ?? (detector.believed ? undefined : unproven);
       return why ? `the IMU's ${field} is set aside: it ${why}` : [];
     });
     const { contradicted, source } = this.#mounting;
@@ -167,18 +167,18 @@ export class ImuFusion {
     this.#wheelTurn = turn;
     const span = { time, seconds, wheelTurn, measured: this.#step?.scrub !== undefined };
     const { filled, spikes } = this.#reader;
-    const opinions = FIELDS.flatMap((field) => {
-      const opinion = this.#channels[field].observe(sample[field], span, spikes[field].roughness);
-      return opinion && filled[field] ? opinion : [];
+    const yawSteps = FIELDS.flatMap((field) => {
+      const yawStep = this.#channels[field].observe(sample[field], span, spikes[field].roughness);
+      return yawStep && filled[field] ? yawStep : [];
     });
-    const witnesses = [this.#witness('orientation', 'gyro'), this.#witness('gyro', 'orientation')] as const;
-    this.#channels.gyro.decide(witnesses[0]);
-    this.#channels.orientation.decide(witnesses[1]);
-    this.#open.push({ time, pivot: this.#track.at(time - seconds / 2), opinions });
+    const sides = [this.#sideOf('orientation', 'gyro'), this.#sideOf('gyro', 'orientation')] as const;
+    this.#channels.gyro.decide(sides[0]);
+    this.#channels.orientation.decide(sides[1]);
+    this.#open.push({ time, pivot: this.#track.at(time - seconds / 2), yawSteps });
 
     if (dot(this.#up, this.#mounting.up) < MOUNTING_MOVED) {
       this.#up = this.#mounting.up;
-      this.#channels.gyro.strike(time - MISREAD_S);
+      this.#channels.gyro.discardSince(time - MISREAD_S);
       this.#delay.forgetTurns();
     }
     this.#reviseDelay(sample, heardAt);
@@ -186,7 +186,7 @@ export class ImuFusion {
 
   #reviseDelay(sample: Sample, heardAt: number): void {
     const heard = FIELDS.filter((field) => sample[field] && this.#reader.filled[field]);
-    const field = heard.find((each) => !this.#channels[each].judge.fault) ?? heard[0];
+    const field = heard.find((each) => !this.#channels[each].detector.fault) ?? heard[0];
     const reading = field && sample[field];
     if (!reading) return;
     const { seconds } = sample;
@@ -197,22 +197,22 @@ export class ImuFusion {
     // The first delay found is assumed to apply since start-up. A later change is assumed to be recent.
     const since = this.#hasFoundDelay ? heardAt - MISREAD_S : -Infinity;
     this.#hasFoundDelay = true;
-    for (const channel of Object.values(this.#channels)) channel.strike(since);
+    for (const channel of Object.values(this.#channels)) channel.discardSince(since);
     this.#wheelTurn = undefined;
   }
 
-  #witness(field: Field, accused: Field): Witness {
-    const { evidence, judge } = this.#channels[field];
-    const claim = this.#channels[accused].evidence;
-    if (!evidence || !claim || judge.fault || !this.#reader.filled[field]) return 'neither';
+  #sideOf(field: Field, judged: Field): OtherField {
+    const { comparison, detector } = this.#channels[field];
+    const claim = this.#channels[judged].comparison;
+    if (!comparison || !claim || detector.fault || !this.#reader.filled[field]) return 'neither';
     const near = Math.abs(claim.rate - claim.wheelRate) / 4;
-    if (Math.abs(evidence.rate - claim.rate) < near) return 'imu';
-    return Math.abs(evidence.rate - claim.wheelRate) < near ? 'wheels' : 'neither';
+    if (Math.abs(comparison.rate - claim.rate) < near) return 'imu';
+    return Math.abs(comparison.rate - claim.wheelRate) < near ? 'wheels' : 'neither';
   }
 
   #settle(now: number): void {
     const channels = Object.values(this.#channels);
-    const disputes = channels.map(({ judge }) => (judge.fault ? now : judge.openSince - WINDOW_S));
+    const disputes = channels.map(({ detector }) => (detector.fault ? now : detector.openSince - WINDOW_S));
     const before = Math.max(Math.min(now - LEAST_OPEN_S, ...disputes), now - MOST_OPEN_S);
     for (const channel of channels) channel.settle(before);
     for (let [entry] = this.#open; entry && entry.time < before; [entry] = this.#open) {
@@ -222,7 +222,7 @@ export class ImuFusion {
   }
 }
 
-function applied({ pivot, opinions }: Entry, pose: Pose): Pose {
-  const opinion = opinions.find(({ status }) => status === 'followed' || status === 'parked');
-  return opinion?.status === 'followed' ? turnAbout(pose, pivot, opinion.correction) : pose;
+function applied({ pivot, yawSteps }: Entry, pose: Pose): Pose {
+  const yawStep = yawSteps.find(({ status }) => status === 'followed' || status === 'parked');
+  return yawStep?.status === 'followed' ? turnAbout(pose, pivot, yawStep.correction) : pose;
 }

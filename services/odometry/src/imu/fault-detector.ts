@@ -1,6 +1,6 @@
 /** How one field of the IMU compares with the wheels over the last half second. Rates are in rad/s. */
-export interface Evidence {
-  /** `time` is on the wheels' clock, and `elapsed` is since the last evidence. Both are in s. */
+export interface Comparison {
+  /** `time` is on the wheels' clock, and `elapsed` is since the last comparison. Both are in s. */
   readonly time: number;
   readonly elapsed: number;
   /** `rawRate` is as read. `rate` is corrected for bias and scale. */
@@ -18,7 +18,7 @@ export interface Evidence {
 }
 
 /** What the IMU's other field agrees with: the field being judged (`imu`), the wheels, or neither. */
-export type Witness = 'imu' | 'wheels' | 'neither';
+export type OtherField = 'imu' | 'wheels' | 'neither';
 
 export interface Fault {
   readonly kind: 'frozen' | 'noisy' | 'offset' | 'gain';
@@ -48,7 +48,7 @@ interface Dispute {
  * Decides whether an IMU field or the wheels are wrong when they disagree (a "dispute"). A skid and a fault can look
  * alike at first, so the field is trusted until the dispute matches a known fault, or lasts longer than any skid.
  */
-export class Judge {
+export class FaultDetector {
   fault?: Fault;
   #dispute?: Dispute;
   /** A wrong gain shows only in turns, so disputes in turns accumulate until the field agrees in a turn. */
@@ -78,10 +78,10 @@ export class Judge {
     return this.#dispute?.steady?.seconds ?? 0;
   }
 
-  hear(evidence: Evidence, witness: Witness): void {
-    const { time, noisy, disputed } = evidence;
-    this.#believed = !disputed || this.#agreedS > 0.2 || witness === 'imu' || looksLikeSlip(evidence);
-    const verdict = disputed ? this.#disagree(evidence, witness) : this.#agree(evidence);
+  hear(comparison: Comparison, otherField: OtherField): void {
+    const { time, noisy, disputed } = comparison;
+    this.#believed = !disputed || this.#agreedS > 0.2 || otherField === 'imu' || looksLikeSlip(comparison);
+    const verdict = disputed ? this.#disagree(comparison, otherField) : this.#agree(comparison);
     if (disputed || noisy) this.#wellS = 0;
     const found = noisy
       ? ({ kind: 'noisy', why: 'is too noisy', since: this.#proven ? time - 1 : -Infinity } as const)
@@ -97,7 +97,7 @@ export class Judge {
     return this.#agreedInTurnsS > 1;
   }
 
-  #agree({ elapsed, wheelRate }: Evidence): undefined {
+  #agree({ elapsed, wheelRate }: Comparison): undefined {
     const turning = Math.abs(wheelRate) > TURNING;
     this.#dispute = undefined;
     this.#agreedS += elapsed;
@@ -107,11 +107,11 @@ export class Judge {
     if (turning && this.#inTurns && (this.#inTurns.spent -= 2 * elapsed) <= 0) this.#inTurns = undefined;
   }
 
-  #disagree(evidence: Evidence, witness: Witness): Fault | undefined {
-    const { time, elapsed, rate, rawRate, wheelRate, standing } = evidence;
+  #disagree(comparison: Comparison, otherField: OtherField): Fault | undefined {
+    const { time, elapsed, rate, rawRate, wheelRate, standing } = comparison;
     const dispute = (this.#dispute ??= { since: time, beganMoving: !standing, spent: 0 });
     const turning = Math.abs(wheelRate) > TURNING;
-    const spent = elapsed * this.#suspicion(evidence, witness);
+    const spent = elapsed * this.#suspicion(comparison, otherField);
     dispute.spent += spent;
     if (turning) (this.#inTurns ??= { since: time, spent: 0 }).spent += spent;
     if (!standing) dispute.steady = undefined;
@@ -119,10 +119,10 @@ export class Judge {
       dispute.steady.seconds += elapsed;
     else dispute.steady = { rate, seconds: 0 };
 
-    if (evidence.frozenSince !== undefined)
-      return { kind: 'frozen', why: 'does not change when the wheels do', since: evidence.frozenSince };
+    if (comparison.frozenSince !== undefined)
+      return { kind: 'frozen', why: 'does not change when the wheels do', since: comparison.frozenSince };
     // A steady rate with the wheels still suggests a fault: hands turn a rover unevenly, and skids end with the wheels.
-    const mayLastS = dispute.beganMoving ? 0.5 : witness === 'imu' ? Infinity : PATIENCE_S;
+    const mayLastS = dispute.beganMoving ? 0.5 : otherField === 'imu' ? Infinity : PATIENCE_S;
     const hopeless =
       Math.abs(rate - wheelRate) > FASTEST_SKID ||
       Math.max(dispute.spent, this.#inTurns?.spent ?? 0) > PATIENCE_S ||
@@ -138,23 +138,23 @@ export class Judge {
   }
 
   /** How fast a dispute uses up `PATIENCE_S`, as a multiple of real time. */
-  #suspicion(evidence: Evidence, witness: Witness): number {
-    const { rate, wheelRate, standing, wheelsInDoubt } = evidence;
+  #suspicion(comparison: Comparison, otherField: OtherField): number {
+    const { rate, wheelRate, standing, wheelsInDoubt } = comparison;
     const ratio = Math.abs(wheelRate) > TURNING / 4 ? rate / wheelRate : 1;
     const proven = this.#proven;
     if (inDegrees(ratio)) return 60;
-    if (witness === 'wheels') return 20;
+    if (otherField === 'wheels') return 20;
     if (isReversed(ratio) && !proven && !wheelsInDoubt) return 30;
     if (standing) return 0.25;
-    if (wheelsInDoubt || (this.#skidSteers && looksLikeSlip(evidence))) return 0;
+    if (wheelsInDoubt || (this.#skidSteers && looksLikeSlip(comparison))) return 0;
     if (isReversed(ratio)) return 10;
-    if (witness === 'imu' || (proven && looksLikeSlip(evidence))) return 0.25;
+    if (otherField === 'imu' || (proven && looksLikeSlip(comparison))) return 0.25;
     return !proven && Math.abs(wheelRate) > TURNING && ratio > 1.7 ? 6 : 1;
   }
 }
 
 /** Wheels that slip in a turn report more rotation than really happened. */
-function looksLikeSlip({ rate, wheelRate }: Evidence): boolean {
+function looksLikeSlip({ rate, wheelRate }: Comparison): boolean {
   return Math.abs(wheelRate) > TURNING / 4 && rate / wheelRate > -0.1 && rate / wheelRate < 1;
 }
 
