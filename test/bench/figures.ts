@@ -36,13 +36,20 @@ export function residentMb({ child }: Process): number {
   return Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))?.[1] ?? 0) / 1024;
 }
 
+/** A field of /proc/PID/stat, numbered as in proc(5). */
+function statField({ child }: Process, number: number): number {
+  return Number(readFileSync(`/proc/${child.pid}/stat`, 'utf8').split(') ')[1]!.split(' ')[number - 3]);
+}
+
+/** How often a process has had to wait for a page from the disk. One that has just ended has none. */
+export function majorFaults(each: Process): number {
+  return each.child.exitCode === null && !each.child.signalCode ? statField(each, 12) : 0;
+}
+
 /** Starts counting the CPU time of processes. The result gives each one's share of a core since then, in %. */
 export function cpuMeter(processes: readonly Process[]): () => number[] {
-  // Fields 14 and 15 of stat are user and system time, in hundredths of a second (proc(5)).
-  const spentMs = ({ child }: Process) => {
-    const fields = readFileSync(`/proc/${child.pid}/stat`, 'utf8').split(') ')[1]!.split(' ');
-    return (Number(fields[11]) + Number(fields[12])) * 10;
-  };
+  // User and system time, in hundredths of a second.
+  const spentMs = (each: Process) => (statField(each, 14) + statField(each, 15)) * 10;
   const [before, began] = [processes.map(spentMs), performance.now()];
   return () =>
     processes.map((each, index) => (100 * (spentMs(each) - before[index]!)) / (performance.now() - began));

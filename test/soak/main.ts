@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { median, residentMb, sum, table } from '../bench/figures.ts';
+import { majorFaults, median, residentMb, sum, table } from '../bench/figures.ts';
 import { DRIVE_IDS, flagsOrExit, PACKET, Probe, sleep, type Process } from '../harness/index.ts';
 import { BLACK_BOX_MB, startRover } from './rover.ts';
 
@@ -21,6 +21,7 @@ const FLAT = { liveMb: 2, residentMb: 8, handles: 10 };
 const SETTLED_MINUTES = 30;
 /** Logins and state files, beside the black box. */
 const SMALL_FILES_MB = 0.1;
+const HAND_MS = 45;
 
 function readFlags() {
   const text = (fallback: string) => ({ type: 'string', default: fallback }) as const;
@@ -58,15 +59,19 @@ await stack.probe.close();
 // With no keep-alive, since this process's clock is not sped up.
 const judge = await Probe.connect(stack.url, 'rover', { keepalive: 0, reconnectPeriod: 0 });
 await judge.client.unsubscribeAsync('rover/#');
-await judge.client.subscribeAsync(['rover/status/#', 'rover/safety/state']);
+await judge.client.subscribeAsync(['rover/status/#', 'rover/safety/state', 'rover/gamepad/+/state']);
 
 let step = 0;
 // After a stop the hand lets go when it is told to, so that the rest of the run is still a drive.
-let mustLetGo = false;
-const hand = setInterval(
-  () => pad.set(mustLetGo ? { leftY: 0, rightX: 0 } : { leftY: 0.6, rightX: 0.3 * Math.sin(++step / 20) }),
-  45,
-);
+const mustLetGo = { driver: false, pad: false };
+/** The hand runs at real-time priority, so a long gap between its moves means that the whole computer stalled. */
+let [movedAt, longestGapMs] = [performance.now(), 0];
+const hand = setInterval(() => {
+  longestGapMs = Math.max(longestGapMs, performance.now() - movedAt);
+  movedAt = performance.now();
+  const rests = mustLetGo.driver || mustLetGo.pad;
+  pad.set(rests ? { leftY: 0, rightX: 0 } : { leftY: 0.6, rightX: 0.3 * Math.sin(++step / 20) });
+}, HAND_MS);
 await stack.wire.next(({ packet, value }) => packet === PACKET.rpm && value !== 0);
 await sleep(1000);
 judge.heard = [];
@@ -76,6 +81,11 @@ const began = performance.now();
 const incidents = { stops: [] as string[], presence: [] as string[] };
 const samples: { memory: number[]; handles: number[]; disk: number }[] = [];
 const running = Object.values(processes);
+const noteStop = (line: string): void => {
+  incidents.stops.push(line);
+  console.error(line);
+};
+let [longestStallMs, diskReadsBefore] = [0, sum(running.map(majorFaults))];
 const lastsMs = (flags.minutes * 60_000) / flags.speed;
 const liveBefore = sleep(lastsMs / 3).then(() => liveMb(running));
 while (performance.now() - began < lastsMs) {
@@ -85,12 +95,22 @@ while (performance.now() - began < lastsMs) {
     .splice(0)
     .filter(({ node, packet }) => DRIVE_IDS.includes(node) && packet !== PACKET.faultRequest);
   const other = toWheels.find(({ packet, value }) => packet !== PACKET.rpm || value === 0);
-  if (other || toWheels.length === 0)
-    incidents.stops.push(`${at}: a drive motor got ${other?.text ?? 'nothing'}`);
+  const stallMs = Math.round(longestGapMs - HAND_MS);
+  const diskReads = sum(running.map(majorFaults)) - diskReadsBefore;
+  [longestGapMs, diskReadsBefore] = [0, diskReadsBefore + diskReads];
+  longestStallMs = Math.max(longestStallMs, stallMs);
+  if (other || toWheels.length === 0) {
+    const clues = `the computer stalled for ${stallMs} ms, and the services read ${diskReads} pages of code from disk`;
+    noteStop(`${at}: a drive motor got ${other?.text ?? 'nothing'} (${clues})`);
+  }
   for (const { topic, text, json } of judge.heard.splice(0)) {
-    if (topic !== 'safety/state') incidents.presence.push(`${at}: ${topic} ${text}`);
-    else if (json?.reason) incidents.stops.push(`${at}: ${json.reason}`);
-    if (topic === 'safety/state') mustLetGo = json?.shut_out?.length > 0;
+    if (topic === 'safety/state') {
+      mustLetGo.driver = json?.shut_out?.length > 0;
+      if (json?.reason) noteStop(`${at}: ${json.reason}`);
+    } else if (topic.startsWith('gamepad/')) {
+      mustLetGo.pad = json?.state === 'not-at-rest';
+      if (mustLetGo.pad) noteStop(`${at}: the pad says: ${json.message}`);
+    } else incidents.presence.push(`${at}: ${topic} ${text}`);
   }
   const ended = Object.entries(processes).find(
     ([, { child }]) => child.exitCode !== null || child.signalCode,
@@ -140,6 +160,7 @@ table(`${flags.minutes} minutes at ${flags.speed} times the speed, with ${visits
 const mostDisk = Math.max(...samples.map(({ disk }) => disk));
 if (mostDisk > BLACK_BOX_MB + SMALL_FILES_MB) grown.push('the disk');
 console.log(`\nDisk: at most ${mostDisk.toFixed(2)} MB, with ${BLACK_BOX_MB} for the black box.`);
+console.log(`The computer's longest stall: ${longestStallMs} ms.`);
 const failures = Object.entries({
   'False stops': incidents.stops,
   'False presence changes': incidents.presence,
