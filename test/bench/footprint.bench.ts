@@ -59,9 +59,19 @@ async function drive() {
   const idle = idleNode();
   await until(() => stack.probe.heard.some(({ json }) => json?.state === 'ready'), 'the pad to be ready');
   await stack.probe.close();
-  let step = 0;
+  let [step, movedAt, longestGapMs, restsUntil] = [0, performance.now(), 0, 0];
   // Just inside the pad's own 50 ms, so that each period has one command.
-  const hand = setInterval(() => pad.set({ leftY: 0.5, rightX: 0.4 * Math.sin(++step / 20) }), 45);
+  const hand = setInterval(() => {
+    longestGapMs = Math.max(longestGapMs, performance.now() - movedAt);
+    movedAt = performance.now();
+    if (movedAt < restsUntil) pad.rest();
+    else pad.set({ leftY: 0.5, rightX: 0.4 * Math.sin(++step / 20) });
+  }, 45);
+  /** After a stall, the pad drives again only once it has been at rest. */
+  const letGo = () => {
+    console.error(`the rover stood still; this process has stalled for up to ${longestGapMs.toFixed(0)} ms`);
+    restsUntil = performance.now() + 500;
+  };
   const processes = SERVICES.map((name) => stack.processes[name]!);
 
   /** The most memory of each over a fifth of the run. */
@@ -69,7 +79,7 @@ async function drive() {
     let most = processes.map(() => 0);
     for (let second = 0; second < MINUTES * 12; second++) {
       await sleep(1000);
-      if (stack.wire.driving(0).length === 0) console.error('the rover stood still for a second');
+      if (stack.wire.driving(0).length === 0) letGo();
       stack.wire.frames = [];
       most = processes.map((each, index) => Math.max(most[index]!, residentMb(each)));
     }
