@@ -151,7 +151,7 @@ describe.each([
 ])('%s behind a service in between', (topic, moving, resting) => {
   function shutOut() {
     const rig = new Rig();
-    rig.streams.set('input', [topic, { ...moving, meta: { source: 'blocked' } }]);
+    rig.streams.set('input', [topic, { ...moving, meta: { source: 'held' } }]);
     rig.streams.set('relay', ['can_msg', wheels(3000, 180, 'relay')]);
     rig.run(500);
     rig.power(false);
@@ -169,8 +169,8 @@ describe.each([
     const rig = shutOut();
     rig.streams.set('idle', [topic, { ...resting, meta: { source: 'idle' } }]);
     expect(rig.run(3000)(70)).toEqual(BRAKED);
-    expect(rig.state.shut_out).toEqual([{ topic, sender: 'blocked', target: 'wheels' }]);
-    rig.publish(topic, { ...resting, meta: { source: 'blocked' } });
+    expect(rig.state.shut_out).toEqual([{ topic, sender: 'held', target: 'wheels' }]);
+    rig.publish(topic, { ...resting, meta: { source: 'held' } });
     expect(rig.run(200)(70)).toContain('rpm 3000');
   });
 
